@@ -1,0 +1,85 @@
+"""The one kernel under every method: proximal maps of singular-value penalties, exact or tuned."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import scipy.fft
+
+from tjlc.methods.kernel import exact, fourier, modes
+from tjlc.methods.kernel.penalties import Penalty
+from tjlc.methods.kernel.pool import Pool
+from tjlc.methods.kernel.slices import Slices
+
+Shrink = Callable[[np.ndarray, Penalty, np.ndarray], np.ndarray]
+"""`shrink(array, penalty, out)` fills `out` and returns the new singular values, shape (slices, R).
+
+It may remember the last call's singular vectors, so each term of a model has its own."""
+
+_TRACKED_FROM = 100_000  # entries; a smaller tensor is quick anyway, and is always decomposed in full
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """What a method computes with: a dtype, threads, and the shrinkage operators for that precision."""
+
+    dtype: type
+    pool: Pool
+
+    def unfolding(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
+        """Shrinks the unfolding (p, q), 0-based: a mode unfolding for p = q, else the half spectrum of a pair's."""
+        length, rows, columns = exact.stack_shape(shape, p, q)
+        if self.dtype is np.float32 and p == q and rows <= columns:
+            return lambda tensor, penalty, out: modes.shrink_mode(tensor, p, penalty, out, self.pool)
+        if self.dtype is np.float32 and p != q and fourier.suits(length):
+            return self._pair(shape, *((q, p) if columns == 3 else (p, q)))
+        return lambda tensor, penalty, out: exact.shrink_unfolding(tensor, p, q, penalty, out, self.pool)
+
+    def stack(self, shape: tuple[int, ...], complex_: bool = False) -> Shrink:
+        """Shrinks each matrix of a C-contiguous stack of `shape`, (slices, rows, columns)."""
+        if self.dtype is np.float64:
+            return lambda stack, penalty, out: exact.shrink_stack(stack, penalty, out, self.pool)
+        count, rows, columns = shape
+        dtype = np.complex64 if complex_ else np.float32
+        slices = Slices(count, rows, columns, dtype, math.prod(shape) >= _TRACKED_FROM, self.pool)
+        return lambda stack, penalty, out: slices(stack.reshape(count, -1), penalty, out.reshape(count, -1))
+
+    def frontal(self, shape: tuple[int, ...], transform: str) -> Shrink:
+        """Shrinks the frontal slices after an unscaled "dft" or "dct" along each further mode separately."""
+        if len(shape) == 2 or (len(shape) == 3 and transform == "dft"):
+            return self.unfolding(shape, 0, 1)
+        further, axes = shape[2:], tuple(range(len(shape) - 2))
+        kept = (*further[:-1], further[-1] // 2 + 1) if transform == "dft" else further
+        stacked = (math.prod(kept), *shape[:2])
+        slices, workers = self.stack(stacked, transform == "dft"), self.pool.threads
+        forward, inverse, scale = scipy.fft.rfftn, scipy.fft.irfftn, 1.0
+        if transform == "dct":
+            forward, inverse = partial(scipy.fft.dctn, norm="ortho"), partial(scipy.fft.idctn, norm="ortho")
+            scale = math.sqrt(math.prod(further))
+
+        def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+            with self.pool.clock("transforms"):
+                stack = forward(np.moveaxis(tensor, (0, 1), (-2, -1)), axes=axes, workers=workers).reshape(stacked)
+                stack *= scale
+            values = slices(stack, penalty, stack)
+            with self.pool.clock("transforms"):
+                restored = inverse(stack.reshape(*kept, *shape[:2]), s=further, axes=axes, workers=workers)
+                np.multiply(np.moveaxis(restored, (-2, -1), (0, 1)), 1 / scale, out=out)
+            return values
+
+        return shrink
+
+    def _pair(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
+        spectrum = fourier.Spectrum(shape, p, q, self.pool)
+        track = math.prod(shape) >= _TRACKED_FROM
+        slices = Slices(len(spectrum.slices), shape[p], shape[q], np.complex64, track, self.pool)
+
+        def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+            spectrum.forward(tensor)
+            values = slices(spectrum.slices, penalty, spectrum.slices)
+            spectrum.inverse(out)
+            return values
+
+        return shrink

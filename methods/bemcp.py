@@ -1,0 +1,49 @@
+"""BEMCP, reconstructed from the abstract of H. Zhang et al., Pattern Recognition, 2024, article 110253.
+
+Neither its code nor its equations could be read: this is our reading, and may not be the authors' method.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tjlc.methods.base import Problem, Shape, Step
+from tjlc.methods.consensus import schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Positive
+from tjlc.methods.wstnn import WSTNN
+
+
+@dataclass(frozen=True, kw_only=True)
+class BEMCP(WSTNN):
+    """WSTNN with (2υσ + (υ − λγ)²)/(2γ) for each singular value σ, which has its own variables υ, λ and γ."""
+
+    name: ClassVar[str] = "bemcp"
+    label: ClassVar[str] = "BEMCP (reconstructed)"
+
+    gamma0: Positive = 1000.0
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.tau
+        admm = self._consensus(problem, kernel)
+        state: list[tuple[Any, Any, Any]] = [(1.0, 1.0, self.gamma0)] * len(admm.inputs)
+        for beta, growth in schedule(1 / self.tau, self.rho):
+            yield admm.step([Nuclear(weight / beta) for weight, _, _ in state], growth)
+            state = [_reweigh(y, lam, gamma) for y, (_, lam, gamma) in zip(admm.values, state, strict=True)]
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return {**super().defaults(shape), "tau": 1000}
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return self.scaled(gamma0=(0.3, 3, 10))
+
+
+def _reweigh(y: np.ndarray, lam: Any, gamma: Any) -> tuple[Any, Any, Any]:
+    """Minimise over υ, λ and γ in turn, for the new singular values `y`. Returns the weight υ/γ, λ and γ."""
+    upsilon = np.maximum(lam * gamma - y, 0)
+    lam = upsilon / gamma
+    gamma = np.where(lam > 0, np.sqrt(upsilon * (2 * y + upsilon)) / np.where(lam > 0, lam, 1), gamma)
+    return upsilon / gamma, lam, gamma

@@ -1,0 +1,78 @@
+"""FTNN: Jiang, Ng, Zhao and Huang, IEEE Trans. Image Processing 29, 2020."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from tjlc.methods.base import Method, Problem, Shape, Step, ratio
+from tjlc.methods.consensus import schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.framelet import analyse, block_filters, synthesise
+from tjlc.methods.kernel.fused import largest_gap, nonnegative_update
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Count, Growth, NonNegative, Positive
+
+FILTERS = {
+    "haar": np.array([[0, 1, 1], [0, 1, -1]]) / 2,
+    "linear": np.array([[1, 2, 1], [1, 0, -1], [-1, 2, -1]]) * np.array([[1], [2**0.5], [1]]) / 4,
+    "cubic": np.array([[1, 4, 6, 4, 1], [1, 2, 0, -2, -1], [-1, 0, 2, 0, -1], [-1, 2, 0, -2, 1], [1, -4, 6, -4, 1]])
+    * np.array([[1], [2], [6**0.5], [2], [1]])
+    / 16,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FTNN(Method):
+    """Minimise the weighted nuclear norms of the slices of W·X, a framelet transform along the third mode, for X ≥ 0.
+
+    V = SVT(W·X + M/β); X⁺ = S·(V − M/β); M += β·(W·X⁺ − V). Only A = W·X + M/β is stored; S·W is the identity.
+    """
+
+    name: ClassVar[str] = "ftnn"
+    label: ClassVar[str] = "FTNN"
+    three_way: ClassVar[bool] = True
+
+    filter: Literal["haar", "linear", "cubic"] = "linear"
+    levels: Count = 4
+    lam: Positive = 1.0
+    beta: Positive = 1.0
+    rho: Growth = 1.0
+    max_iter: Count = 100
+    tol: NonNegative = 1e-2
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        rows, columns, length = problem.shape
+        norms, blocks = (
+            np.linalg.norm(FILTERS[self.filter], axis=1),
+            block_filters(len(FILTERS[self.filter]), self.levels),
+        )
+        weights = np.repeat([norms[index] * norms[0] ** level for level, index in blocks], length)[:, None]
+        taps, stacked = FILTERS[self.filter].astype(kernel.dtype), (len(weights), rows, columns)
+        svt = kernel.stack(stacked)
+
+        observed, mask = (array.reshape(-1, length).T.copy() for array in (problem.observed, problem.mask))
+        x, move = observed.copy(), np.empty_like(observed)
+        a, v, last_v = (np.zeros((len(blocks), *x.shape), x.dtype) for _ in range(3))
+
+        def by_column(function: Any, *arguments: Any) -> None:
+            kernel.pool.split("transforms", function, rows * columns, length // 2, *arguments)
+
+        def by_entry(function: Any, *arrays: Any) -> np.ndarray:
+            flat = (array.reshape(-1) if array.ndim else array for array in arrays)
+            return np.array(kernel.pool.split("element-wise", function, arrays[0].size, 1, *flat))
+
+        by_column(analyse, x, taps, a, v, kernel.dtype(0))
+        for beta, growth in schedule(self.beta, self.rho):
+            v, last_v, decay = last_v, v, kernel.dtype(1 / growth)
+            svt(a.reshape(stacked), Nuclear(self.lam * weights / beta), v.reshape(stacked))
+            by_column(synthesise, a, v, taps, move)
+            moved, before, largest = by_entry(nonnegative_update, x, move, observed, mask, decay).T
+            by_column(analyse, move, taps, a, v, decay)
+            criterion = largest.max() if largest.max() >= self.tol else by_entry(largest_gap, v, last_v).max()
+            change = ratio(np.sqrt(moved.sum()), np.sqrt(before.sum()))
+            yield Step(x.T.reshape(problem.shape), change, criterion=criterion)
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return [{"filter": "cubic", "levels": 3}, {"levels": 2}]

@@ -1,0 +1,41 @@
+"""HaLRTC: Liu, Musialski, Wonka and Ye, IEEE TPAMI 35(1), 2013."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from tjlc.methods.base import Method, Problem, Shape, Step
+from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Growth, Init, Positive, Weights, check_weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class HaLRTC(Method):
+    """Minimise Σ_n α_n·‖X_(n)‖_* with X equal to the data on the mask."""
+
+    name: ClassVar[str] = "halrtc"
+    label: ClassVar[str] = "HaLRTC"
+
+    alpha: Weights | None = None
+    beta: Positive = 1e-4
+    rho: Growth = 1.1
+    init: Init = "zero"
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.alpha
+        alpha = [weight / sum(self.alpha) for weight in self.alpha]
+        terms = [kernel.unfolding(problem.shape, n, n) for n in range(len(alpha))]
+        admm = Consensus(problem, kernel, terms, [1] * len(terms), self.init)
+        for beta, growth in schedule(self.beta, self.rho):
+            yield admm.step([Nuclear(weight / beta) for weight in alpha], growth)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return {"alpha": [1 / len(shape)] * len(shape)}
+
+    def check(self, shape: Shape) -> None:
+        check_weights(self.alpha or (), len(shape), "mode")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return self.scaled(beta=(0.1, 10))

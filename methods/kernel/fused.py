@@ -1,0 +1,136 @@
+"""The element-wise parts of the ADMM iterations, each fused into one pass over memory."""
+
+import numpy as np
+
+from tjlc.methods.kernel.jit import compiled
+
+_BLOCK = 2048
+
+
+@compiled
+def consensus_update(
+    start: int,
+    stop: int,
+    tensor: np.ndarray,
+    mask: np.ndarray,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    weights: np.ndarray,
+    decay: float,
+) -> np.ndarray:
+    """Steps 2 to 4 of the consensus ADMM, in place. Returns the squared norms of X⁺ − X, X, X⁺ and each X⁺ − Z_i."""
+    zero = tensor.dtype.type(0)
+    sums, move = np.zeros(3 + weights.size), np.empty(_BLOCK, tensor.dtype)
+    for first in range(start, stop, _BLOCK):
+        last = min(first + _BLOCK, stop)
+        x, known = tensor[first:last], mask[first:last]
+        move.fill(0)
+        for i in range(weights.size):
+            a, z, weight = inputs[i][first:last], outputs[i][first:last], weights[i]
+            for t in range(x.size):
+                move[t] += weight * (z[t] - a[t])
+        moved = before = after = zero
+        for t in range(x.size):
+            old, step = x[t], move[t]
+            step = zero if known[t] else step
+            x[t], move[t] = old + step, step
+            moved, before, after = moved + step * step, before + old * old, after + (old + step) * (old + step)
+        sums[0], sums[1], sums[2] = sums[0] + moved, sums[1] + before, sums[2] + after
+        for i in range(weights.size):
+            a, z, apart = inputs[i][first:last], outputs[i][first:last], zero
+            for t in range(x.size):
+                gap = x[t] - z[t]
+                a[t] = x[t] + (a[t] - z[t] + move[t]) * decay
+                apart += gap * gap
+            sums[3 + i] += apart
+    return sums
+
+
+@compiled
+def variation_update(
+    start: int,
+    stop: int,
+    given: np.ndarray,
+    smooth: np.ndarray,
+    dual: np.ndarray,
+    out: np.ndarray,
+    threshold: float,
+    decay: float,
+) -> None:
+    """LRTCTV's total-variation steps along axis 1, for tiles `start` to `stop` of `_BLOCK` fibres each.
+
+    With (F·r)_j = r_j − r_{j+1}, R = `smooth` and Λ/β = `dual`:
+    Q = soft(F·R − Λ/β); R⁺ = (FᵀF + I)⁻¹·(Fᵀ(Q + Λ/β) + `given`) by the Thomas algorithm; Λ/β += Q − F·R⁺.
+    """
+    number, (_, side, width) = given.dtype.type, given.shape
+    pivots = np.empty(side, given.dtype)
+    for j in range(side):
+        pivots[j] = 1 / (1 + (j > 0) + (j < side - 1) - (pivots[j - 1] if j else 0))
+    edge = np.zeros(_BLOCK, given.dtype)
+    across = variation_tiles(1, width)
+    for tile in range(start, stop):
+        i, first = tile // across, tile % across * _BLOCK
+        last = min(first + _BLOCK, width)
+        for j in range(side):
+            a, r, z, pivot = given[i, j][first:last], smooth[i, j][first:last], out[i, j][first:last], pivots[j]
+            carried = dual[i, j][first:last] if j < side - 1 else edge
+            if j < side - 1:
+                below = smooth[i, j + 1][first:last]
+                for t in range(a.size):
+                    slope = r[t] - below[t]
+                    carried[t] = slope - min(max(slope - carried[t], -number(threshold)), number(threshold))
+            above, solved = (dual[i, j - 1][first:last], out[i, j - 1][first:last]) if j else (edge, edge)
+            for t in range(a.size):
+                z[t] = (a[t] + carried[t] - above[t] + solved[t]) * pivot
+        for j in range(side - 1, -1, -1):
+            r, z, pivot = smooth[i, j][first:last], out[i, j][first:last], pivots[j]
+            if j < side - 1:
+                below, carried = out[i, j + 1][first:last], dual[i, j][first:last]
+                for t in range(z.size):
+                    z[t] += below[t] * pivot
+                    carried[t] = (carried[t] - (z[t] - below[t])) * number(decay)
+            for t in range(z.size):
+                r[t] = z[t]
+
+
+@compiled
+def variation_tiles(before: int, after: int) -> int:
+    """How many tiles `variation_update` makes of `before` × `after` fibres."""
+    return before * ((after + _BLOCK - 1) // _BLOCK)
+
+
+@compiled
+def nonnegative_update(
+    start: int, stop: int, tensor: np.ndarray, move: np.ndarray, observed: np.ndarray, mask: np.ndarray, decay: float
+) -> tuple[float, float, float]:
+    """FTNN's X⁺ = max(X + `move` off the mask, 0), in place. `move` becomes X⁺ + decay·(X⁺ − X).
+
+    Returns the squared norms of X⁺ − X and X, and the largest entry of |X⁺ − X|.
+    """
+    x, step, data, known = tensor[start:stop], move[start:stop], observed[start:stop], mask[start:stop]
+    zero = moved = before = tensor.dtype.type(0)
+    gaps = np.empty_like(x)
+    for t in range(x.size):
+        old, given, free = x[t], data[t], x[t] + step[t]
+        new = given if known[t] else free
+        new = zero if new < 0 else new
+        x[t], step[t], gaps[t] = new, new + decay * (new - old), new - old
+        moved, before = moved + (new - old) * (new - old), before + old * old
+    return moved, before, _largest(gaps)
+
+
+@compiled
+def _largest(values: np.ndarray) -> float:
+    """The largest absolute value, found lane by lane: a plain running maximum does not vectorise."""
+    lanes = np.zeros(256, values.dtype)
+    for first in range(0, values.size, lanes.size):
+        block = values[first : first + lanes.size]
+        for t in range(block.size):
+            lanes[t] = max(lanes[t], abs(block[t]))
+    return float(lanes.max())
+
+
+@compiled
+def largest_gap(start: int, stop: int, first: np.ndarray, second: np.ndarray) -> float:
+    """The largest entry of |first − second|."""
+    return float(_largest(first[start:stop] - second[start:stop]))

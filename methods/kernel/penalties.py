@@ -1,0 +1,127 @@
+"""Penalties on singular values, each given by its proximal map.
+
+A penalty is any function from the singular values of a stack of slices, shape (slices, R) and descending, to their
+new values. The tuned path knows the two here and tracks their live subspace; any other is decomposed in full.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tjlc.methods.kernel.jit import compiled
+
+Penalty = Callable[[np.ndarray], np.ndarray]
+
+Rule = tuple[np.ndarray, np.ndarray]
+"""A penalty as compiled code takes it: thresholds by slice and position, or else the LC norm's constants."""
+
+
+@dataclass(frozen=True)
+class Nuclear:
+    """The weighted nuclear norm: σ ↦ max(σ − threshold, 0). `threshold` broadcasts to (slices, R)."""
+
+    threshold: float | np.ndarray
+
+    def __call__(self, sigma: np.ndarray) -> np.ndarray:
+        return np.maximum(sigma - self.threshold, 0.0)
+
+    def rule(self, slices: int, side: int) -> Rule:
+        return np.array(np.broadcast_to(self.threshold, (slices, side)), np.float64, order="C"), np.empty(0)
+
+
+@dataclass(frozen=True)
+class LogComposite:
+    """The LC norm Σ ω_j·log(1 + g(σ_j)) with ADMM penalty `rho`; the weights ω come from the slice being shrunk."""
+
+    rho: float
+    nu: float
+    theta: float
+    c: float
+    weights: str
+    order: str
+
+    def __call__(self, sigma: np.ndarray) -> np.ndarray:
+        sigma = np.ascontiguousarray(sigma, np.float64)
+        return _shrink_all(sigma, self.rule(*sigma.shape))
+
+    def rule(self, slices: int, side: int) -> Rule:
+        dead = _largest_dead(1 / (self.c + 1), float(self.rho), float(self.nu), float(self.theta))
+        flags = (self.weights == "relative", self.order == "reversed")
+        return np.empty((0, 0)), np.array([dead, self.rho, self.nu, self.theta, self.c, *flags], np.float64)
+
+
+@compiled
+def lc_minimiser(y: float, omega: float, rho: float, nu: float, theta: float) -> float:
+    """The global minimiser over l ≥ 0 of h(l) = (ρ/2)·(l − y)² + ω·log(1 + g(l)).
+
+    h′ is convex and h′(y) ≥ 0, so h has at most one local minimum beside 0, and Newton's method descends to it from y
+    without overshooting. It is the root of the paper's cubic that matters, free of the cancellation in the closed form.
+    """
+    x, pull = y, omega / rho
+    if y < nu * theta:
+        for _ in range(100):
+            inverse = 1 / (1 + x * (nu - x / (2 * theta)))
+            ratio = (nu - x / theta) * inverse
+            slope = 1 - pull * (inverse / theta + ratio * ratio)
+            if slope <= 0:
+                return 0.0
+            step = (x - y + pull * ratio) / slope
+            x -= step
+            if x <= 0:
+                return 0.0
+            if step <= 1e-13 * y:
+                break
+    capped = min(x, nu * theta)
+    return x if pull * np.log1p(capped * (nu - capped / (2 * theta))) < x * (y - x / 2) else 0.0
+
+
+@compiled
+def _largest_dead(omega: float, rho: float, nu: float, theta: float) -> float:
+    """A value up to which every weight from `omega` on gives 0."""
+    low, high = 0.0, nu * theta + np.sqrt(2 * omega / rho * np.log1p(nu * nu * theta / 2))
+    for _ in range(60):
+        middle = (low + high) / 2
+        if lc_minimiser(middle, omega, rho, nu, theta) > 0:
+            high = middle
+        else:
+            low = middle
+    return low
+
+
+@compiled
+def dead_below(rule: Rule, index: int) -> float:
+    """A value up to which every singular value of slice `index` becomes 0."""
+    thresholds, constants = rule
+    if constants.size:
+        return float(constants[0])
+    least = np.inf
+    for j in range(thresholds.shape[1]):
+        least = min(least, thresholds[index, j])
+    return least
+
+
+@compiled
+def shrink(rule: Rule, index: int, sigma: np.ndarray, count: int, floor: float, out: np.ndarray) -> int:
+    """Shrink the first `count` singular values of a slice, raised to `floor`; zero the rest. Returns the rank."""
+    thresholds, constants = rule
+    side, rank = sigma.size, 0
+    for j in range(side):
+        y, value = max(sigma[j], floor), 0.0
+        if j < count and constants.size == 0:
+            value = max(y - thresholds[index, j], 0.0)
+        elif j < count and y > constants[0]:
+            w = sigma[side - 1 - j if constants[6] else j] * (side / sigma[0] if constants[5] else 1.0)
+            value = lc_minimiser(y, 1 / (constants[4] + np.exp(-w)), constants[1], constants[2], constants[3])
+        out[j] = value
+        if value > 0:
+            rank = j + 1
+    return rank
+
+
+@compiled
+def _shrink_all(sigma: np.ndarray, rule: Rule) -> np.ndarray:
+    out = np.empty_like(sigma)
+    for index in range(sigma.shape[0]):
+        shrink(rule, index, sigma[index], sigma.shape[1], 0.0, out[index])
+    return out

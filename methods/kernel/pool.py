@@ -1,0 +1,115 @@
+"""One pool of threads, shared among terms and their slices, with BLAS held to one thread."""
+
+import itertools
+import os
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_TASK_ENTRIES = 1 << 18  # enough work to hide the cost of handing it over
+
+
+def available_cores() -> int:
+    """The number of cores that this process may use."""
+    process = psutil.Process()
+    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
+
+
+def spans(count: int, entries_each: int = 1) -> list[tuple[int, int]]:
+    """Cut `count` items into tasks. The cuts ignore the number of threads, and so does every result."""
+    step = max(1, _TASK_ENTRIES // max(1, entries_each))
+    return [(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any solve runs; the last to end restores the caller's setting."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limit: Any = None
+
+    def acquire(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._limit = threadpool_limits(1, user_api="blas")
+            self._holders += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._limit.restore_original_limits()
+
+
+_serial_blas = _SerialBlas()
+
+
+class Pool:
+    """Maps functions over threads. Maps may nest: a thread with no term left helps with another's slices."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.seconds: dict[str, float] = defaultdict(float)
+        """Time by kind of work, summed over the threads."""
+        self._local = threading.local()
+        self._lock = threading.Lock()
+        self._executor = ThreadPoolExecutor(threads, initializer=setattr, initargs=(self._local, "worker", True))
+
+    def __enter__(self) -> "Pool":
+        _serial_blas.acquire()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._executor.shutdown(cancel_futures=True)
+        finally:
+            _serial_blas.release()
+
+    @contextmanager
+    def clock(self, kind: str) -> Iterator[None]:
+        """Count the enclosed work as `kind` in `seconds`."""
+        start = time.perf_counter()
+        yield
+        with self._lock:
+            self.seconds[kind] += time.perf_counter() - start
+
+    def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """`[function(item) for item in items]`, in parallel."""
+        if self.threads == 1 or len(items) <= 1:
+            return [function(item) for item in items]
+        results: list[Any] = [None] * len(items)
+        tickets = itertools.count()
+
+        def drain() -> None:
+            while (index := next(tickets)) < len(items):
+                results[index] = function(items[index])
+
+        nested = getattr(self._local, "worker", False)
+        helpers = [self._executor.submit(drain) for _ in range(min(self.threads, len(items)) - nested)]
+        if nested:
+            drain()
+            helpers = [helper for helper in helpers if not helper.cancel()]
+        wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return results
+
+    def split(self, kind: str, function: Callable[..., R], count: int, entries_each: int, *args: Any) -> list[R]:
+        """Call `function(start, stop, *args)` on spans that cover `count` items, clocked as `kind`."""
+
+        def task(span: tuple[int, int]) -> R:
+            with self.clock(kind):
+                return function(*span, *args)
+
+        return self.map(task, spans(count, entries_each))

@@ -1,0 +1,73 @@
+"""LRTCTV (LRTC-TV-I): Li, Ye and Xu, AAAI 2017."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from tjlc.methods.base import Method, Problem, Shape, Step
+from tjlc.methods.consensus import Consensus, Term, schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.fused import variation_tiles, variation_update
+from tjlc.methods.kernel.modes import fibres
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Count, Growth, NonNegative, Positive, Weights, check_count, check_weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class LRTCTV(Method):
+    """Minimise λ·Σ_{n: tv_n = 1} ‖differences along mode n‖₁ + Σ_n α_n·‖X_(n)‖_* with X the data on the mask."""
+
+    name: ClassVar[str] = "lrtctv"
+    label: ClassVar[str] = "LRTCTV"
+
+    lam: NonNegative = 0.02
+    alpha: Weights | None = None
+    tv: tuple[Literal[0, 1], ...] | None = None
+    beta: Positive = 1e-3
+    rho: Growth = 1.05
+    max_iter: Count = 301
+    tol: NonNegative = 1e-6
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.alpha and self.tv
+        shape, smooth = problem.shape, [n for n, flag in enumerate(self.tv) if flag]
+        terms: list[Term] = [kernel.unfolding(shape, n, n) for n in range(len(shape))]
+        terms += [_variation(shape, n, _first_multiplier(shape, n, shape[n] - 1) / self.beta, kernel) for n in smooth]
+        admm = Consensus(problem, kernel, terms, [1] * len(terms))
+        for term, n in enumerate(smooth, len(shape)):
+            admm.inputs[term] -= _first_multiplier(shape, n, shape[n]) / self.beta
+        for beta, growth in schedule(self.beta, self.rho, cap=1e300):
+            low_rank = [Nuclear(weight / beta) for weight in self.alpha]
+            yield admm.step([*low_rank, *[(self.lam / beta, 1 / growth)] * len(smooth)], growth)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return {"alpha": [1 / len(shape)] * len(shape), "tv": [int(n < 2) for n in range(len(shape))]}
+
+    def check(self, shape: Shape) -> None:
+        check_weights(self.alpha or (), len(shape), "mode")
+        check_count("tv", self.tv or (), len(shape), "mode")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return self.scaled(lam=(0.1, 0.3, 3))
+
+
+def _first_multiplier(shape: Shape, mode: int, rows: int) -> float:
+    """What the authors' random start gives when each draw is replaced by its mean."""
+    columns = math.prod(shape) // shape[mode]
+    return 2 / max(columns, math.sqrt(rows * columns))
+
+
+def _variation(shape: Shape, mode: int, multiplier: float, kernel: Kernel) -> Term:
+    """The term of one smooth mode, which keeps its own R and Λ/β."""
+    smooth: np.ndarray = fibres(np.full(shape, 0.5, kernel.dtype), mode)
+    dual = np.full_like(smooth, multiplier)
+    tiles = variation_tiles(smooth.shape[0], smooth.shape[2])
+
+    def term(given: np.ndarray, constants: tuple[float, float], out: np.ndarray) -> None:
+        arrays = (fibres(given, mode), smooth, dual, fibres(out, mode))
+        kernel.pool.split("element-wise", variation_update, tiles, smooth.size // tiles, *arrays, *constants)
+
+    return term

@@ -1,0 +1,67 @@
+"""PSTNN: Jiang, Huang, Zhao and Deng, J. Comput. Appl. Math. 372, 2020."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy.fft
+
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.methods.base import Method, Problem, Shape, Step, merged
+from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.loop import solve
+from tjlc.methods.parameters import Growth, Init, Positive, Whole, check_count
+from tjlc.methods.tnn import TNN
+
+
+def rank_rule(tensor: np.ndarray, cut: float) -> tuple[int, ...]:
+    """For each Fourier slice, how many singular values exceed `cut` times the largest of slice 0.
+
+    The authors apply their rule to the ground truth. A result that used it so must say so.
+    """
+    length = merged(tensor.shape)[2]
+    spectrum = scipy.fft.rfft(tensor.reshape(merged(tensor.shape)), axis=2)
+    sigma = np.linalg.svd(spectrum.transpose(2, 0, 1), compute_uv=False)
+    counts = (sigma > cut * sigma[0, 0]).sum(axis=1)
+    return tuple(int(counts[min(k, length - k)]) for k in range(length))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PSTNN(Method):
+    """TNN that spares the `keep[k]` largest singular values of Fourier slice k."""
+
+    name: ClassVar[str] = "pstnn"
+    label: ClassVar[str] = "PSTNN"
+    three_way: ClassVar[bool] = True
+
+    keep: tuple[Whole, ...] | None = None
+    cut: Positive = 0.1
+    beta: Positive = 1e-3
+    rho: Growth = 1.2
+    init: Init = "mean"
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        rows, columns, length = problem.shape
+        keep = np.array(self.keep or self._estimate_keep(problem, kernel))
+        penalised = np.arange(min(rows, columns)) >= keep[: length // 2 + 1, None]
+        admm = Consensus(problem, kernel, [kernel.unfolding(problem.shape, 0, 1)], [1], self.init)
+        for beta, growth in schedule(self.beta, self.rho):
+            yield admm.step([Nuclear(penalised / beta)], growth)
+
+    def _estimate_keep(self, problem: Problem, kernel: Kernel) -> tuple[int, ...]:
+        problem.notes.append("PSTNN's keep was not given, so it was estimated from a first completion by TNN.")
+        warnings.warn(problem.notes[-1], TjlcWarning, stacklevel=5)
+        return rank_rule(solve(TNN(), problem, kernel).tensor, self.cut)
+
+    def check(self, shape: Shape) -> None:
+        if self.keep is not None:
+            check_count("keep", self.keep, merged(shape)[2], "Fourier slice")
+            if self.keep[1:] != self.keep[:0:-1]:
+                raise TjlcError("keep must be in FFT order, with keep[k] equal to keep[n3 - k], for a real result.")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return self.scaled(cut=(0.1, 0.3, 3))

@@ -1,0 +1,68 @@
+"""t-CTV: Wang, Peng, Qin, Wang and Meng, IEEE TPAMI 45(9), 2023."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from tjlc.errors import TjlcError
+from tjlc.methods.base import Method, Problem, Shape, Step, ratio
+from tjlc.methods.consensus import schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.circular import ScreenedLaplacian, add_adjoint_difference, add_difference
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Count, Growth, NonNegative, Positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class TCTV(Method):
+    """Minimise the mean over n in `directions` (1-based) of TNN(∇_n X), with circular differences.
+
+    The paper's E and Λ have disjoint supports, so one array stands for O − E + Λ/β.
+    """
+
+    name: ClassVar[str] = "tctv"
+    label: ClassVar[str] = "t-CTV"
+
+    directions: tuple[Count, ...] | None = None
+    transform: Literal["dft", "dct"] = "dft"
+    beta: Positive = 1e-4
+    rho: Growth = 1.25
+    tol: NonNegative = 1e-3
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        modes, pool = [n - 1 for n in self.directions or ()], kernel.pool
+        prox = [kernel.frontal(problem.shape, self.transform) for _ in modes]
+        laplacian = ScreenedLaplacian(problem.shape, modes, kernel.dtype, pool)
+        on_mask = np.flatnonzero(problem.mask)
+        data = problem.observed.take(on_mask)
+        dual = np.zeros_like(data)  # Λ/β
+        duals = [np.zeros_like(problem.observed) for _ in modes]  # Γ_n/β
+        gradients = [np.empty_like(problem.observed) for _ in modes]  # G_n
+        x = new = problem.start()  # with G_n = ∇_n X, the first solve gives X back
+
+        for beta, growth in schedule(self.beta, self.rho):
+            misfit = data - new.take(on_mask)
+            dual = (dual + misfit) / growth
+            target = new.copy()
+            target.put(on_mask, data + dual)
+            for mode, shrink, gradient, multiplier in zip(modes, prox, gradients, duals, strict=True):
+                add_difference(new, mode, multiplier, pool)
+                shrink(multiplier, Nuclear(1 / (len(modes) * beta)), gradient)
+                add_adjoint_difference(gradient, multiplier, 1 / growth, mode, target, pool)
+            move = new - x
+            size, largest = np.linalg.norm(new), max(move.max(), -move.min(), np.abs(misfit).max())
+            yield Step(new, ratio(np.linalg.norm(move), size), ratio(np.linalg.norm(misfit), size), largest)
+            x, new = new, laplacian.solve(target)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return {"directions": [n + 1 for n, side in enumerate(shape) if n < 2 or side > 4]}
+
+    def check(self, shape: Shape) -> None:
+        given = self.directions or ()
+        if not given or max(given) > len(shape) or len(set(given)) < len(given):
+            raise TjlcError(f"directions must be distinct modes from 1 to {len(shape)}, not {list(given)}.")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return [{"transform": "dct" if self.transform == "dft" else "dft"}, {"rho": 1.1}]

@@ -1,0 +1,57 @@
+"""TJLC: H. Zhang, "Low-rank tensor completion via tensor joint rank with logarithmic composite norm"."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from tjlc.methods.base import Method, Problem, Shape, Step
+from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.joint import WeightOrder, WeightRule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import LogComposite
+from tjlc.methods.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.shapes import channel_mode, kind_of, mode_pairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class TJLC(Method):
+    """Minimise Σ_{p≤q} α_pq·LC(X_(pq)) with X equal to the data on the mask, by ADMM with ρ = ηᵏ/τ."""
+
+    name: ClassVar[str] = "tjlc"
+    label: ClassVar[str] = "TJLC"
+
+    alpha: Weights | None = None
+    tau: Positive | None = None
+    eta: Growth = 1.1
+    nu: Positive | None = None
+    theta: Positive | None = None
+    c: Positive = 0.8
+    weights: WeightRule | None = None
+    order: WeightOrder = "reversed"
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.alpha and self.tau and self.nu and self.theta and self.weights
+        pairs = mode_pairs(len(problem.shape), diagonal=True)
+        alpha = {pair: weight for pair, weight in zip(pairs, self.alpha, strict=True) if weight}
+        terms = [kernel.unfolding(problem.shape, p, q) for p, q in alpha]
+        admm = Consensus(problem, kernel, terms, list(alpha.values()))
+        for rho, growth in schedule(1 / self.tau, self.eta, cap=1e300):
+            penalty = LogComposite(rho, self.nu, self.theta, self.c, self.weights, self.order)
+            yield admm.step([penalty] * len(terms), growth)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        pairs, channels, kind = mode_pairs(len(shape), diagonal=True), channel_mode(shape), kind_of(shape)
+        if kind == "video":
+            alpha = [0.1 if p == q != channels else 1 for p, q in pairs]
+            return {"alpha": alpha, "tau": 1e5, "nu": 0.1, "theta": 1000, "weights": "absolute"}
+        alpha = [1 for _ in pairs]
+        if kind == "msi":
+            alpha = [(0.001 if p == q else 1) if channels in (p, q) else (0.1 if p == q else 0.001) for p, q in pairs]
+        return {"alpha": alpha, "tau": 1e4, "nu": 1, "theta": 500, "weights": "relative"}
+
+    def check(self, shape: Shape) -> None:
+        check_weights(self.alpha or (), len(mode_pairs(len(shape), diagonal=True)), "pair of modes p <= q")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        even = [1.0] * len(self.alpha or ())
+        return [*self.scaled(nu=(0.1, 0.4, 2.5)), *([{"alpha": even}] if tuple(even) != self.alpha else [])]

@@ -1,0 +1,32 @@
+"""TNN: Zhang and Aeron, IEEE Trans. Signal Processing 65(6), 2017."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from tjlc.methods.base import Method, Problem, Shape, Step
+from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Growth, Init, Positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class TNN(Method):
+    """Minimise the tubal nuclear norm, with the FFT along the third mode, with X equal to the data on the mask."""
+
+    name: ClassVar[str] = "tnn"
+    label: ClassVar[str] = "TNN"
+    three_way: ClassVar[bool] = True
+
+    beta: Positive = 1e-2
+    rho: Growth = 1.1
+    init: Init = "zero"
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        admm = Consensus(problem, kernel, [kernel.unfolding(problem.shape, 0, 1)], [1], self.init)
+        for beta, growth in schedule(self.beta, self.rho):
+            yield admm.step([Nuclear(1 / beta)], growth)
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        return self.scaled(beta=(0.1, 10))

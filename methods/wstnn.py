@@ -1,0 +1,48 @@
+"""WSTNN: Zheng, Huang, Zhao, Jiang, Ji and Ma, Information Sciences 532, 2020."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from tjlc.methods.base import Method, Problem, Shape, Step
+from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.shapes import channel_mode, kind_of, mode_pairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class WSTNN(Method):
+    """Minimise Σ_{p<q} α_pq·TNN(X_(pq)) with X equal to the data on the mask. Every pair's threshold is τ/ρᵏ."""
+
+    name: ClassVar[str] = "wstnn"
+    label: ClassVar[str] = "WSTNN"
+
+    alpha: Weights | None = None
+    tau: Positive | None = None
+    rho: Growth = 1.1
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.tau
+        admm = self._consensus(problem, kernel)
+        for beta, growth in schedule(1 / self.tau, self.rho):
+            yield admm.step([Nuclear(1 / beta)] * len(admm.inputs), growth)
+
+    def _consensus(self, problem: Problem, kernel: Kernel) -> Consensus:
+        pairs = mode_pairs(len(problem.shape), diagonal=False)
+        alpha = {pair: weight for pair, weight in zip(pairs, self.alpha or (), strict=True) if weight}
+        terms = [kernel.unfolding(problem.shape, p, q) for p, q in alpha]
+        return Consensus(problem, kernel, terms, list(alpha.values()))
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        pairs, kind = mode_pairs(len(shape), diagonal=False), kind_of(shape)
+        alpha = [0.001 if kind == "msi" and channel_mode(shape) not in pair else 1 for pair in pairs]
+        return {"alpha": alpha, "tau": 500 if kind == "video" else 100}
+
+    def check(self, shape: Shape) -> None:
+        check_weights(self.alpha or (), len(mode_pairs(len(shape), diagonal=False)), "pair of modes p < q")
+
+    def candidates(self, shape: Shape) -> list[dict[str, Any]]:
+        even = [1.0] * len(self.alpha or ())
+        return [*self.scaled(tau=(10,)), *([{"alpha": even}] if tuple(even) != self.alpha else [])]
