@@ -16,7 +16,7 @@ def fsim(reference: np.ndarray, estimate: np.ndarray) -> float:
     if min(reference.shape) < 2 or np.ptp(reference) == 0 or np.ptp(estimate) == 0:
         return np.nan
     a, b = _downsample(reference), _downsample(estimate)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         congruency_a, congruency_b = _phase_congruency(a), _phase_congruency(b)
         weight = np.maximum(congruency_a, congruency_b)
         local = _similarity(congruency_a, congruency_b, 0.85) * _similarity(_gradient(a), _gradient(b), 160)
@@ -61,13 +61,16 @@ def _filter_bank(shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     turn = (angle - step * np.arange(ORIENTATIONS)[:, None, None] + np.pi) % (2 * np.pi) - np.pi
     bank = np.exp(-(turn**2) / (2 * (step / 1.2) ** 2))[:, None] * radial
     spread = radius.size * np.sum(fft.ifft2(bank.sum(axis=1)).real ** 2, axis=(1, 2))
-    return bank, NOISE_MARGIN * np.sqrt(spread / np.log(2) / np.sum(bank[:, 0] ** 2, axis=(1, 2)))
+    gains = NOISE_MARGIN * np.sqrt(spread / np.log(2) / np.sum(bank[:, 0] ** 2, axis=(1, 2)))
+    return bank.astype(np.float32), gains.astype(np.float32)
 
 
 def _phase_congruency(image: np.ndarray) -> np.ndarray:
     """Kovesi's measure: the local energy above the noise, as a share of the filters' summed amplitude."""
-    spectrum = fft.fft2(image)
-    energy, amplitude = np.zeros(image.shape), np.zeros(image.shape)
+    # The 16 inverse transforms are most of a score's cost, and single precision halves it. The filters pass no
+    # constant, so removing the mean only saves digits.
+    spectrum = fft.fft2(image - image.mean()).astype(np.complex64)
+    energy, amplitude = np.zeros((2, *image.shape), np.float32)
     responses = np.empty((SCALES, *image.shape), spectrum.dtype)
     for filters, gain in zip(*_filter_bank(image.shape), strict=True):
         responses = fft.ifft2(np.multiply(spectrum, filters, out=responses), overwrite_x=True)
@@ -80,4 +83,4 @@ def _phase_congruency(image: np.ndarray) -> np.ndarray:
         responses *= total.conj()
         across = np.abs(responses.imag, out=sizes).sum(axis=0)
         energy += np.maximum((length * length - across) / (length + 1e-4) - threshold, 0)
-    return energy / amplitude
+    return np.divide(energy, amplitude, dtype=np.float64)
