@@ -1,0 +1,72 @@
+"""`tjlc data`: list, fetch and verify the paper's data."""
+
+import argparse
+import sys
+
+from tjlc import TjlcError
+from tjlc.datasets import PAPER_DATASETS, catalog
+from tjlc.datasets.verify import verify
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="tjlc data",
+        description="List, fetch and verify the paper's data. TJLC_DATA names its folder (default: your cache).",
+    )
+    parser.add_argument("action", nargs="?", default="list", choices=ACTIONS, help="default: list")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="default: the paper's 11, and any others present")
+    parser.add_argument("--all", action="store_true", help="take every known CAVE scene and QCIF clip")
+    args = parser.parse_intermixed_args(argv)
+    others = [*catalog.SCENES, *catalog.CLIPS] if args.all else []
+    present = [] if args.action == "fetch" else catalog.local_names()
+    # Looking all names up first finds a misspelt one before any download.
+    sources = {name: catalog.find(name) for name in args.names or [*PAPER_DATASETS, *present, *others]}
+    if args.action == "verify":
+        sources = {name: catalog.locate(name) for name in sources if args.names or sources[name]}
+    return ACTIONS[args.action](sources)
+
+
+def _list(sources: dict[str, catalog.Source | None]) -> int:
+    print(f"Data folder: {catalog.data_folder()}")
+    width = max(map(len, sources))
+    for name, source in sources.items():
+        about = source or catalog.entry(name)
+        shape = "x".join(map(str, about.shape))
+        print(f"{name:<{width}}  {about.kind:<5}  {shape:<12}  {_status(source)}")
+    if any(source is None or source.standin for source in sources.values()):
+        print("`tjlc data fetch [NAME ...]` downloads the official files.")
+    return 0
+
+
+def _fetch(sources: dict[str, catalog.Source | None]) -> int:
+    from tjlc.datasets.fetch import fetch
+
+    status = 0
+    for name in sources:
+        try:
+            print(f"{name}: {fetch(name, progress=sys.stderr.isatty()).path}", flush=True)
+        except TjlcError as error:  # one site being down should not keep the other sites' data away
+            print(f"tjlc: error: {error}", file=sys.stderr)
+            status = 2
+    return status
+
+
+def _verify(sources: dict[str, catalog.Source | None]) -> int:
+    if not sources:
+        raise TjlcError(f"There is no data in {catalog.data_folder()}. Run `tjlc data fetch`, or set TJLC_DATA.")
+    failed = []
+    for source in filter(None, sources.values()):
+        passed, finding = verify(source)
+        print(f"{'ok' if passed else 'FAILED':<6}  {_status(source)}: {finding}", flush=True)
+        if not passed:
+            failed.append(source.name)
+    if failed:
+        print(f"Delete the files that failed, then run `tjlc data fetch {' '.join(failed)}`.")
+    return 1 if failed else 0
+
+
+def _status(source: catalog.Source | None) -> str:
+    return f"{'stand-in' if source.standin else 'official'}  {source.file}" if source else "absent"
+
+
+ACTIONS = {"list": _list, "fetch": _fetch, "verify": _verify}
