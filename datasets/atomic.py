@@ -18,8 +18,14 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
     temporary = target.with_name(f".{uuid.uuid4().hex[:12]}{''.join(target.suffixes[-2:])}")
     try:
         yield temporary
-        with temporary.open("r+b") as stream:  # Windows flushes only a handle that may write
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        publish(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def publish(finished: Path, target: Path) -> None:
+    """Flush a finished file, or a folder of files, to the disk, then give it its name in one step."""
+    for file in finished.iterdir() if finished.is_dir() else [finished]:
+        with file.open("r+b") as stream:  # Windows flushes only a handle that may write
+            os.fsync(stream.fileno())
+    os.replace(finished, target)
