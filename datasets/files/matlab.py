@@ -25,7 +25,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         found = {name: (shape, kind) for name, shape, kind in matlab.whosmat(stream)}
         key = choose({name: (shape, kind in CLASSES) for name, (shape, kind) in found.items()}, key)
         data = matlab.loadmat(stream, variable_names=[key])[key]
-    # MATLAB stores whole-valued doubles in a smaller type. SciPy's `mat_dtype` would undo that, but drop imaginary parts.
+    # MATLAB stores whole doubles in a smaller type. SciPy's `mat_dtype` would undo that, but drop imaginary parts.
     return tensor_file(
         data if np.iscomplexobj(data) else data.astype(CLASSES[found[key][1]], copy=False), path, key=key
     )

@@ -40,7 +40,7 @@ def read(path: Path, key: str | None) -> TensorFile:
     for (row, column), cell in body.items():
         if kind_of(cell) is Kind.TEXT:
             raise TjlcError(
-                f"line {row + 1}, column {column + 1} holds the text {cell!r}. Put a number there, or NA if it is missing"
+                f"line {row + 1}, column {column + 1} holds the text {cell!r}. Put a number there, or NA for a gap"
             )
     decimal = decimal_mark(body, delimiter)
     data = np.reshape([to_number(cell, decimal) for cell in body.values()], (len(rows), len(columns)))
@@ -80,7 +80,9 @@ def _split(text: str) -> tuple[str, list[list[str]]]:
 
 
 def _has_content(row: list[str]) -> bool:
-    return any(cell.strip() for cell in row) and not row[0].startswith(("#", "sep=")) or row[:1] == ["#N/A"]
+    if not any(cell.strip() for cell in row):
+        return False
+    return row[0] == "#N/A" or not row[0].startswith(("#", "sep="))
 
 
 def _find_matrix(cells: list[list[str]], key: str | None) -> tuple[list[int], list[int]]:
@@ -101,8 +103,8 @@ def _find_matrix(cells: list[list[str]], key: str | None) -> tuple[list[int], li
     for row in rows:
         if len(cells[row]) < width or any(cell.strip() for cell in cells[row][width:]):
             raise TjlcError(
-                f"line {row + 1} has {len(cells[row])} cells and most have {width}. If the file is not cut, remove that "
-                "line or give it an empty cell for each missing value"
+                f"line {row + 1} has {len(cells[row])} cells and most have {width}. If the file is not cut, remove "
+                "that line or give it an empty cell for each missing value"
             )
     columns = list(range(width))
     named = cells[heading] if heading is not None and len(cells[heading]) >= width else [""] * width

@@ -57,7 +57,9 @@ def read(path: Path, key: str | None) -> TensorFile:
         }
         scale = {name: value for name, value in (file.imagej_metadata or {}).items() if name in ("spacing", "unit")}
         axes = "Q" * (len(series) > 1) + first.axes
-        header = Header(axes, page.photometric.name in ("RGB", "YCBCR"), options, scale)
+        header = Header(
+            axes, page.photometric in (tifffile.PHOTOMETRIC.RGB, tifffile.PHOTOMETRIC.YCBCR), options, scale
+        )
         nodata = page.tags.valueof(GDAL_NODATA)
     fill = [float(nodata)] if nodata else []
     return tensor_file(data.transpose(header.order), path, key=key, header=header, fill=fill)
