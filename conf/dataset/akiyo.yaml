@@ -1,0 +1,2 @@
+name: akiyo
+slices: [5, 20, 35]

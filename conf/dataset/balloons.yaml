@@ -1,0 +1,2 @@
+name: balloons
+slices: [5, 15, 25]

@@ -1,0 +1,2 @@
+name: clay
+slices: [5, 15, 25]

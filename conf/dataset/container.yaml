@@ -1,0 +1,2 @@
+name: container
+slices: [5, 20, 35, 45]

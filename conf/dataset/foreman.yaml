@@ -1,0 +1,2 @@
+name: foreman
+slices: [5, 20, 35]

@@ -1,0 +1,2 @@
+name: hall
+slices: [5, 15, 20, 35]

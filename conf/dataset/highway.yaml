@@ -1,0 +1,2 @@
+name: highway
+slices: [5, 20, 30, 35]

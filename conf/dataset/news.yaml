@@ -1,0 +1,2 @@
+name: news
+slices: [5, 20, 35, 40]

@@ -1,0 +1,5 @@
+name: bemcp
+presets:
+  mri: {}
+  msi: {}
+  video: {}

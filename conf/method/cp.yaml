@@ -1,0 +1,5 @@
+name: cp
+presets:
+  mri: {}
+  msi: {}
+  video: {}

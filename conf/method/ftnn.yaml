@@ -1,0 +1,5 @@
+name: ftnn
+presets:
+  mri: {}
+  msi: {}
+  video: {}

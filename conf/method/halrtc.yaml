@@ -1,0 +1,5 @@
+name: halrtc
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: lrtctv
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: pstnn
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: tctv
+presets:
+  mri: {}
+  msi: {}
+  video: {}

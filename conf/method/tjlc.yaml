@@ -1,0 +1,14 @@
+# Parameters come from, weakest first: the method's defaults for the shape, the preset for the kind of data
+# (mri, msi, video), the preset for the dataset's name, and `method.x=` on the command line.
+name: tjlc
+terms: both  # tucker or tubal keeps only those terms of alpha, for the ablations
+
+# The paper's parameters.
+presets:
+  mri: {alpha: [1, 1, 1, 1, 1, 1], tau: 1e4, eta: 1.1, nu: 1, theta: 500, weights: relative}
+  msi: {tau: 1e4, eta: 1.1, theta: 500, weights: relative}
+  video: {alpha: [0.1, 1, 1, 1, 0.1, 1, 1, 1, 1, 0.1], tau: 1e5, eta: 1.1, nu: 0.1, theta: 1000, weights: absolute}
+  clay: {alpha: [0.01, 0.001, 1, 0.1, 1, 0.001], nu: 2.5}
+  chart_and_stuffed_toy: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.001], nu: 1}
+  balloons: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.01], nu: 2.5}
+  cd: {alpha: [0.1, 0.01, 1, 0.1, 1, 0.01], nu: 0.5}

@@ -1,0 +1,5 @@
+name: tnn
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: tucker
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: wstnn
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,20 @@
+"""`tjlc report`: tables and figures from a folder of records."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="tjlc report", description="Rebuild tables, figures, index.html and report.tex. Needs no data."
+    )
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a folder that holds records/")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: that folder)")
+    args = parser.parse_args(argv)
+
+    from tjlc.experiments.folder import Folder
+    from tjlc.experiments.report import write_report
+
+    print(write_report(Folder(args.folder), args.out or args.folder))
+    return 0
