@@ -121,6 +121,8 @@ def pixel_type(array: np.ndarray, like: TensorFile | None) -> np.dtype | None:
     """The picture type, uint8 or uint16, that holds the input's values exactly; None if neither does."""
     if like and like.dtype in (np.uint8, np.uint16):
         return like.dtype
+    if like and like.dtype == bool:
+        return np.dtype(np.uint8)
     values = like.data if like else array
     values = values[np.isfinite(values)].astype(np.float64)
     if np.any(values != np.rint(values).clip(0, 65535)):

@@ -1,6 +1,8 @@
 """ENVI: a flat binary cube with a text header beside it."""
 
 import math
+import re
+import tempfile
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +12,7 @@ import numpy as np
 
 from tjlc.datasets.extras import require
 from tjlc.datasets.files.base import TensorFile, as_float, check_size, header_of, tensor_file
+from tjlc.datasets.files.cells import decode
 from tjlc.errors import TjlcError
 
 SUFFIXES = (".hdr", ".img", ".bsq", ".bil", ".bip")
@@ -19,6 +22,7 @@ FILL = "data ignore value"
 @dataclass(frozen=True)
 class Header:
     fields: dict[str, Any]
+    encoding: str = "utf-8"
 
 
 def header_beside(path: Path) -> Path | None:
@@ -27,22 +31,29 @@ def header_beside(path: Path) -> Path | None:
     return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
 
 
+def _binary_beside(header: Path) -> Path:
+    names = [header.stem.lower() + suffix for suffix in ("", *SUFFIXES[1:], ".dat", ".raw", ".bin")]
+    found = {file.name.lower(): file for file in header.parent.iterdir() if file.is_file()}
+    for name in names:
+        if name in found:
+            return found[name]
+    raise TjlcError(f"its binary file, such as {header.stem}.img, is not beside it. Name that file instead")
+
+
 def read(path: Path, key: str | None) -> TensorFile:
     envi = require("spectral.io.envi", "envi", "An ENVI file")
-    named_header = path.suffix.lower() == ".hdr"
-    header = path if named_header else header_beside(path)
+    header, binary = (path, _binary_beside(path)) if path.suffix.lower() == ".hdr" else (header_beside(path), path)
     if header is None:
         raise TjlcError(f"its ENVI header, {path.stem}.hdr, is not beside it")
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Parameters with non-lowercase names")
-            cube = envi.open(str(header.absolute()), None if named_header else str(path.absolute()))
-    except envi.EnviDataFileNotFoundError as error:
-        raise TjlcError(
-            f"its binary file, such as {path.stem}.img, is not beside it. Name that file instead"
-        ) from error
+    text, encoding = decode(header.read_bytes())
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Parameters with non-lowercase names")
+        # Spectral Python decodes by the locale and fails on a "µm", so it is given, and gives back, escaped ASCII.
+        plain = Path(scratch) / "plain.hdr"
+        plain.write_bytes(text.encode("ascii", "xmlcharrefreplace"))
+        cube = envi.open(str(plain), str(binary.absolute()))
     cube.fid.close()
-    binary, fields = Path(cube.filename), cube.metadata
+    fields = cube.metadata
     check_size(cube.shape)
     # Spectral Python takes any other spelling, "Bil" too, for band-sequential.
     stored = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}.get(fields["interleave"].lower())
@@ -53,19 +64,22 @@ def read(path: Path, key: str | None) -> TensorFile:
     if values.size < math.prod(cube.shape):
         raise ValueError(f"{binary.name} is shorter than its header says")
     data = values.reshape([cube.shape[axis] for axis in stored]).transpose(np.argsort(stored))
-    return tensor_file(data, header, binary, header=Header(fields), fill=[float(fields.get(FILL, "nan"))])
+    kept = Header(fields, "latin-1" if encoding == "latin-1" else "utf-8")
+    return tensor_file(data, header, binary, header=kept, fill=[float(fields.get(FILL, "nan"))])
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
     envi = require("spectral.io.envi", "envi", "An ENVI file")
     if array.ndim > 3:
         raise TjlcError(f"ENVI holds 3 axes, not {array.ndim}. Use .npy or .h5")
-    fields = (header_of(like, Header) or Header({})).fields
-    suffix = path.suffix.lower()
+    kept, suffix = header_of(like, Header) or Header({}), path.suffix.lower()
+    header = path if suffix == ".hdr" else path.with_suffix(".hdr")
     envi.save_image(
-        str(path if suffix == ".hdr" else path.with_suffix(".hdr")),
+        str(header),
         np.atleast_3d(as_float(array, like)),
         ext=".img" if suffix == ".hdr" else path.suffix,
-        interleave=suffix[1:] if suffix in SUFFIXES[2:] else fields.get("interleave", "bsq").lower(),
-        metadata={name: value for name, value in fields.items() if name != FILL},
+        interleave=suffix[1:] if suffix in SUFFIXES[2:] else kept.fields.get("interleave", "bsq").lower(),
+        metadata={name: value for name, value in kept.fields.items() if name != FILL},
     )
+    text = re.sub(r"&#(\d+);", lambda escape: chr(int(escape[1])), header.read_text("ascii"))
+    header.write_text(text, kept.encoding)

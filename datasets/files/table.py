@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,9 @@ SUFFIXES = (".csv", ".tsv", ".txt")
 DELIMITERS = ("\t", ";", "|", ",", " ")
 # What `key` may say of the first row, where the file leaves that open.
 FIRST_ROW = ("header", "no-header")
+# A spreadsheet's error, such as #N/A or #DIV/0!, and a row label such as #3 begin like a comment but are not one.
+COMMENT = re.compile(r"sep=|#(?!N/A$|[A-Z/0]+[!?]$|\d+$)")
+SUMMARY = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,9 @@ def read(path: Path, key: str | None) -> TensorFile:
             )
     decimal = decimal_mark(body, delimiter)
     data = np.reshape([to_number(cell, decimal) for cell in body.values()], (len(rows), len(columns)))
-    note = f"the matrix starts at line {rows[0] + 1}, column {columns[0] + 1}"
+    note = f"the matrix lies in lines {rows[0] + 1}-{rows[-1] + 1}, columns {columns[0] + 1}-{columns[-1] + 1}"
     sheet = Sheet(cells, rows, columns, delimiter, decimal, encoding)
-    return tensor_file(data, path, key=key, header=sheet, notes=[note] if rows[0] or columns[0] else [])
+    return tensor_file(data, path, key=key, header=sheet, notes=[note])
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
@@ -80,56 +84,59 @@ def _split(text: str) -> tuple[str, list[list[str]]]:
 
 
 def _has_content(row: list[str]) -> bool:
-    if not any(cell.strip() for cell in row):
-        return False
-    return row[0] == "#N/A" or not row[0].startswith(("#", "sep="))
+    return any(cell.strip() for cell in row) and not COMMENT.match(row[0])
 
 
 def _find_matrix(cells: list[list[str]], key: str | None) -> tuple[list[int], list[int]]:
-    """The rows and columns that remain without titles, headers, comments, empty lines and row labels."""
+    """The rows and columns that remain without titles, headers, comments, empty lines, labels and totals."""
+    rows, columns, names = _find_block(cells)
+
+    def first_column(rows: list[int]) -> list[str]:
+        return [cells[row][columns[0]] for row in rows]
+
+    corner = cells[rows[0]][columns[0]].strip()
+    # Row labels, or the index that pandas and R write, under an empty corner show a header even if it is numeric.
+    headed = not corner and (_is_labels(first_column(rows)) or _counts(first_column(rows[1:])))
+    start = columns[0]
+    if SUMMARY.fullmatch(cells[rows[-1]][start]):
+        rows.pop()
+    if names and SUMMARY.fullmatch(names[columns[-1]]):
+        columns.pop()
+    columns = [column for column in columns if not _is_labels([cells[row][column] for row in rows])]
+    if len(rows) < 2 or len(columns) < 2:
+        raise TjlcError("it has fewer than two rows or columns of numbers")
+    if not names and (key == "header" or (key is None and (headed or _is_numeric_header(cells, rows, columns)))):
+        names = cells[rows.pop(0)]
+    if names and columns[0] == start and (not names[start].strip() or _counts(first_column(rows))):
+        columns.pop(0)
+    return rows, columns
+
+
+def _find_block(cells: list[list[str]]) -> tuple[list[int], list[int], list[str]]:
+    """The rows and columns below the lines of text, and the columns' names if the last such line gives them."""
     kinds = {number: [kind_of(cell) for cell in row] for number, row in enumerate(cells) if _has_content(row)}
     widths = Counter(len(row) for row in kinds.values() if Kind.NUMBER in row)
     if not widths:
         raise TjlcError("it holds no numbers")
     width = widths.most_common(1)[0][0]
-    rows = list(kinds)
-    heading = None
+    rows, names = list(kinds), []
     while rows and _is_heading(kinds[rows[0]], width):
-        heading = rows.pop(0)
+        line = cells[rows.pop(0)]
+        named = sum(bool(cell.strip()) for cell in line)
+        if named > 1 and len(line) >= width:
+            names = line
     if not rows:
         raise TjlcError("it holds text, not a matrix of numbers")
-    if key == "header" and heading is None:
-        heading = rows.pop(0)
     for row in rows:
         if len(cells[row]) < width or any(cell.strip() for cell in cells[row][width:]):
             raise TjlcError(
                 f"line {row + 1} has {len(cells[row])} cells and most have {width}. If the file is not cut, remove "
                 "that line or give it an empty cell for each missing value"
             )
-    columns = list(range(width))
-    named = cells[heading] if heading is not None and len(cells[heading]) >= width else [""] * width
-    # A spreadsheet's margin, or a delimiter that ends each line.
-    for end in (0, -1):
-        while columns and not named[columns[end]].strip() and not any(cells[r][columns[end]].strip() for r in rows):
-            columns.pop(end)
-    labelled = False
-    while columns and _is_labels([kinds[row][columns[0]] for row in rows]):
-        labelled = True
-        columns.pop(0)
-    if rows and columns and key is None and not any(named) and _is_numeric_header(cells, rows, columns):
-        heading = rows.pop(0)
-    counts = rows and columns and _step([cells[row][columns[0]] for row in rows]) in ((0, 1), (1, 1))
-    if (
-        heading is not None
-        and not labelled
-        and columns
-        and (counts or not cells[heading][0].strip())
-        and columns[0] == 0
-    ):
-        columns.pop(0)  # an index, as pandas and R write it
-    if len(rows) < 2 or len(columns) < 2:
-        raise TjlcError("it has fewer than two rows or columns of numbers")
-    return rows, columns
+    # Empty columns at the sides are a spreadsheet's margin, or a delimiter that ends each line.
+    lines = [cells[row] for row in rows] + [names] * bool(names)
+    used = [column for column in range(width) if any(line[column].strip() for line in lines)]
+    return rows, list(range(used[0], used[-1] + 1)), names
 
 
 def _is_heading(row: list[Kind], width: int) -> bool:
@@ -141,17 +148,21 @@ def _is_heading(row: list[Kind], width: int) -> bool:
     return row[row.index(Kind.NUMBER) :].count(Kind.TEXT) > row.count(Kind.NUMBER)
 
 
-def _is_labels(column: list[Kind]) -> bool:
-    return column.count(Kind.TEXT) > column.count(Kind.NUMBER)
+def _is_labels(column: list[str]) -> bool:
+    kinds = Counter(map(kind_of, column))
+    return kinds[Kind.TEXT] > kinds[Kind.NUMBER]
+
+
+def _counts(cells: list[str]) -> bool:
+    return _step(cells) in ((0, 1), (1, 1))
 
 
 def _is_numeric_header(cells: list[list[str]], rows: list[int], columns: list[int]) -> bool:
     """Whether the first row numbers the columns. Other even steps, such as years or wavelengths, could be data too."""
     first, *rest = ([cells[row][column] for column in columns] for row in rows)
-    step = _step(first if first[0].strip() else first[1:])
-    if step is None or any(_step(row) for row in rest):
+    if _step(first) is None or any(_step(row) for row in rest):
         return False
-    if step in ((0, 1), (1, 1)):
+    if _counts(first):
         return True
     raise TjlcError(
         f"line {rows[0] + 1} ({', '.join(first[:4])}, ...) could be a header or data. Say which with --key header or "

@@ -124,8 +124,8 @@ def _spell(parameters: dict[str, Any]) -> str:
 def _observed(data: np.ndarray, args: argparse.Namespace) -> np.ndarray:
     """The mask of observed entries, checked as the solver would check it."""
     mask = files.read_mask(args.mask, data.shape, args.mask_key) if args.mask else ~np.isnan(data)
-    if args.missing_value is not None and not np.isnan(args.missing_value):
-        marked = equals(data, args.missing_value)
+    if args.missing_value is not None:
+        marked = np.isnan(data) if np.isnan(args.missing_value) else equals(data, args.missing_value)
         if not marked.any():
             warnings.warn(f"No entry equals --missing-value={args.missing_value:g}.", TjlcWarning, stacklevel=1)
         mask &= ~marked

@@ -1,0 +1,172 @@
+"""`tjlc data` against a loopback server with the official sites' layouts."""
+
+import gzip
+import hashlib
+import io
+import sys
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import py7zr
+import pytest
+from PIL import Image
+
+from tjlc.cli import main
+from tjlc.datasets import catalog, load, locate, verify
+
+FRAME = bytes([102]) * (176 * 144) + bytes([128]) * (176 * 72)  # grey 0.4
+Y4M = b"YUV4MPEG2 W176 H144 F30000:1001 Ip A128:117\n" + (b"FRAME\n" + FRAME) * 100
+VOLUME = bytes([51]) * (181 * 217 * 181)  # grey 0.2
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        reply = self.server.routes.get(urlsplit(self.path).path)
+        if reply is None:
+            return self.send_error(404)
+        body, headers = reply if isinstance(reply, tuple) else (reply, {})
+        self.send_response(200)
+        for name, value in ({"Content-Length": len(body)} | headers).items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, data_folder):
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.routes, server.asked = {}, []
+        root = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(catalog, "CAVE", (f"{root}/cave", f"{root}/old-cave"))
+        monkeypatch.setattr(catalog, "XIPH", f"{root}/xiph")
+        monkeypatch.setattr(catalog, "ASU", f"{root}/asu")
+        monkeypatch.setattr(catalog, "BRAINWEB", f"{root}/brainweb?{urlsplit(catalog.BRAINWEB).query}")
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def bands():
+    pictures = []
+    for band in range(31):
+        stream = io.BytesIO()
+        Image.fromarray(np.full((512, 512), 1000 * band, np.uint16)).save(stream, "PNG", compress_level=1)
+        pictures.append(stream.getvalue())
+    return pictures
+
+
+def scene_zip(name, bands):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(f"{name}_ms/Thumbs.db", b"junk")
+        archive.writestr(f"__MACOSX/{name}_ms/._{name}_ms_01.png", b"junk")
+        for number, band in enumerate(bands, 1):
+            archive.writestr(f"{name}_ms/{name}_ms_{number:02}.png", band)
+    return stream.getvalue()
+
+
+def clip_7z(name):
+    stream = io.BytesIO()
+    with py7zr.SevenZipFile(stream, "w", filters=[{"id": py7zr.FILTER_LZMA2, "preset": 0}]) as archive:
+        archive.writestr(FRAME * 100, f"{name}_qcif.yuv")
+    return stream.getvalue()
+
+
+def test_a_scene_comes_from_the_second_address_with_its_checksum(server, bands, data_folder, monkeypatch):
+    monkeypatch.setitem(verify.CHECKSUMS, "beads_ms", hashlib.sha256(b"".join(bands)).hexdigest())
+    server.routes["/old-cave/beads_ms.zip"] = scene_zip("beads", bands)
+    assert main(["data", "fetch", "beads"]) == 0
+    assert [file.name for file in (data_folder / "cave").iterdir()] == ["beads_ms"]
+    assert [file.read_bytes() for file in sorted(locate("beads").path.iterdir())] == bands
+
+
+def test_a_scene_with_the_wrong_checksum_is_not_kept(server, bands, data_folder, capsys):
+    server.routes["/cave/clay_ms.zip"] = scene_zip("clay", bands)
+    assert main(["data", "fetch", "clay"]) == 2
+    assert "SHA-256" in capsys.readouterr().err
+    assert list((data_folder / "cave").iterdir()) == []
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Encoding": "gzip"}])
+def test_the_volume(server, headers):
+    server.routes["/brainweb"] = (gzip.compress(VOLUME, 1), headers)
+    assert main(["data", "fetch", "mri"]) == 0
+    assert (load("mri") == 0.2).all()
+    assert parse_qs(urlsplit(server.asked[0]).query) == {
+        "do_download_alias": ["T1 ICBM normal 1mm pn0 rf20"],
+        "format_value": ["raw_byte"],
+        "zip_value": ["gnuzip"],
+        "download_for_real": ["[Start download!]"],
+    }
+
+
+def test_a_clip_supersedes_its_stand_in_and_is_fetched_once(server, data_folder, capsys):
+    (data_folder / "video").mkdir(parents=True)
+    (data_folder / "video" / "hall_qcif_lossy.yuv").write_bytes(FRAME * 100)
+    assert main(["data"]) == 0
+    listing = capsys.readouterr().out
+    assert "stand-in  hall_qcif_lossy.yuv" in listing
+    assert listing.count("absent") == 10
+
+    server.routes["/xiph/hall_objects_qcif.y4m"] = Y4M
+    assert [main(["data", "fetch", "hall"]), main(["data", "fetch", "hall"]), main(["data", "list"])] == [0, 0, 0]
+    assert "official  hall_qcif.y4m" in capsys.readouterr().out
+    assert len(server.asked) == 1
+    assert (load("hall") == 0.4).all()
+
+
+def test_a_clip_from_a_7z_archive(server, monkeypatch, capsys):
+    server.routes["/asu/akiyo/akiyo_qcif.7z"] = clip_7z("akiyo")
+    with monkeypatch.context() as plain_install:
+        plain_install.setitem(sys.modules, "py7zr", None)
+        assert main(["data", "fetch", "akiyo"]) == 2
+    assert "tjlc[7z]" in capsys.readouterr().err
+    assert main(["data", "fetch", "akiyo"]) == 0
+    assert locate("akiyo").path.read_bytes() == FRAME * 100
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"),
+    [
+        (None, "404"),
+        ((Y4M[:50_000], {"Content-Length": len(Y4M)}), "cut short"),
+        (Y4M[:50_000], "frame 2 is cut"),
+        (b"\n<!DOCTYPE html><html>Moved</html>", "a web page"),
+    ],
+    ids=["404", "connection cut", "file cut", "web page"],
+)
+def test_a_failed_fetch_says_what_to_do_and_the_rest_go_on(server, data_folder, capsys, reply, cause):
+    server.routes |= {"/xiph/news_qcif.y4m": reply, "/xiph/suzie_qcif.y4m": Y4M}
+    assert main(["data", "fetch", "news", "suzie"]) == 2
+    message = capsys.readouterr().err
+    assert cause in message
+    assert f"download {catalog.XIPH}/news_qcif.y4m and save it as {data_folder / 'video' / 'news_qcif.y4m'}" in message
+    assert [file.name for file in (data_folder / "video").iterdir()] == ["suzie_qcif.y4m"]
+
+
+def test_a_misspelt_name_stops_everything(server, capsys):
+    assert main(["data", "fetch", "news", "akyio"]) == 2
+    assert "Did you mean 'akiyo'" in capsys.readouterr().err
+    assert server.asked == []
+
+
+def test_verify_tells_sound_cut_and_wrong_clips_apart(data_folder, capsys):
+    assert main(["data", "verify"]) == 2
+    (data_folder / "video").mkdir(parents=True)
+    for name, content in {"suzie": Y4M, "claire": Y4M[:-1], "foreman": Y4M}.items():
+        (data_folder / "video" / f"{name}_qcif.y4m").write_bytes(content)
+    assert main(["data", "verify", "suzie"]) == 0
+    assert main(["data", "verify"]) == 1
+    report = capsys.readouterr().out
+    assert "FAILED  official  claire_qcif.y4m: frame 100 is cut" in report
+    assert "Observed PSNR 8.002 dB, paper 3.988" in report  # -10 log10(0.99 · 0.4²)
+    assert "`tjlc data fetch foreman claire`" in report
