@@ -35,11 +35,17 @@ def mode_product(tensor: np.ndarray, mode: int, factors: list[np.ndarray], out: 
     """Multiply every fibre along `mode` by each of `factors` in turn. Their product is square."""
 
     def multiply(block: np.ndarray, target: np.ndarray) -> None:
-        if block.shape[2] == 1:
+        before, side, after = block.shape
+        if after == 1:
             block, target = block[:, :, 0].T, target[:, :, 0].T
+        narrow = 1 < after < side // 2  # one product of gathered columns then beats one for each matrix
+        product = _columns(block) if narrow else block
         for factor in factors[:-1]:
-            block = factor @ block
-        np.matmul(factors[-1], block, out=target)
+            product = factor @ product
+        if narrow:
+            target[...] = (factors[-1] @ product).reshape(side, before, after).transpose(1, 0, 2)
+        else:
+            np.matmul(factors[-1], product, out=target)
 
     map_blocks(pool, "products", multiply, mode, tensor, out)
 

@@ -6,8 +6,6 @@ ADMM multiplier, and so is found in the next. A slice is decomposed in full, thr
 vectors run out, when it is too full to gain, and at intervals.
 """
 
-import os
-
 import numpy as np
 
 from tjlc.methods.kernel import exact
@@ -18,9 +16,7 @@ from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.three import GRAM_NOISE, shrink_three
 
 _TRACKED_SHARE = 0.7  # of the short side; a larger subspace costs as much as the full decomposition
-_REFRESH = int(os.environ.get("REFRESH", 32))  # iterations between full decompositions
-_SPARE = int(os.environ.get("SPARE", 4))
-_DIV = int(os.environ.get("DIV", 6))
+_REFRESH = 32  # iterations between full decompositions
 _FAILED = -1
 
 
@@ -80,7 +76,7 @@ def _scale(row: np.ndarray, factor: float) -> None:
 @compiled
 def _wanted(rank: int) -> int:
     """The size of the subspace to track around `rank` live vectors: a multiple of 4, which suits BLAS."""
-    return (rank + _SPARE + rank // _DIV + 2) // 4 * 4
+    return (rank + rank // 6 + 6) // 4 * 4
 
 
 @compiled
@@ -149,6 +145,11 @@ def _track(
     if not orthonormalise(frame):
         return 0
     projected = multiply(frame, PLAIN, a, tall, np.empty((size, basis.shape[1]), a.dtype))
+    # The LC norm's map jumps at its threshold, so it matters when a vector gets there. While it is cheap, step on.
+    for _ in range(min(2, short // (4 * size)) if rule[1].size else 0):
+        if not orthonormalise(multiply(projected, PLAIN, a, not tall, frame)):
+            return 0
+        multiply(frame, PLAIN, a, tall, projected)
     sigma = np.empty(short)
     rotation, converged = left_singular(projected, PLAIN, sigma)
 
