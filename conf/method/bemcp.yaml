@@ -1,5 +1,6 @@
 name: bemcp
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
   mri: {}
-  msi: {}
+  msi: {gamma0: 3000}
   video: {}

@@ -1,5 +1,6 @@
 name: ftnn
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
-  mri: {}
-  msi: {}
-  video: {}
+  mri: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
+  msi: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
+  video: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}

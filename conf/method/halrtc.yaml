@@ -1,5 +1,6 @@
 name: halrtc
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
-  mri: {}
-  msi: {}
-  video: {}
+  mri: {alpha: [1, 1, 0.001]}
+  msi: {alpha: [1, 1, 0.001]}
+  video: {alpha: [1, 1, 0.001, 1]}

@@ -1,5 +1,6 @@
 name: lrtctv
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
-  mri: {}
-  msi: {}
-  video: {}
+  mri: {lam: 0.08}
+  msi: {lam: 0.08}
+  video: {tv: [1, 1, 0, 1]}

@@ -1,5 +1,6 @@
 name: tnn
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
-  mri: {}
-  msi: {}
-  video: {}
+  mri: {beta: 0.001}
+  msi: {beta: 0.001}
+  video: {beta: 0.001}

@@ -1,5 +1,6 @@
 name: wstnn
+# The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
   mri: {}
   msi: {}
-  video: {}
+  video: {tau: 2000}
