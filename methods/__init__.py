@@ -1,6 +1,7 @@
 """The completion methods: one file each, over one loop (`loop`) and one kernel (`kernel`)."""
 
-from tjlc.methods import bemcp, factorisations, ftnn, halrtc, lrtctv, pstnn, tctv, tjlc, tnn, wstnn  # noqa: F401
+# ruff: noqa: F401  (importing a method's file registers it)
+from tjlc.methods import bemcp, factorisations, ftnn, halrtc, lrtctv, pstnn, tctv, tjlc, tjlc_plus, tnn, wstnn
 from tjlc.methods.base import METHODS, Method, Problem, Step, resolve
 from tjlc.methods.completion import complete
 from tjlc.methods.joint import joint_rank, lc_norm, lc_prox

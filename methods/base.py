@@ -105,6 +105,10 @@ class Method:
         """Iterate for as long as the loop asks."""
         raise NotImplementedError
 
+    def finish(self, x: np.ndarray, problem: Problem, kernel: Kernel) -> np.ndarray:
+        """The result, from the last iterate."""
+        return x
+
     def parameters(self) -> dict[str, Any]:
         """The fields, as JSON would hold them."""
         return {key: list(item) if isinstance(item, tuple) else item for key, item in dataclasses.asdict(self).items()}

@@ -88,6 +88,9 @@ def solve(method: Method, problem: Problem, kernel: Kernel, callback: Callback |
             origin += time.perf_counter() - now
         if converged or iteration == method.max_iter:
             break
+    x = method.finish(x, problem, kernel)
+    if history["seconds"]:
+        history["seconds"][-1] = time.perf_counter() - origin
     if not np.isfinite(x).all():
         raise TjlcError(f"{method.label} failed: {DIVERGED}")
     tensor = np.where(problem.mask, problem.observed, x).reshape(shape)

@@ -79,7 +79,10 @@ class Kernel:
         def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
             spectrum.forward(tensor)
             values = slices(spectrum.slices, penalty, spectrum.slices)
-            spectrum.inverse(out)
+            if values.any():
+                spectrum.inverse(out)
+            else:
+                out.fill(0)
             return values
 
         return shrink

@@ -14,7 +14,7 @@ from numba.extending import get_cython_function_address, intrinsic
 
 from tjlc.methods.kernel.jit import compiled
 
-_N, _C, _L, _R, _V = b"NCLRV"
+_N, _C, _L, _U, _R, _V = b"NCLURV"
 
 # NumPy's booleans, because Numba would compile a function anew for each literal True or False.
 PLAIN, ADJOINT = np.False_, np.True_
@@ -51,6 +51,7 @@ _gemm = _routine("blas", "sgemm", "cgemm")
 _herk = _routine("blas", "ssyrk", "cherk")
 _trsm = _routine("blas", "strsm", "ctrsm")
 _potrf = _routine("lapack", "spotrf", "cpotrf")
+_posv = _routine("lapack", "sposv", "cposv")
 _syevd = _routine("lapack", "ssyevd", "ssyevd")
 _heevd = _routine("lapack", "cheevd", "cheevd")
 
@@ -110,3 +111,11 @@ def orthonormalise(a: np.ndarray) -> bool:
         if sound:
             return True
     return False
+
+
+@compiled
+def solve_positive(a: np.ndarray, b: np.ndarray) -> bool:
+    """Overwrite `b` with a⁻¹·b, reading and spoiling the lower triangle of real `a`. False if it is not definite."""
+    info = np.zeros(1, np.int32)
+    _posv(a, (_U, b.size, 1, a, b.size, b, b.size, info))
+    return info[0] == 0

@@ -1,0 +1,54 @@
+"""The passes: read a guide from the estimate, predict every block, move the estimate towards the prediction."""
+
+import math
+
+import numpy as np
+
+from tjlc.methods.kernel.pool import Pool
+from tjlc.methods.kriging.blocks import Samples, predict
+from tjlc.methods.kriging.guide import read_guide
+from tjlc.methods.kriging.settings import SETTINGS, Settings
+from tjlc.methods.shapes import channel_mode, kind_of
+
+_MOST_CHANNELS = 40  # more are refined in groups: a block's covariance grows as their square
+# Each pass has its own grid of blocks, so that their seams average out.
+_SHIFTS = [(0, 0, 0), (2, 2, 2), (1, 3, 1), (3, 1, 3), (0, 2, 3), (2, 0, 1), (1, 1, 2), (3, 3, 0)]
+
+
+def refine(
+    estimate: np.ndarray, observed: np.ndarray, mask: np.ndarray, pool: Pool, settings: Settings | None = None
+) -> np.ndarray:
+    """A better estimate in float32, if the tensor varies smoothly along its first three modes other than the channels."""
+    shape, settings = estimate.shape, settings or SETTINGS[kind_of(estimate.shape)]
+    spatial = [mode for mode in range(len(shape)) if mode != channel_mode(shape)][:3]
+    axes = spatial + [mode for mode in range(len(shape)) if mode not in spatial]
+    sides = [1] * (3 - len(spatial)) + [shape[mode] for mode in spatial]
+    field, values, known = (array.transpose(axes).reshape(*sides, -1) for array in (estimate, observed, mask))
+    groups = math.ceil(field.shape[3] / _MOST_CHANNELS)
+    parts = zip(*(np.array_split(array, groups, axis=3) for array in (field, values, known)), strict=True)
+    refined = np.concatenate([_refine_field(*part, settings, pool) for part in parts], axis=3)
+    return refined.reshape([shape[mode] for mode in axes]).transpose(np.argsort(axes))
+
+
+def _refine_field(
+    estimate: np.ndarray, observed: np.ndarray, mask: np.ndarray, settings: Settings, pool: Pool
+) -> np.ndarray:
+    field, samples = np.array(estimate, np.float32, order="C"), Samples.of(observed.astype(np.float32), mask)
+    n, dimensions = min(settings.neighbours, len(samples.values)), sum(side > 1 for side in field.shape[:3])
+    if n == 0 or dimensions == 0:
+        return field
+    volume = 1.2 * n * math.prod(field.shape[:3]) / len(samples.values)
+    radius = (volume / (dimensions + 1.1)) ** (1 / dimensions)  # of a ball that should hold them
+    constants = np.array([settings.smoothness, settings.roughness, settings.noise], np.float32)
+    for shift in _SHIFTS[: settings.passes]:
+        guide = read_guide(field, shift, settings, pool)
+        if guide is None:
+            break
+        prediction = field.copy()
+        pool.split(
+            "decompositions", predict, len(guide.corners), 32 * n, samples, guide, n, radius, constants, prediction
+        )
+        field += np.float32(settings.step) * (prediction - field)
+        np.clip(field, samples.values.min(), samples.values.max(), out=field)
+        field[mask] = samples.values
+    return field

@@ -1,0 +1,43 @@
+"""The constants of the second stage, one set for each kind of data. docs/tjlc-plus.md says what they were chosen on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Lengths are in pixels; variances are relative to that of the estimate's gradient."""
+
+    neighbours: int
+    """The observed entries that predict one block."""
+    passes: int = 4
+    step: float = 0.6
+    """How far a pass moves the estimate towards its prediction."""
+    blur: float = 0.8
+    """Of the estimate, before anything is read from it."""
+    metric_window: float = 1.7
+    covariance_window: float = 5.0
+    steering: float = 0.8
+    """The power of the structure tensor that is the metric; 0 is isotropic."""
+    isotropy: float = 0.05
+    """Added to the structure tensor's eigenvalues, relative to their mean."""
+    flatness: float = 0.05
+    """Gradients weaker than this steer nothing."""
+    edges: float = 0.5
+    """The weight of the estimate's own differences in the distance between two pixels."""
+    whitening: float = 0.5
+    smoothness: float = 1.0
+    """The distance below which the variogram is quadratic rather than linear."""
+    roughness: float = 0.2
+    """The weight of a part that is linear all the way."""
+    noise: float = 0.02
+    shared: float = 0.02
+    """The weight of the whole tensor's channel covariance beside the local one."""
+    independent: float = 0.002
+    """Likewise, of uncorrelated channels."""
+
+
+SETTINGS = {
+    "msi": Settings(neighbours=128),
+    "video": Settings(neighbours=64),
+    "mri": Settings(neighbours=48),
+}
