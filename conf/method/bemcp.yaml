@@ -1,6 +1,6 @@
 name: bemcp
 # The winners in results/search.csv. An empty preset means that the defaults won.
 presets:
-  mri: {}
+  mri: {tau: 10000}
   msi: {gamma0: 3000}
-  video: {}
+  video: {tau: 10000}
