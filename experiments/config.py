@@ -1,10 +1,13 @@
 """From command-line overrides to plain configs, through Hydra."""
 
+import copy
 import itertools
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -31,6 +34,7 @@ Choices = dict[str, list[str]]
 """Each override's key, with its values as Hydra would write them."""
 
 CONF = Path(conf.__file__).parent
+_LATE = ("missing_rate", "seed")
 _FREE_TEXT = {"out", "dataset.path", "dataset.name", "mask.file", "method.file", "method.name", "method.label"}
 
 
@@ -49,6 +53,7 @@ def literal(value: Any) -> str:
     return "null" if value is None else repr(value)
 
 
+@cache
 def parse(word: str) -> Override:
     try:
         return OverridesParser.create().parse_override(word)
@@ -64,9 +69,13 @@ def normalize(words: Sequence[str]) -> list[str]:
 
     Of two overrides of one key, the later counts.
     """
-    result = {}
+    result: dict[str, str] = {}
     for word in words:
         key, _, text = word.partition("=")
+        if key == "dataset" and key in result:
+            result.pop("dataset.path", None)
+        if key == "mask":
+            raise TjlcError(f"{word}: write mask.pattern=NAME or mask.file=FILE.")
         if key == "dataset" and all("." in name for name in text.split(",")):
             result["dataset"] = "dataset=file"
             key = "dataset.path"
@@ -77,6 +86,8 @@ def normalize(words: Sequence[str]) -> list[str]:
         if key.lstrip("+").startswith("method."):
             word = "++" + word.lstrip("+")
         result[parse(word).key_or_group] = word
+    if result.get("dataset.path", "dataset.path=null") != "dataset.path=null":
+        result.setdefault("dataset", "dataset=file")
     return list(result.values())
 
 
@@ -109,36 +120,55 @@ class Composer:
 
     def __init__(self, hydra: Hydra) -> None:
         self.hydra = hydra
-        self._composed: dict[tuple[str, ...], DictConfig] = {}
-
-    def options(self, group: str) -> list[str]:
-        return self.hydra.config_loader.get_group_options(group)
+        self._known: dict[tuple[tuple[str, str], ...], Config] = {}
+        self.options = cache(hydra.config_loader.get_group_options)
 
     def compose(self, setting: dict[str, str]) -> DictConfig:
         """The whole config, Hydra's part included, for one value of each override."""
-        words = tuple(f"{key}={value}" for key, value in setting.items())
-        if words not in self._composed:
-            self._register_dataset(setting.get("dataset"))
-            with _explained():
-                self._composed[words] = self.hydra.compose_config("config", list(words), RunMode.RUN)
-        return self._composed[words]
-
-    def config(self, setting: dict[str, str]) -> Config:
-        # Composing is the slow part of planning, and these two keys, which vary most, do not need it.
-        late = {
-            key: parse(f"{key}={value}").value() for key, value in setting.items() if key in ("missing_rate", "seed")
-        }
-        composed = self.compose({key: value for key, value in setting.items() if key not in late})
+        self._register_dataset(setting.get("dataset"))
         with _explained():
-            own = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+            return self.hydra.compose_config("config", [f"{k}={v}" for k, v in setting.items()], RunMode.RUN)
+
+    def configs(self, settings: Sequence[dict[str, str]]) -> list[Config]:
+        """The plain config of each setting.
+
+        Composing takes Hydra a sixth of a second. So the missing rate and the seed are filled in afterwards, and in a
+        grid each method and each dataset is composed once.
+        """
+        grid = all(len({setting.get(group) for setting in settings}) > 1 for group in ("method", "dataset"))
+        result = []
+        for setting in settings:
+            late = {key: parse(f"{key}={value}").value() for key, value in setting.items() if key in _LATE}
+            early = {key: value for key, value in setting.items() if key not in _LATE}
+            config = self._by_parts(early) if grid else self._unresolved(early)
             late = {key: value.text if isinstance(value, QuotedString) else value for key, value in late.items()}
-            return plain(OmegaConf.merge(own, late))
+            config = copy.deepcopy(config) | late
+            result.append(plain(OmegaConf.create(config)) if re.search(r"\$\{|\?\?\?", str(config)) else config)
+        return result
+
+    def _unresolved(self, setting: dict[str, str]) -> Config:
+        which = tuple(setting.items())
+        if which not in self._known:
+            self._known[which] = cast(Config, OmegaConf.to_container(self.compose(setting)))
+            del self._known[which]["hydra"]
+        return self._known[which]
+
+    def _by_parts(self, setting: dict[str, str]) -> Config:
+        def without(*groups: str) -> Config:
+            return self._unresolved({k: v for k, v in setting.items() if k.lstrip("+~").split(".")[0] not in groups})
+
+        common, method, dataset = without("method", "dataset"), without("dataset"), without("method")
+        if method | {"method": common["method"]} == common == dataset | {"dataset": common["dataset"]}:
+            return method | {"dataset": dataset["dataset"]}
+        return self._unresolved(setting)  # one of the two configs reaches outside its own group
 
     def experiment(self, name: str) -> Config:
         if name not in self.options("experiment"):
             raise TjlcError(f"unknown target {name!r}. Choose from: {', '.join(self.options('experiment'))}.")
+        path = f"experiment/{name}.yaml"
+        source = next(source for source in self.hydra.config_loader.get_sources() if source.is_config(path))
         with _explained():
-            return plain(self.hydra.compose_config(f"experiment/{name}", [], RunMode.RUN).experiment)
+            return plain(source.load_config(path).config)
 
     def recall(self, record: Path) -> list[str]:
         """Overrides that give a record's run again. They name its method and dataset, and leave the presets in play."""

@@ -80,6 +80,7 @@ def _are_counts(value: Any) -> bool:
 def _check(config: Config) -> None:
     dataset = config["dataset"]
     for key, fine, wanted in (
+        ("dataset.path", isinstance(dataset["path"] or dataset["name"], str), "a file, such as cube.mat"),
         ("noise", _is_number(config["noise"]) and config["noise"] >= 0, "0 or more, such as 0.01"),
         ("seed", type(config["seed"]) is int and config["seed"] >= 0, "a whole number, 0 or more"),
         ("dataset.kind", dataset["kind"] in (None, *KINDS), f"one of {', '.join(KINDS)}"),

@@ -33,10 +33,10 @@ def configs(composer: Composer, target: str, asked: Choices) -> list[Config]:
         for axis in _AXES:
             elsewhere = known[axis] - {_value(value) for value in grid[axis]}
             options[axis] = [value for value in options[axis] if _value(value) not in elsewhere]
-        result += [composer.config(setting) for setting in combinations(options)]
+        result += combinations(options)
     if not result:
         raise TjlcError(f"no run of {target!r} fits those overrides. `--dry-run` without them lists its runs.")
-    return result
+    return composer.configs(result)
 
 
 def _value(text: str) -> float | str:

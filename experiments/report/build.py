@@ -51,12 +51,16 @@ def _sections(runs: pd.DataFrame, folder: Folder) -> list[Section]:
     shown = curves.representatives(runs)
     looks = drawing.looks(set(runs["method"]))
     varied = sweeps.find(runs)
+    studied = studies.tables(on_tensors)
 
     judged = []
     if not (same_task := where(cells, paper_task=True)).empty:
         seed = int(same_task["seed"].min())  # one mask, as in the paper, however many the folder has
         same_task = where(same_task, seed=seed)
-        judged = [verdict.table(same_task, seed), comparison.table(same_task, seed)]
+        claims = verdict.table(same_task, seed)
+        # A study's folder has a few of the paper's runs only as its baseline, and no need of a list of open claims.
+        idle = studied and all(row[-1].text == verdict.UNDECIDED for block in claims.blocks for row in block)
+        judged = [None if idle else claims, comparison.table(same_task, seed)]
 
     grids = pictures.grids(shown, cells, studies.beyond_runs(on_tensors))
     drawn = [image for grid in grids if (image := pictures.draw(grid, folder))]
@@ -65,7 +69,7 @@ def _sections(runs: pd.DataFrame, folder: Folder) -> list[Section]:
 
     plots = [*curves.paper_convergence(cells), *curves.convergence(shown, looks), *curves.psnr(shown, looks)]
     sections = [
-        Section("Beyond the paper", studies.tables(on_tensors)),
+        Section("Beyond the paper", studied),
         Section("The paper's tables", paper.tables(cells)),
         Section("Does the paper hold?", [table for table in judged if table]),
         Section("Sweeps", [sweeps.table(varied)] if varied else [], list(sweeps.figures(varied, looks))),

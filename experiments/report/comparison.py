@@ -18,7 +18,7 @@ TOLERANCE = 0.5
 def printed() -> pd.DataFrame:
     """The paper's figures, with methods under our names."""
     with files("tjlc.experiments.report").joinpath("printed.csv").open("rb") as file:
-        rows = pd.read_csv(file, float_precision="round_trip").rename(columns={"missing_rate": "rate"})
+        rows = pd.read_csv(file).rename(columns={"missing_rate": "rate"})
     return rows.assign(label=rows["method"], method=rows["method"].str.lower())
 
 

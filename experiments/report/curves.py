@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from tjlc.experiments.records import Record
 from tjlc.experiments.report.drawing import Image, Looks, finish, legend, panels
-from tjlc.experiments.report.runs import CONVERGENCE_TENSORS, RATES, in_table_order, percent, where
+from tjlc.experiments.report.runs import CONVERGENCE_TENSORS, RATES, best_entry, in_table_order, percent, where
 
 _RE = "RE, the squared relative change"
 # Not the methods' colours: here every line is TJLC.
@@ -21,9 +21,9 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     """One setting of each method on each problem: its presets if they were run, else its best by mean PSNR."""
     chosen = []
     for _, own in runs.groupby(["data", "method"], sort=False):
-        usual = where(own, variant="", effort="")
-        best = own.groupby("entry")["psnr"].mean().fillna(-np.inf).idxmax()
-        chosen.append(where(own, entry=best) if usual.empty else usual)
+        for column in ("variant", "effort"):
+            own = where(own, **{column: ""}) if (own[column] == "").any() else own
+        chosen.append(where(own, entry=best_entry(own)))
     return pd.concat(chosen)
 
 
@@ -37,6 +37,22 @@ def _plot_error(panel: Axes, record: Record, **style: Any) -> Any:
     return line
 
 
+def _crop_rounding_noise(panel: Axes) -> None:
+    """Before a solver gets going its RE is rounding noise, far below where any run ends."""
+    ends = [y[-1] for line in panel.lines if len(y := np.asarray(line.get_ydata())) and y[-1] > 0]
+    if ends:
+        panel.set_ylim(min(ends) / 10, panel.dataLim.ymax * 3)
+
+
+def _at_commonest_rate(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each dataset's runs at the highest of the missing rates that most methods have, under a title."""
+    shown = {}
+    for data, own in runs.groupby("data", sort=False):
+        _, rate = max((at["method"].nunique(), rate) for rate, at in own.groupby("rate"))
+        shown[f"{data}, {percent(rate)} missing"] = where(own, rate=rate)
+    return shown
+
+
 def paper_convergence(cells: pd.DataFrame) -> Iterator[Image]:
     for rate in RATES:
         runs = where(cells, method="tjlc", dataset=CONVERGENCE_TENSORS, rate=rate).drop_duplicates("dataset")
@@ -47,6 +63,7 @@ def paper_convergence(cells: pd.DataFrame) -> Iterator[Image]:
         for run in runs.itertuples():
             colour, dashes = _TENSOR_LINES[CONVERGENCE_TENSORS.index(run.dataset)]
             lines[run.data] = _plot_error(panel, run.record, color=colour, linestyle=dashes)
+        _crop_rounding_noise(panel)
         panel.legend(lines.values(), lines.keys(), loc="best")
         yield finish(figure, f"convergence_{100 * rate:.0f}", f"TJLC's convergence at {percent(rate)} missing")
 
@@ -57,18 +74,15 @@ def _method_legend(lines: dict[tuple[str, str], Any]) -> dict[str, Any]:
 
 
 def convergence(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
-    """Every method on each dataset, at the missing rate that most methods have."""
-    shown = {}
-    for data, own in runs.dropna(subset="iterations").groupby("data", sort=False):
-        _, rate = max((at["method"].nunique(), rate) for rate, at in own.groupby("rate"))
-        shown[f"{data}, {percent(rate)} missing"] = where(own, rate=rate).drop_duplicates("method")
+    shown = _at_commonest_rate(runs[runs["iterations"] > 0])
     if not shown:
         return
     figure, axes = panels(list(shown), "Iteration", "RE")
     lines = {}
     for panel, own in zip(axes, shown.values(), strict=True):
-        for run in own.itertuples():
-            lines[run.method, run.entry] = _plot_error(panel, run.record, markevery=0.25, **looks[run.method])
+        for run in own.drop_duplicates("method").itertuples():
+            lines[run.method, run.entry] = _plot_error(panel, run.record, markevery=20, **looks[run.method])
+        _crop_rounding_noise(panel)
     legend(figure, _method_legend(lines))
     yield finish(figure, "convergence", f"{_RE}, by iteration")
 
@@ -90,8 +104,8 @@ def _psnr_lines(groups: dict[str, pd.DataFrame], looks: Looks, along: str, x: st
 
 def psnr(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
     bars = "; bars are one standard deviation over seeds" * (runs["seed"].nunique() > 1)
-    by_data = dict(list(runs.assign(missing=100 * runs["rate"]).groupby("data", sort=False)))
-    if groups := {data: own for data, own in by_data.items() if own["rate"].nunique() > 1}:
+    by_data = runs.assign(missing=100 * runs["rate"]).groupby("data", sort=False)
+    if groups := {data: own for data, own in by_data if own["rate"].nunique() > 1}:
         figure = _psnr_lines(groups, looks, "rate", "missing", "Missing (%)")
         yield finish(figure, "psnr_by_missing_rate", f"PSNR against missing rate{bars}")
 
@@ -100,11 +114,13 @@ def psnr(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
         figure = _psnr_lines(groups, looks, "noise", "noise", "Noise (share of the data's range)")
         yield finish(figure, "psnr_by_noise", f"PSNR against noise{bars}")
 
-    if groups := {data: own[own["seconds"] > 0] for data, own in by_data.items() if (own["seconds"] > 0).any()}:
+    if groups := _at_commonest_rate(runs[runs["seconds"] > 0]):
         figure = _psnr_lines(groups, looks, "rate", "seconds", "Wall time (s)")
         for panel in figure.axes:
             logarithmic(panel)
-        yield finish(figure, "psnr_by_time", "Final PSNR against time; a line joins a method's missing rates")
+            for line in panel.lines:
+                line.set(linestyle="", markersize=6)
+        yield finish(figure, "psnr_by_time", f"Final PSNR against time{bars}")
 
 
 def logarithmic(panel: Axes) -> None:

@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -66,13 +67,15 @@ def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, lis
     figure = Figure(figsize=(5.5, 3.6) if len(titles) == 1 else (8, 2.2 * rows + 0.7))
     axes = [figure.add_subplot(rows, columns, n + 1) for n in range(len(titles))]
     for panel, title in zip(axes, titles, strict=True):
-        panel.set(title=escape.matplotlib(title), xlabel=escape.matplotlib(xlabel), ylabel=escape.matplotlib(ylabel))
+        title = textwrap.fill(escape.matplotlib(title), 80 if columns == 1 else 110 // columns)
+        panel.set(title=title, xlabel=escape.matplotlib(xlabel), ylabel=escape.matplotlib(ylabel))
     return figure, axes
 
 
 def legend(figure: Figure, lines: dict[str, Any]) -> None:
     labels = list(map(escape.matplotlib, lines))
-    figure.legend(list(lines.values()), labels, loc="outside lower center", ncols=min(len(lines), 4))
+    fitting = int(figure.get_figwidth() / (0.55 + 0.06 * max(map(len, labels))))
+    figure.legend(list(lines.values()), labels, loc="outside lower center", ncols=min(max(fitting, 1), 4))
 
 
 def finish(figure: Figure, name: str, caption: str, folder: str = "figures") -> Image:

@@ -38,7 +38,7 @@ def _styled(table: Table, text: Callable[[Cell], str], bold: str, underline: str
 
     def markup(cell: Cell) -> str:
         body = ("%s", bold, underline)[cell.rank] % text(cell)
-        return body + (mark % ",".join(marks[note] for note in cell.notes) if cell.notes else "")
+        return body + (mark % ",".join(sorted(marks[note] for note in cell.notes)) if cell.notes else "")
 
     def repeats(block: Sequence[Row], n: int) -> bool:
         return n > 0 and block[n][0] == block[n - 1][0]
@@ -82,9 +82,10 @@ def _latex_float(table: Table, first: bool) -> list[str]:
             head[-1] += rf"\cmidrule(lr){{{start}-{start + width - 1}}}" * bool(title)
             start += width
     head.append(" & ".join(escape.latex(name) for _, name in table.headings) + r" \\")
-    body = []
+    body, ragged = [], [r"\rightskip0pt plus 6em\relax " * (width > _PROSE) for width in widths]
     for block in _styled(table, _latex_text, r"\textbf{%s}", r"\underline{%s}", r"\textsuperscript{%s}"):
-        body += [r"\midrule", *(" & ".join(row) + r" \\" for row in block)]
+        rows = (" & ".join(map(str.__add__, ragged, row)) + r" \\" for row in block)
+        body += [r"\midrule", *rows]
     notes = [escape.latex(note) for note in table.notes]
     notes += [rf"\textsuperscript{{{mark}}}\,{escape.latex(note)}" for note, mark in table.marks.items()]
     caption = escape.latex(table.caption)

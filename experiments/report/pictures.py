@@ -106,34 +106,36 @@ def draw(grid: Grid, folder: Folder) -> Image | None:
             number, first = next(iter(stored.values()))
             word = _SLICE_WORDS.get(strip.runs["record"].iloc[0]["dataset"]["kind"], "slice")
             estimates = [stored[key][1]["estimate"] if key in stored else None for key in titles]
-            rows.append((f"{strip.title}, {word} {number}", [first["original"], first["observed"], *estimates]))
+            rows.append(
+                (f"{_wrapped(strip.title, 22)}\n{word} {number}", [first["original"], first["observed"], *estimates])
+            )
     if not rows:
         return None
 
-    # Placed by hand, in inches: an automatic layout of sixty tiles takes longer than all else in the report.
-    left, top, gap = 1.1, 0.32, 0.04
-    heights = [_TILE * min(max(tiles[0].shape[0] / tiles[0].shape[1], 0.5), 1.5) for _, tiles in rows]
+    # One axes in inches: sixty axes of their own take longer than all else in the report.
+    left, top, gap = 1.2, 0.32, 0.04
+    heights = [_TILE * min(max(tiles[0].shape[0] / tiles[0].shape[1], 0.25), 2) for _, tiles in rows]
     width, height = left + (len(titles) + 2) * (_TILE + gap), top + sum(heights) + gap * len(rows)
     figure = Figure(figsize=(width, height))
     figure.set_layout_engine("none")
-    y = height - top
-    for row, ((title, tiles), tall) in enumerate(zip(rows, heights, strict=True)):
-        figure.text((left - 0.06) / width, (y - tall / 2) / height, _wrapped(title, 15), ha="right", va="center")
-        for column, (heading, tile) in enumerate(zip(["Original", "Observed", *titles.values()], tiles, strict=True)):
-            x = left + column * (_TILE + gap)
-            panel = figure.add_axes((x / width, (y - tall) / height, _TILE / width, tall / height))
-            panel.set_axis_off()
+    sheet = figure.add_axes((0, 0, 1, 1))
+    lefts = [left + column * (_TILE + gap) for column in range(len(titles) + 2)]
+    for x, heading in zip(lefts, ["Original", "Observed", *titles.values()], strict=True):
+        sheet.text(x + _TILE / 2, top - gap, _wrapped(heading), ha="center", va="bottom")
+    y = top
+    for (title, tiles), tall in zip(rows, heights, strict=True):
+        sheet.text(left - gap, y + tall / 2, title, ha="right", va="center", fontsize=7)
+        for x, tile in zip(lefts, tiles, strict=True):
             if tile is None:
-                panel.text(0.5, 0.5, "no picture", ha="center", va="center", color="grey")
+                sheet.text(x + _TILE / 2, y + tall / 2, "no picture", ha="center", va="center", color="grey")
             else:
-                panel.imshow(tile, cmap="gray", vmin=0, vmax=255, interpolation="none")
-            if row == 0:
-                figure.text(
-                    (x + _TILE / 2) / width, (y + 0.04) / height, _wrapped(heading, 17), ha="center", va="bottom"
-                )
-        y -= tall + gap
+                extent = (x, x + _TILE, y + tall, y)
+                sheet.imshow(tile, cmap="gray", vmin=0, vmax=255, interpolation="none", extent=extent, aspect="auto")
+        y += tall + gap
+    sheet.set(xlim=(0, width), ylim=(height, 0))
+    sheet.set_axis_off()
     return finish(figure, grid.name, grid.caption, folder="pictures")
 
 
-def _wrapped(text: str, width: int) -> str:
+def _wrapped(text: str, width: int = 17) -> str:
     return "\n".join(map(escape.matplotlib, textwrap.wrap(text, width)))

@@ -137,6 +137,10 @@ def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
     return list(dict.fromkeys(runs[column].tolist()))
 
 
+def best_entry(runs: pd.DataFrame) -> str:
+    return str(runs.groupby("entry")["psnr"].mean().fillna(-math.inf).idxmax())
+
+
 def on_paper_tensors(runs: pd.DataFrame) -> pd.DataFrame:
     """Runs on the paper's tensors, all on one problem: the paper's own if any run has it, else the commonest."""
     runs = where(runs, dataset=TENSORS)

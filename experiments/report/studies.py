@@ -110,6 +110,11 @@ def _variants(runs: pd.DataFrame, experiment: str) -> tuple[dict[str, pd.DataFra
     return {label: where(runs, variant=variant) for label, variant in names.items()}, runs
 
 
+def variant_runs(runs: pd.DataFrame) -> pd.DataFrame:
+    found = (_variants(where(runs, method="tjlc"), name) for name in ("ablations", "clay"))
+    return pd.concat([runs.iloc[:0], *(pair[1] for pair in found if pair)])
+
+
 def _ablations(tjlc: pd.DataFrame) -> Table | None:
     if (found := _variants(tjlc, "ablations")) is None:
         return None

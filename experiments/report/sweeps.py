@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tjlc.experiments import records
-from tjlc.experiments.report import escape
+from tjlc.experiments.report import escape, studies
 from tjlc.experiments.report.curves import logarithmic
 from tjlc.experiments.report.drawing import Image, Looks, finish, panels
-from tjlc.experiments.report.runs import percent, settings, shared_seeds, show, where
+from tjlc.experiments.report.runs import best_entry, percent, settings, shared_seeds, show, where
 from tjlc.experiments.report.table import Cell, Table, data_notes, method_cell, over_seeds
 from tjlc.metrics import INDICES
 
@@ -39,7 +39,9 @@ class Sweep:
 
 
 def find(runs: pd.DataFrame) -> list[Sweep]:
+    """The variants of the shipped studies, which change one thing at a time, are no grid and have their own tables."""
     sweeps = []
+    in_studies = studies.variant_runs(runs).index
     precisions = [record["precision"] or "" for record in runs["record"]]
     for _, own in runs.assign(precision=precisions).groupby(["data", "method", "rate", "precision"], sort=False):
         if own["entry"].nunique() < 2:
@@ -47,7 +49,8 @@ def find(runs: pd.DataFrame) -> list[Sweep]:
         own = where(own, seed=shared_seeds(own, ["entry"]))
         changed = sorted({key for record in own["record"] for key in record["method"]["changed"]})
         varied = [key for key in changed if len({show(r["config"]["method"].get(key)) for r in own["record"]}) > 1]
-        if varied:
+        studied = len(varied) > 1 and own.index.isin(in_studies).all()
+        if varied and not studied:
             sweeps.append(Sweep(own, tuple(varied)))
     return sweeps
 
@@ -55,12 +58,11 @@ def find(runs: pd.DataFrame) -> list[Sweep]:
 def table(sweeps: list[Sweep]) -> Table:
     rows = []
     for sweep in sweeps:
-        means = sweep.runs.groupby("entry")["psnr"].mean().fillna(-np.inf)
-        best = where(sweep.runs, entry=means.idxmax())
+        best = where(sweep.runs, entry=best_entry(sweep.runs))
         first = next(best.itertuples())
         texts = (percent(first.rate), settings(sweep.setting(first)))
         figures = (over_seeds(best[index.name].to_numpy()) for index in INDICES)
-        count = Cell(str(len(means)), numeric=True)
+        count = Cell(str(sweep.runs["entry"].nunique()), numeric=True)
         rows.append([Cell(first.data), method_cell(best, first.label), *map(Cell, texts), count, *figures])
     names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in INDICES))
     notes = ["By mean PSNR over the seeds that all settings share.", *data_notes(pd.concat(s.runs for s in sweeps))]

@@ -47,21 +47,20 @@ def main(argv: Sequence[str]) -> int:
         own = [word for word in words if not word.lstrip("+").startswith("hydra")]
         hydra = {key: values[0] for key, values in config.choices([w for w in words if w not in own]).items()}
         settings = config.combinations(config.choices(own, search=hydra.get("hydra/sweeper") == "optuna"))
-        composed = composer.compose(settings[0] | hydra)
-        plugin = launch.uses_plugin(composed)
-        if not args.multirun and (plugin or len(settings) > 1):
-            raise TjlcError("several values, a launcher or a sweeper make a sweep: add -m. A list is written [a,b].")
+        composed = composer.compose(settings[0] | hydra) if args.multirun else None
+        if not args.multirun and (hydra or len(settings) > 1):
+            raise TjlcError("several values, or Hydra's own keys, make a sweep: add -m. A list is written [a,b].")
         if args.cfg:
-            print(OmegaConf.to_yaml(composer.config(settings[0])), end="")
+            print(OmegaConf.to_yaml(composer.configs(settings[:1])[0]), end="")
             return 0
 
         problems = Problems()
-        runs = plan.plan(map(composer.config, settings), problems)
+        runs = plan.plan(composer.configs(settings), problems)
         folder = plan.folder_of(runs[0])
         if runs[0].config["export"] == "mask" and not args.dry_run:
             session.export_problems(runs, problems, folder)
             return 0
-        if launch.is_search(composed):
+        if composed is not None and launch.is_search(composed):
             folder.read_all()
             left = runs
             print(f"{composed.hydra.sweeper.n_trials} trials, in {folder.root}")
@@ -69,7 +68,7 @@ def main(argv: Sequence[str]) -> int:
             left = session.remaining(runs, folder, dry_run=args.dry_run)
         if args.dry_run:
             return 0
-        if plugin and left:
+        if composed is not None and launch.uses_plugin(composed) and left:
             stems, failures = launch.launch(composer, words, composed, folder, args.config_dir)
         else:
             stems, failures = [run.stem for run in runs], runner.execute(left, problems, folder)
