@@ -172,6 +172,8 @@ class Composer:
 
     def recall(self, record: Path) -> list[str]:
         """Overrides that give a record's run again. They name its method and dataset, and leave the presets in play."""
+        if not record.is_file():
+            raise TjlcError(f"{record} is not a file. Name one of the files in an output folder's records/.")
         stored = records.read(record)["config"]
         method, dataset = stored["method"], stored["dataset"]
         group = "imported" if is_imported(method) else method.get("name")

@@ -1,6 +1,7 @@
 """Sweeps through Hydra's plug-ins: the joblib and submitit launchers, and the Optuna sweeper."""
 
 import json
+import logging
 import math
 import tempfile
 import time
@@ -100,6 +101,8 @@ def launch(
             raise
         except Exception as error:  # a worker was killed, a queue refused the job, every trial failed
             stopped.append(f"the sweep stopped: {runner.reason(error)}")
+        finally:
+            logging.getLogger().setLevel(logging.WARNING)  # Hydra leaves it at INFO, where the PDF writer chatters
         outcomes = [json.loads(path.read_bytes()) for path in Path(temporary).glob("[!.]*.json")]
     stems = sorted({outcome["stem"] for outcome in outcomes if "stem" in outcome})
     return stems, sorted(outcome["failure"] for outcome in outcomes if "failure" in outcome) + stopped

@@ -16,6 +16,7 @@ from tjlc.experiments.report import escape
 
 STYLE: dict[Any, Any] = {
     "font.size": 8,
+    "axes.formatter.useoffset": False,
     "axes.titlesize": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -67,7 +68,7 @@ def panels(titles: Sequence[str], xlabel: str, ylabel: str) -> tuple[Figure, lis
     figure = Figure(figsize=(5.5, 3.6) if len(titles) == 1 else (8, 2.2 * rows + 0.7))
     axes = [figure.add_subplot(rows, columns, n + 1) for n in range(len(titles))]
     for panel, title in zip(axes, titles, strict=True):
-        title = textwrap.fill(escape.matplotlib(title), 80 if columns == 1 else 110 // columns)
+        title = textwrap.fill(escape.matplotlib(title), 80 if columns == 1 else 100 // columns)
         panel.set(title=title, xlabel=escape.matplotlib(xlabel), ylabel=escape.matplotlib(ylabel))
     return figure, axes
 
