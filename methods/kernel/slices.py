@@ -74,9 +74,16 @@ def _scale(row: np.ndarray, factor: float) -> None:
 
 
 @compiled
-def _wanted(rank: int) -> int:
+def _jumps(rule: Rule) -> bool:
+    """The LC norm's map jumps at its threshold, so the result depends on when each vector gets there. It is tracked
+    with more spare vectors and more steps: without them a clip at 99% missing ended 0.15 dB off."""
+    return rule[1].size > 0
+
+
+@compiled
+def _wanted(rank: int, rule: Rule) -> int:
     """The size of the subspace to track around `rank` live vectors: a multiple of 4, which suits BLAS."""
-    return (rank + rank // 6 + 6) // 4 * 4
+    return (rank + rank // 6 + (10 if _jumps(rule) else 6)) // 4 * 4
 
 
 @compiled
@@ -104,7 +111,7 @@ def _decompose(
     if not converged:
         return _FAILED
     rank = shrink(rule, index, sigma, sigma.size, np.sqrt(GRAM_NOISE) * sigma[0], values)
-    size = _wanted(rank) if _wanted(rank) <= basis.shape[0] else 0
+    size = _wanted(rank, rule) if _wanted(rank, rule) <= basis.shape[0] else 0
     right = basis[:size] if size else np.empty((rank, basis.shape[1]), a.dtype)
     if right.shape[0]:
         multiply(left[: right.shape[0]], PLAIN, a, tall, right)
@@ -145,8 +152,7 @@ def _track(
     if not orthonormalise(frame):
         return 0
     projected = multiply(frame, PLAIN, a, tall, np.empty((size, basis.shape[1]), a.dtype))
-    # The LC norm's map jumps at its threshold, so it matters when a vector gets there. While it is cheap, step on.
-    for _ in range(min(2, short // (4 * size)) if rule[1].size else 0):
+    for _ in range(min(3, short // size - 1) if _jumps(rule) else 0):
         if not orthonormalise(multiply(projected, PLAIN, a, not tall, frame)):
             return 0
         multiply(frame, PLAIN, a, tall, projected)
@@ -169,7 +175,7 @@ def _track(
     rank = shrink(rule, index, sigma, size, np.sqrt(GRAM_NOISE) * sigma[0], values)
     if rank >= size:
         return 0
-    following = min(_wanted(rank), basis.shape[0])
+    following = min(_wanted(rank, rule), basis.shape[0])
     right = multiply(rotation[: min(size, following)], PLAIN, projected, PLAIN, basis[: min(size, following)])
     left = np.empty((rank, short), a.dtype)
     if rank:
