@@ -10,9 +10,9 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import get_cython_function_address
 
-from tjlc.methods.kernel.jit import compiled
+from tjlc.methods.kernel.jit import compiled, intrinsic
 
 _N, _C, _L, _U, _R, _V = b"NCLURV"
 

@@ -44,7 +44,7 @@ class ScreenedLaplacian:
             angles = 2 * np.pi / n * (np.outer(k, k) % n)
             self._bases[mode] = ((np.cos(angles) + np.sin(angles)) / np.sqrt(n)).astype(dtype)
             eigenvalues = eigenvalues + 4 * np.sin(np.pi * k / n).reshape(-1, *[1] * (len(shape) - mode - 1)) ** 2
-        self._inverse = (1 / eigenvalues).astype(dtype)
+        self._inverse: np.ndarray = (1 / eigenvalues).astype(dtype)
         self._spare: np.ndarray = np.empty(shape, dtype)
 
     def solve(self, target: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numba.extending
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning, so that the loop sees them.
 _REORDER = {"reassoc", "contract", "nsz"}
@@ -20,4 +21,10 @@ def compiled(function: Compiled) -> Compiled:
 def inlined(function: Compiled) -> Compiled:
     """Compile `function` into each compiled function that calls it."""
     result: Compiled = numba.njit(forceinline=True, error_model="numpy", fastmath=_REORDER)(function)
+    return result
+
+
+def intrinsic(definition: Compiled) -> Compiled:
+    """An operation written in LLVM's IR. Callers leave out the first argument of `definition`, the typing context."""
+    result: Compiled = numba.extending.intrinsic(definition)
     return result

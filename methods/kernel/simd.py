@@ -9,7 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from tjlc.methods.kernel.jit import intrinsic
 
 WIDTH = 16
 """The float32 values in one vector."""

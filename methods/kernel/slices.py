@@ -62,7 +62,7 @@ def _energy(a: np.ndarray) -> float:
         block, part = flat[start : start + 2048], np.float32(0)
         for t in range(block.size):
             part += block[t] * block[t]
-        total += part
+        total += np.float64(part)
     return total
 
 

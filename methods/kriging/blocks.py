@@ -31,7 +31,7 @@ class Samples(NamedTuple):
 def _nearest(
     samples: Samples, sides: tuple[int, int, int], centre: np.ndarray, m: np.ndarray, n: int, radius: float
 ) -> np.ndarray:
-    """The `n` entries nearest to `centre` in the metric `m`, of determinant 1: found row by row in a growing ellipsoid."""
+    """The `n` entries nearest to `centre` in the metric `m`, of determinant 1, from within a growing ellipsoid."""
     found, distances = np.empty(32 * n, np.intp), np.empty(32 * n)
     extent0, extent1 = np.sqrt(m[1, 1] * m[2, 2] - m[1, 2] ** 2), np.sqrt(m[0, 0] * m[2, 2] - m[0, 2] ** 2)
     while True:

@@ -3,7 +3,7 @@
 A field has three spatial axes, some perhaps of length 1, and then the channels.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -104,7 +104,7 @@ def read_guide(field: np.ndarray, shift: tuple[int, ...], settings: Settings, po
 
 def _metrics(structure: np.ndarray, spatial: np.ndarray, settings: Settings) -> tuple[np.ndarray, ...]:
     """From structure tensors: `Guide.stretch`, `Guide.reach` and the mean eigenvalue."""
-    live = (slice(None), *np.ix_(spatial, spatial))
+    live: Any = (slice(None), *np.ix_(spatial, spatial))
     values, vectors = np.linalg.eigh(structure[live].astype(np.float64))
     strength = values.mean(axis=1)
     values = (values + settings.isotropy * (strength[:, None] + settings.flatness)) ** settings.steering

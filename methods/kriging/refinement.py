@@ -18,7 +18,7 @@ _SHIFTS = [(0, 0, 0), (2, 2, 2), (1, 3, 1), (3, 1, 3), (0, 2, 3), (2, 0, 1), (1,
 def refine(
     estimate: np.ndarray, observed: np.ndarray, mask: np.ndarray, pool: Pool, settings: Settings | None = None
 ) -> np.ndarray:
-    """A better estimate in float32, if the tensor varies smoothly along its first three modes other than the channels."""
+    """A better estimate in float32, if the tensor is smooth along its first three modes besides the channels."""
     shape, settings = estimate.shape, settings or SETTINGS[kind_of(estimate.shape)]
     spatial = [mode for mode in range(len(shape)) if mode != channel_mode(shape)][:3]
     axes = spatial + [mode for mode in range(len(shape)) if mode not in spatial]
@@ -26,7 +26,7 @@ def refine(
     field, values, known = (array.transpose(axes).reshape(*sides, -1) for array in (estimate, observed, mask))
     groups = math.ceil(field.shape[3] / _MOST_CHANNELS)
     parts = zip(*(np.array_split(array, groups, axis=3) for array in (field, values, known)), strict=True)
-    refined = np.concatenate([_refine_field(*part, settings, pool) for part in parts], axis=3)
+    refined = np.concatenate([_refine_field(x, data, seen, settings, pool) for x, data, seen in parts], axis=3)
     return refined.reshape([shape[mode] for mode in axes]).transpose(np.argsort(axes))
 
 

@@ -14,20 +14,21 @@ class Settings:
     """How far a pass moves the estimate towards its prediction."""
     blur: float = 0.8
     """Of the estimate, before anything is read from it."""
-    metric_window: float = 1.7
+    metric_window: float = 2.4
     covariance_window: float = 5.0
-    steering: float = 0.8
+    steering: float = 1.25
     """The power of the structure tensor that is the metric; 0 is isotropic."""
-    isotropy: float = 0.05
+    isotropy: float = 0.02
     """Added to the structure tensor's eigenvalues, relative to their mean."""
     flatness: float = 0.05
     """Gradients weaker than this steer nothing."""
-    edges: float = 0.5
+    edges: float = 0.08
     """The weight of the estimate's own differences in the distance between two pixels."""
-    whitening: float = 0.5
+    whitening: float = 0.3
+    """The power to which the channels are whitened before the structure tensor is summed over them."""
     smoothness: float = 1.0
     """The distance below which the variogram is quadratic rather than linear."""
-    roughness: float = 0.2
+    roughness: float = 0.07
     """The weight of a part that is linear all the way."""
     noise: float = 0.02
     shared: float = 0.02
@@ -37,7 +38,19 @@ class Settings:
 
 
 SETTINGS = {
-    "msi": Settings(neighbours=128),
-    "video": Settings(neighbours=64),
-    "mri": Settings(neighbours=48),
+    "msi": Settings(
+        neighbours=128,
+        passes=6,
+        blur=0.6,
+        metric_window=1.7,
+        covariance_window=8.0,
+        isotropy=0.05,
+        edges=0.5,
+        whitening=1.25,
+        noise=0.005,
+        shared=0.08,
+        independent=1e-4,
+    ),
+    "video": Settings(neighbours=64, passes=5, isotropy=0.006, flatness=0.8, smoothness=0.5, roughness=0.2),
+    "mri": Settings(neighbours=48, steering=0.8, edges=0.03),
 }
