@@ -16,6 +16,7 @@ import pandas as pd
 from tjlc.datasets import load, random_mask
 from tjlc.datasets.atomic import atomic_write
 from tjlc.errors import TjlcWarning
+from tjlc.experiments.bench import centre
 from tjlc.methods import complete
 from tjlc.methods.pstnn import rank_rule
 from tjlc.metrics import score
@@ -41,10 +42,6 @@ def grid(kind: str) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _centre(tensor: np.ndarray, *sides: int) -> np.ndarray:
-    return tensor[tuple(slice((n - side) // 2, (n + side) // 2) for n, side in zip(tensor.shape, sides, strict=False))]
-
-
 def _trial(truth: np.ndarray, method: str, params: dict[str, Any]) -> dict[str, Any]:
     if method == "pstnn":
         params = {**params, "keep": rank_rule(truth, params["cut"])}
@@ -59,9 +56,9 @@ def search(out: Path, kinds: list[str]) -> pd.DataFrame:
     """Run what `out` lacks; return the winner for each kind and method."""
     rows = pd.read_csv(out).to_dict("records") if out.exists() else []
     for kind in kinds:
-        whole = _centre(load("mri"), 128, 128, 128) if kind == "mri" else load(TENSORS[kind])
+        whole = centre(load("mri"), 128, 128, 128) if kind == "mri" else load(TENSORS[kind])
         for method, settings in grid(kind).items():
-            truth = _centre(whole, whole.shape[0] // 2, whole.shape[1] // 2) if method in ON_A_CROP else whole
+            truth = centre(whole, whole.shape[0] // 2, whole.shape[1] // 2) if method in ON_A_CROP else whole
             for params in settings:
                 row = {"kind": kind, "method": method, "params": json.dumps(params)}
                 if not any(row.items() <= done.items() for done in rows):
