@@ -1,0 +1,3 @@
+_target_: soft_impute.SoftImpute
+presets:
+  msi: {decay: 0.95}
