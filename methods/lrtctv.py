@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-import numpy as np
-
 from tjlc.methods.base import Method, Problem, Shape, Step
 from tjlc.methods.consensus import Consensus, Term, schedule
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.fused import variation_tiles, variation_update
-from tjlc.methods.kernel.modes import fibres
 from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.kernel.variation import Variation
 from tjlc.methods.parameters import Count, Growth, NonNegative, Positive, Weights, check_count, check_weights
 
 
@@ -35,7 +32,7 @@ class LRTCTV(Method):
         assert self.alpha and self.tv
         shape, smooth = problem.shape, [n for n, flag in enumerate(self.tv) if flag]
         terms: list[Term] = [kernel.unfolding(shape, n, n) for n in range(len(shape))]
-        terms += [_variation(shape, n, _first_multiplier(shape, n, shape[n] - 1) / self.beta, kernel) for n in smooth]
+        terms += [Variation(shape, n, _first_multiplier(shape, n, shape[n] - 1) / self.beta, kernel) for n in smooth]
         admm = Consensus(problem, kernel, terms, [1] * len(terms))
         for term, n in enumerate(smooth, len(shape)):
             admm.inputs[term] -= _first_multiplier(shape, n, shape[n]) / self.beta
@@ -58,16 +55,3 @@ def _first_multiplier(shape: Shape, mode: int, rows: int) -> float:
     """What the authors' random start gives when each draw is replaced by its mean."""
     columns = math.prod(shape) // shape[mode]
     return 2 / max(columns, math.sqrt(rows * columns))
-
-
-def _variation(shape: Shape, mode: int, multiplier: float, kernel: Kernel) -> Term:
-    """The term of one smooth mode, which keeps its own R and Λ/β."""
-    smooth: np.ndarray = fibres(np.full(shape, 0.5, kernel.dtype), mode)
-    dual = np.full_like(smooth, multiplier)
-    tiles = variation_tiles(smooth.shape[0], smooth.shape[2])
-
-    def term(given: np.ndarray, constants: tuple[float, float], out: np.ndarray) -> None:
-        arrays = (fibres(given, mode), smooth, dual, fibres(out, mode))
-        kernel.pool.split("element-wise", variation_update, tiles, smooth.size // tiles, *arrays, *constants)
-
-    return term

@@ -47,59 +47,6 @@ def consensus_update(
 
 
 @compiled
-def variation_update(
-    start: int,
-    stop: int,
-    given: np.ndarray,
-    smooth: np.ndarray,
-    dual: np.ndarray,
-    out: np.ndarray,
-    threshold: float,
-    decay: float,
-) -> None:
-    """LRTCTV's total-variation steps along axis 1, for tiles `start` to `stop` of `_BLOCK` fibres each.
-
-    With (F·r)_j = r_j − r_{j+1}, R = `smooth` and Λ/β = `dual`:
-    Q = soft(F·R − Λ/β); R⁺ = (FᵀF + I)⁻¹·(Fᵀ(Q + Λ/β) + `given`) by the Thomas algorithm; Λ/β += Q − F·R⁺.
-    """
-    number, (_, side, width) = given.dtype.type, given.shape
-    pivots = np.empty(side, given.dtype)
-    for j in range(side):
-        pivots[j] = 1 / (1 + (j > 0) + (j < side - 1) - (pivots[j - 1] if j else 0))
-    edge = np.zeros(_BLOCK, given.dtype)
-    across = variation_tiles(1, width)
-    for tile in range(start, stop):
-        i, first = tile // across, tile % across * _BLOCK
-        last = min(first + _BLOCK, width)
-        for j in range(side):
-            a, r, z, pivot = given[i, j][first:last], smooth[i, j][first:last], out[i, j][first:last], pivots[j]
-            carried = dual[i, j][first:last] if j < side - 1 else edge
-            if j < side - 1:
-                below = smooth[i, j + 1][first:last]
-                for t in range(a.size):
-                    slope = r[t] - below[t]
-                    carried[t] = slope - min(max(slope - carried[t], -number(threshold)), number(threshold))
-            above, solved = (dual[i, j - 1][first:last], out[i, j - 1][first:last]) if j else (edge, edge)
-            for t in range(a.size):
-                z[t] = (a[t] + carried[t] - above[t] + solved[t]) * pivot
-        for j in range(side - 1, -1, -1):
-            r, z, pivot = smooth[i, j][first:last], out[i, j][first:last], pivots[j]
-            if j < side - 1:
-                below, carried = out[i, j + 1][first:last], dual[i, j][first:last]
-                for t in range(z.size):
-                    z[t] += below[t] * pivot
-                    carried[t] = (carried[t] - (z[t] - below[t])) * number(decay)
-            for t in range(z.size):
-                r[t] = z[t]
-
-
-@compiled
-def variation_tiles(before: int, after: int) -> int:
-    """How many tiles `variation_update` makes of `before` × `after` fibres."""
-    return before * ((after + _BLOCK - 1) // _BLOCK)
-
-
-@compiled
 def nonnegative_update(
     start: int, stop: int, tensor: np.ndarray, move: np.ndarray, observed: np.ndarray, mask: np.ndarray, decay: float
 ) -> tuple[float, float, float]:
