@@ -48,6 +48,7 @@ def main(argv: Sequence[str]) -> int:
                 "times with threads=1: the processes share out the runs."
             )
         configs = targets.configs(composer, args.target, asked)
+    print("Checking the data and the configs.", flush=True)
     problems = Problems()
     runs = plan.plan(configs, problems)
     folder = plan.folder_of(runs[0])
