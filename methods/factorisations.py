@@ -47,7 +47,7 @@ class Tucker(Method):
         shape = problem.shape
 
         def ranks(rank: int) -> list[int]:
-            return [min(rank, math.ceil(math.sqrt(side * rank / 4)) if side > 4 else side) for side in shape]
+            return [min(rank, side) for side in shape]
 
         def parameters(rank: int) -> int:
             return math.prod(ranks(rank)) + int(np.dot(shape, ranks(rank)))
