@@ -114,13 +114,13 @@ def psnr(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
         figure = _psnr_lines(groups, looks, "noise", "noise", "Noise (share of the data's range)")
         yield finish(figure, "psnr_by_noise", f"PSNR against noise{bars}")
 
-    if groups := _at_commonest_rate(runs[runs["seconds"] > 0]):
-        figure = _psnr_lines(groups, looks, "rate", "seconds", "Wall time (s)")
+    if groups := _at_commonest_rate(runs[runs["cpu_seconds"] > 0]):
+        figure = _psnr_lines(groups, looks, "rate", "cpu_seconds", "CPU time (s)")
         for panel in figure.axes:
             logarithmic(panel)
             for line in panel.lines:
                 line.set(linestyle="", markersize=6)
-        yield finish(figure, "psnr_by_time", f"Final PSNR against time{bars}")
+        yield finish(figure, "psnr_by_time", f"Final PSNR against CPU time{bars}")
 
 
 def logarithmic(panel: Axes) -> None:

@@ -71,13 +71,26 @@ def summary(runs: pd.DataFrame) -> Table:
 def cost(runs: pd.DataFrame) -> Table:
     """The one table whose figures change from run to run."""
     problem = ["data", "rate", "seed", "effort"]
-    tjlc = where(runs, method="tjlc", variant="").set_index(problem)["seconds"].rename("tjlc_seconds")
-    runs = runs.join(tjlc, on=problem)
-    runs = runs.assign(ratio=runs["seconds"] / runs["tjlc_seconds"])
+    tjlc = where(runs, method="tjlc", variant="").set_index(problem)[["seconds", "cpu_seconds"]]
+    runs = runs.join(tjlc.add_suffix("_tjlc"), on=problem)
+    runs = runs.assign(
+        ratio=runs["seconds"] / runs["seconds_tjlc"], cpu_ratio=runs["cpu_seconds"] / runs["cpu_seconds_tjlc"]
+    )
     blocks = []
     for data, own in runs.groupby("data", sort=False):
         blocks.append([_cost_row(data, cell) for _, cell in own.groupby(["method", "entry", "rate"], sort=False)])
-    names = ("Data", "Method", "Missing", "Iterations", "Threads", "Wall s", "CPU s", "Wall / TJLC", "Peak MiB")
+    names = (
+        "Data",
+        "Method",
+        "Missing",
+        "Iterations",
+        "Threads",
+        "Wall s",
+        "CPU s",
+        "Wall / TJLC",
+        "CPU / TJLC",
+        "Peak MiB",
+    )
     processors = sorted({str(record["provenance"].get("cpu")) for record in runs["record"]})
     notes = [
         "Time and memory of the solve alone, without loading or scoring; means where there are several seeds.",
@@ -86,10 +99,11 @@ def cost(runs: pd.DataFrame) -> Table:
     ]
     plus = where(runs, method="tjlc_plus", variant="").dropna(subset="ratio")
     for group, tensors in GROUPS.items():
-        if not (ratios := where(plus, dataset=tensors)["ratio"]).empty:
+        if not (own := where(plus, dataset=tensors)).empty:
+            wall, cpu = own["ratio"], own["cpu_ratio"]
             notes.append(
-                f"{GROUP_LABELS[group]}: TJLC+ takes {ratios.mean():.2f} times TJLC's wall time on average, "
-                f"and at most {ratios.max():.2f}."
+                f"{GROUP_LABELS[group]}: TJLC+ takes {wall.mean():.2f} times TJLC's wall time on average (at most "
+                f"{wall.max():.2f}), and {cpu.mean():.2f} times its CPU time (at most {cpu.max():.2f})."
             )
     headings = [("", name) for name in names]
     return Table("cost", "Time, iterations and memory", headings, blocks, [*notes, *data_notes(runs)])
@@ -101,7 +115,7 @@ def _cost_row(data: str, runs: pd.DataFrame) -> Row:
     if any(record["converged"] is False for record in found):
         iterations = replace(iterations, notes=("Stopped at the iteration limit.",))
     threads = "/".join(sorted({str(record["provenance"].get("threads")) for record in found}))
-    figures = (("seconds", 1), ("cpu_seconds", 1), ("ratio", 2), ("peak_memory_mib", 0))
+    figures = (("seconds", 1), ("cpu_seconds", 1), ("ratio", 2), ("cpu_ratio", 2), ("peak_memory_mib", 0))
     return [
         Cell(data),
         method_cell(runs, runs["entry"].iloc[0]),

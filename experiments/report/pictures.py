@@ -113,7 +113,7 @@ def draw(grid: Grid, folder: Folder) -> Image | None:
         return None
 
     # One axes in inches: sixty axes of their own take longer than all else in the report.
-    left, top, gap = 1.2, 0.32, 0.04
+    left, top, gap = 1.3, 0.36, 0.04
     heights = [_TILE * min(max(tiles[0].shape[0] / tiles[0].shape[1], 0.25), 2) for _, tiles in rows]
     width, height = left + (len(titles) + 2) * (_TILE + gap), top + sum(heights) + gap * len(rows)
     figure = Figure(figsize=(width, height))

@@ -32,6 +32,10 @@ def _row(*texts: str) -> Row:
     return list(map(Cell, texts))
 
 
+def _open(count: int) -> str:
+    return f" ({count} not run)" if count else ""
+
+
 def _better(one: float, other: float, index: Index) -> bool:
     return one < other if index.lower_is_better else one > other
 
@@ -85,7 +89,7 @@ def _quality_rises(runs: pd.DataFrame, seed: int) -> Row:
         ]
         exceptions += [f"{name} ({', '.join(flat)})"] * bool(flat)
         rising += len(steps) == len(HIGH_RATES) and not flat
-    ours = f"all four indices on {rising} of {len(TENSORS)} tensors"
+    ours = f"all four indices on {rising} of {len(TENSORS)} tensors" + _open(len(TENSORS) - rising - len(exceptions))
     ours += f"; not on {', '.join(exceptions)}" * bool(exceptions)
     verdict = FAILS if exceptions else HOLDS if rising == len(TENSORS) else UNDECIDED
     return _row("Quality rises from 99% to 98% to 96% missing", f"on all {len(TENSORS)} tensors", ours, verdict)
@@ -99,7 +103,7 @@ def _error_falls(runs: pd.DataFrame) -> Row:
         falls.append(max(errors) / errors[-1] if errors else 1.0)
         steady += bool(errors) and errors == sorted(errors, reverse=True)
     fallen = sum(fall >= _FALL for fall in falls)
-    ours = f"in {fallen} of {total} runs"
+    ours = f"in {fallen} of {total} runs" + _open(total - len(falls))
     if falls:
         orders = f"{math.log10(min(falls)):.1f} to {math.log10(max(falls)):.1f}"
         ours += f", by {orders} orders of magnitude from its peak; at every step in {steady}"
@@ -112,7 +116,7 @@ def table(runs: pd.DataFrame, seed: int) -> Table:
         *(_against_baselines(runs, group, rate, seed) for group in GROUPS for rate in RATES), strict=True
     )
     verdicts = [row[-1].text for row in best]
-    ours = f"in {verdicts.count(HOLDS)} of {len(best)}"
+    ours = f"in {verdicts.count(HOLDS)} of {len(best)}" + _open(verdicts.count(UNDECIDED))
     headline = _row("TJLC is best on all four indices", "in all six comparisons", ours, _overall(verdicts))
     notes = [
         f"A tie counts as best. A margin holds if it is at most {TOLERANCE} dB under the printed one, is smaller if it "
