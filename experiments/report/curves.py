@@ -64,7 +64,7 @@ def paper_convergence(cells: pd.DataFrame) -> Iterator[Image]:
             colour, dashes = _TENSOR_LINES[CONVERGENCE_TENSORS.index(run.dataset)]
             lines[run.data] = _plot_error(panel, run.record, color=colour, linestyle=dashes)
         _crop_rounding_noise(panel)
-        panel.legend(lines.values(), lines.keys(), loc="best")
+        legend(figure, lines)
         yield finish(figure, f"convergence_{100 * rate:.0f}", f"TJLC's convergence at {percent(rate)} missing")
 
 
