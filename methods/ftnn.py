@@ -44,16 +44,14 @@ class FTNN(Method):
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         rows, columns, length = problem.shape
-        norms, blocks = (
-            np.linalg.norm(FILTERS[self.filter], axis=1),
-            block_filters(len(FILTERS[self.filter]), self.levels),
-        )
+        norms = np.linalg.norm(FILTERS[self.filter], axis=1)
+        blocks = block_filters(len(norms), self.levels)
         weights = np.repeat([norms[index] * norms[0] ** level for level, index in blocks], length)[:, None]
         taps, stacked = FILTERS[self.filter].astype(kernel.dtype), (len(weights), rows, columns)
         svt = kernel.stack(stacked)
 
         observed, mask = (array.reshape(-1, length).T.copy() for array in (problem.observed, problem.mask))
-        x, move = observed.copy(), np.empty_like(observed)
+        x, move, dual = observed.copy(), np.empty_like(observed), np.zeros_like(observed)
         a, v, last_v = (np.zeros((len(blocks), *x.shape), x.dtype) for _ in range(3))
 
         def by_column(function: Any, *arguments: Any) -> None:
@@ -68,11 +66,11 @@ class FTNN(Method):
             v, last_v, decay = last_v, v, kernel.dtype(1 / growth)
             svt(a.reshape(stacked), Nuclear(self.lam * weights / beta), v.reshape(stacked))
             by_column(synthesise, a, v, taps, move)
-            moved, before, largest = by_entry(nonnegative_update, x, move, observed, mask, decay).T
+            moved, before, apart, largest = by_entry(nonnegative_update, x, move, dual, observed, mask, decay).T
             by_column(analyse, move, taps, a, v, decay)
             criterion = largest.max() if largest.max() >= self.tol else by_entry(largest_gap, v, last_v).max()
-            change = ratio(np.sqrt(moved.sum()), np.sqrt(before.sum()))
-            yield Step(x.T.reshape(problem.shape), change, criterion=criterion)
+            change, residual = (ratio(np.sqrt(part.sum()), np.sqrt(before.sum())) for part in (moved, apart))
+            yield Step(x.T.reshape(problem.shape), change, residual, criterion)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return [{"filter": "cubic", "levels": 3}, {"levels": 2}]

@@ -64,8 +64,8 @@ def settled(step: Step, problem: Problem, tol: float) -> bool:
     if not ((step.change if step.criterion is None else step.criterion) < tol and step.residual < _AGREEMENT):
         return False
     gaps, known = step.x[~problem.mask], problem.observed[problem.mask]
-    moved = min(np.abs(gaps).max(), np.abs(gaps - known.mean()).max())
-    return bool(moved > _AGREEMENT * known.std())
+    moved = min(np.abs(gaps).mean(), np.abs(gaps - known.mean()).mean())
+    return bool(moved > _AGREEMENT * np.abs(known - known.mean()).mean())
 
 
 def solve(method: Method, problem: Problem, kernel: Kernel, callback: Callback | None = None) -> Result:

@@ -48,22 +48,32 @@ def consensus_update(
 
 @compiled
 def nonnegative_update(
-    start: int, stop: int, tensor: np.ndarray, move: np.ndarray, observed: np.ndarray, mask: np.ndarray, decay: float
-) -> tuple[float, float, float]:
+    start: int,
+    stop: int,
+    tensor: np.ndarray,
+    move: np.ndarray,
+    dual: np.ndarray,
+    observed: np.ndarray,
+    mask: np.ndarray,
+    decay: float,
+) -> tuple[float, float, float, float]:
     """FTNN's X⁺ = max(X + `move` off the mask, 0), in place. `move` becomes X⁺ + decay·(X⁺ − X).
 
-    Returns the squared norms of X⁺ − X and X, and the largest entry of |X⁺ − X|.
+    `dual` is S·M/β, kept up to date. Returns the squared norms of X⁺ − X, X and X⁺ − S·V, and
+    the largest entry of |X⁺ − X|.
     """
     x, step, data, known = tensor[start:stop], move[start:stop], observed[start:stop], mask[start:stop]
-    zero = moved = before = tensor.dtype.type(0)
-    gaps = np.empty_like(x)
+    zero = moved = before = apart = tensor.dtype.type(0)
+    gaps, lag = np.empty_like(x), dual[start:stop]
     for t in range(x.size):
         old, given, free = x[t], data[t], x[t] + step[t]
         new = given if known[t] else free
         new = zero if new < 0 else new
+        apart += (new - free - lag[t]) * (new - free - lag[t])
+        lag[t] = decay * (new - free)
         x[t], step[t], gaps[t] = new, new + decay * (new - old), new - old
         moved, before = moved + (new - old) * (new - old), before + old * old
-    return moved, before, _largest(gaps)
+    return moved, before, apart, _largest(gaps)
 
 
 @compiled

@@ -112,3 +112,11 @@ def test_the_defaults_follow_the_shape():
     assert resolve("tjlc", (181, 217, 181)).alpha == (1,) * 6
     assert resolve("tjlc", (256, 256, 31)).alpha == (0.1, 0.001, 1, 0.1, 1, 0.001)
     assert resolve("tjlc", (31, 256, 256)).alpha == (0.001, 1, 1, 0.1, 0.001, 0.1)
+
+
+def test_ftnn_does_not_stop_on_a_first_step_that_is_small_but_not_zero(smooth):
+    """Its authors' rule looks only at the largest changes, and here the first threshold leaves next to nothing."""
+    truth, mask = smooth((20, 18, 8)), tjlc.random_mask((20, 18, 8), 0.5)
+    for beta in np.geomspace(0.02, 0.1, 15):
+        result = tjlc.complete(truth, mask, "ftnn", beta=beta, rho=1.05, tol=0.1, normalize=False)
+        assert np.linalg.norm(result.tensor - truth) < 0.2 * np.linalg.norm(truth)
