@@ -135,9 +135,7 @@ def _read(path: Path, key: str | None) -> tuple[np.ndarray, float]:
             f"{path} has missing or infinite entries, and an experiment scores against a complete tensor. "
             "To fill real gaps, use `tjlc complete`."
         )
-    if file.dtype in (np.uint8, np.uint16):
-        return truth, float(np.iinfo(file.dtype).max)
-    return truth, 1.0 if truth.min() >= 0 and truth.max() <= 1 else float(np.ptp(truth)) or 1.0
+    return truth, file.data_range()
 
 
 def _mask(config: Config, shape: Any) -> np.ndarray:

@@ -34,6 +34,13 @@ class TensorFile:
     header: object = None
     notes: tuple[str, ...] = ()
 
+    def data_range(self) -> float:
+        """The peak for the indices that its type or its values suggest."""
+        if self.dtype in (np.uint8, np.uint16):
+            return float(np.iinfo(self.dtype).max)
+        low, high = float(self.data.min()), float(self.data.max())
+        return 1.0 if low == high or 0 <= low <= high <= 1 else high - low
+
 
 def tensor_file(
     data: np.ndarray,

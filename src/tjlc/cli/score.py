@@ -4,9 +4,7 @@ import argparse
 import json
 import math
 
-import numpy as np
-
-from tjlc.datasets.files import TensorFile, read_tensor
+from tjlc.datasets.files import read_tensor
 from tjlc.metrics import INDICES, score
 
 
@@ -28,7 +26,7 @@ def main(argv: list[str]) -> int:
     args = parser.parse_args(argv)
 
     reference, estimate = read_tensor(args.reference, args.key), read_tensor(args.estimate, args.estimate_key)
-    data_range = _data_range(reference) if args.data_range is None else args.data_range
+    data_range = reference.data_range() if args.data_range is None else args.data_range
     scores = score(reference.data, estimate.data, data_range)
     values = {index: getattr(scores, index.name) for index in INDICES}
     if args.json:
@@ -39,10 +37,3 @@ def main(argv: list[str]) -> int:
             print(f"{index.label:<6} {'n/a' if math.isnan(value) else f'{value:.4f}'}")
         print(f"with a data range of {data_range:g}")
     return 0
-
-
-def _data_range(reference: TensorFile) -> float:
-    if reference.dtype in (np.uint8, np.uint16):
-        return float(np.iinfo(reference.dtype).max)
-    low, high = float(reference.data.min()), float(reference.data.max())
-    return 1.0 if low == high or 0 <= low <= high <= 1 else high - low
