@@ -28,7 +28,7 @@ class TCTV(Method):
     directions: tuple[Count, ...] | None = None
     transform: Literal["dft", "dct"] = "dft"
     beta: Positive = 1e-4
-    rho: Growth = 1.25
+    rho: Growth = 1.1
     tol: NonNegative = 1e-3
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
