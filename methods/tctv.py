@@ -65,4 +65,4 @@ class TCTV(Method):
             raise TjlcError(f"directions must be distinct modes from 1 to {len(shape)}, not {list(given)}.")
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
-        return [{"transform": "dct" if self.transform == "dft" else "dft"}, {"rho": 1.1}]
+        return [{"transform": "dct" if self.transform == "dft" else "dft"}, {"rho": (1 + self.rho) / 2}]
