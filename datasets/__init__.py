@@ -1,4 +1,4 @@
-"""The paper's tensors, masks for them, and readers for users' own files (`tjlc.datasets.files`)."""
+"""The named tensors, where they come from, and the masks that hide parts of them."""
 
 from tjlc.datasets.catalog import PAPER_DATASETS, Source, load, locate
 from tjlc.datasets.masks import PATTERNS, random_mask

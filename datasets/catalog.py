@@ -1,6 +1,5 @@
 """Which tensors there are, where their files come from, and where they lie on this computer."""
 
-import difflib
 import glob
 import os
 import re
@@ -12,13 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from tjlc.datasets import recipes
-from tjlc.errors import TjlcError
+from tjlc.errors import TjlcError, did_you_mean
 
-PAPER_DATASETS = (
-    "mri",
-    *("clay", "chart_and_stuffed_toy", "balloons", "cd"),
-    *("akiyo", "hall", "foreman", "news", "highway", "container"),
-)
+PAPER_TENSORS = {
+    "mri": ("mri",),
+    "msi": ("clay", "chart_and_stuffed_toy", "balloons", "cd"),
+    "video": ("akiyo", "hall", "foreman", "news", "highway", "container"),
+}
+"""The paper's tensors by kind, in the order of its tables."""
+PAPER_DATASETS = tuple(name for names in PAPER_TENSORS.values() for name in names)
 SCENES = (
     *("balloons", "beads", "cd", "chart_and_stuffed_toy", "clay", "cloth", "egyptian_statue", "face"),
     *("fake_and_real_beers", "fake_and_real_food", "fake_and_real_lemon_slices", "fake_and_real_lemons"),
@@ -101,9 +102,8 @@ def entry(name: str) -> Entry:
     """Look up a name, whether or not its data is here."""
     kinds = local_names() | dict.fromkeys(SCENES, "msi") | dict.fromkeys(CLIPS, "video") | {"mri": "mri"}
     if name not in kinds:
-        close = difflib.get_close_matches(str(name).lower(), [*kinds, "demo"], n=1)
         raise TjlcError(
-            f"Unknown dataset {name!r}.{f' Did you mean {close[0]!r}?' if close else ''} Choose demo, one of the "
+            f"Unknown dataset {name!r}.{did_you_mean(name, [*kinds, 'demo'])} Choose demo, one of the "
             f"paper's ({', '.join(PAPER_DATASETS)}), or another that `tjlc data list --all` shows."
         )
     if kinds[name] == "mri":

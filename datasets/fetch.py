@@ -11,9 +11,9 @@ import pooch
 import requests
 
 from tjlc.datasets import catalog
-from tjlc.datasets.extras import require
 from tjlc.datasets.verify import check_file
 from tjlc.errors import TjlcError
+from tjlc.io.extras import require
 
 TIMEOUT_SECONDS = 60
 

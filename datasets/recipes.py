@@ -57,7 +57,7 @@ def halve(image: np.ndarray) -> np.ndarray:
 
 def qcif(path: Path) -> np.ndarray:
     """Frames 51 to 100 in RGB, rounded to bytes, over 255."""
-    from tjlc.datasets.yuv import Layout, read_frames, read_y4m_header
+    from tjlc.io.formats.yuv import Layout, read_frames, read_y4m_header
 
     rows, columns, _, count = VIDEO_SHAPE
     expected = Layout(columns, rows, "420")
@@ -78,6 +78,12 @@ def indian_pines(path: Path) -> np.ndarray:
     """The top left corner of the scene, in 30 adjacent bands clear of water absorption and of the noisy blue end."""
     rows, columns, bands = DEMO_SHAPE
     return _stretch(np.load(path)[:rows, :columns, 4 : 4 + bands].astype(np.float64))
+
+
+def centre(tensor: np.ndarray, *sides: int) -> np.ndarray:
+    """The central crop with these first sides. A side longer than the tensor's keeps all of it."""
+    pairs = zip(tensor.shape, sides, strict=False)
+    return tensor[tuple(slice(max(full - side, 0) // 2, (full + side) // 2) for full, side in pairs)]
 
 
 def _stretch(cube: np.ndarray) -> np.ndarray:

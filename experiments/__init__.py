@@ -1,0 +1,1 @@
+"""A study: config, case, method, indices, record, report."""

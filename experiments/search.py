@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tjlc.api import complete
 from tjlc.datasets import load, random_mask
-from tjlc.datasets.atomic import atomic_write
+from tjlc.datasets.recipes import centre
 from tjlc.errors import TjlcWarning
-from tjlc.experiments.bench import centre
-from tjlc.methods import complete
-from tjlc.methods.pstnn import rank_rule
+from tjlc.io.atomic import atomic_write
+from tjlc.methods import resolve
 from tjlc.metrics import score
 
 MISSING_RATE = 0.95
 SEED = 100  # no table uses it
 TENSORS = {"msi": "chart_and_stuffed_toy", "video": "news", "mri": "mri"}
-ON_A_CROP = ("lrtctv", "ftnn")  # the dearest two see half the rows and columns
+ON_A_CROP = ("lrtctv", "ftnn")  # the slowest two see half the rows and columns
 
 
 def grid(kind: str) -> dict[str, list[dict[str, Any]]]:
@@ -43,8 +43,8 @@ def grid(kind: str) -> dict[str, list[dict[str, Any]]]:
 
 
 def _trial(truth: np.ndarray, method: str, params: dict[str, Any]) -> dict[str, Any]:
-    if method == "pstnn":
-        params = {**params, "keep": rank_rule(truth, params["cut"])}
+    if rule := resolve(method, truth.shape, **params).truth_rule():
+        params = params | rule(truth)
     mask = random_mask(truth.shape, MISSING_RATE, SEED)
     with warnings.catch_warnings(action="ignore", category=TjlcWarning):
         result = complete(truth * mask, mask, method, normalize=False, **params)

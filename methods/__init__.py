@@ -1,16 +1,24 @@
-"""The completion methods: one file each, over one loop (`loop`) and one kernel (`kernel`)."""
+"""The completion methods: one file each, over what they share (`core`) and one numerical kernel (`kernel`)."""
+
+import sys
+from typing import TYPE_CHECKING, Any
 
 # ruff: noqa: F401  (importing a method's file registers it)
-from tjlc.methods import bemcp, factorisations, ftnn, halrtc, lrtctv, pstnn, tctv, tjlc, tjlc_plus, tnn, wstnn
-from tjlc.methods.base import METHODS, Method, Problem, Step, resolve
-from tjlc.methods.completion import complete
-from tjlc.methods.joint import joint_rank, lc_norm, lc_prox
+from tjlc.methods import bemcp, cp, ftnn, halrtc, lrtctv, pstnn, tctv, tjlc, tjlc_plus, tnn, tucker, wstnn
+from tjlc.methods.core.base import METHODS, Method, resolve
+from tjlc.methods.core.joint import joint_rank, lc_norm, lc_prox
+from tjlc.methods.core.loop import Progress, Step
+from tjlc.methods.core.problem import Estimate, Problem
+from tjlc.methods.core.solver import Result, solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.pool import available_cores
-from tjlc.methods.loop import Progress, Result
+
+if TYPE_CHECKING:
+    from tjlc.api import complete
 
 __all__ = [
     "METHODS",
+    "Estimate",
     "Kernel",
     "Method",
     "Problem",
@@ -23,4 +31,17 @@ __all__ = [
     "lc_norm",
     "lc_prox",
     "resolve",
+    "solve",
 ]
+
+# A user's method that began as a copy of a built-in one may import these as `tjlc.methods.base` and so on.
+for _name in ("base", "consensus", "joint", "loop", "parameters", "shapes"):
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[f"{__name__}.core.{_name}"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "complete":
+        raise AttributeError(f"module 'tjlc.methods' has no attribute {name!r}")
+    from tjlc.api import complete  # `tjlc.api` imports this package, so it cannot be imported above
+
+    return complete

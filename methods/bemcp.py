@@ -9,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tjlc.methods.base import Problem, Shape, Step
-from tjlc.methods.consensus import schedule
+from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Positive
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.parameters import Positive
 from tjlc.methods.wstnn import WSTNN
 
 

@@ -6,13 +6,16 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tjlc.methods.base import Method, Problem, Shape, Step, ratio
-from tjlc.methods.consensus import schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.framelet import analyse, block_filters, synthesise
 from tjlc.methods.kernel.fused import largest_gap, nonnegative_update
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.parameters import Count, Growth, NonNegative, Positive
 
 FILTERS = {
     "haar": np.array([[0, 1, 1], [0, 1, -1]]) / 2,

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-from tjlc.methods.base import Method, Problem, Shape, Step
-from tjlc.methods.consensus import Consensus, Term, schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import Consensus, Term, schedule
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive, Weights, check_count, check_weights
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
 from tjlc.methods.kernel.variation import Variation
-from tjlc.methods.parameters import Count, Growth, NonNegative, Positive, Weights, check_count, check_weights
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """PSTNN: Jiang, Huang, Zhao and Deng, J. Comput. Appl. Math. 372, 2020."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,12 +9,15 @@ import numpy as np
 import scipy.fft
 
 from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.methods.base import Method, Problem, Shape, Step, merged
-from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.loop import Step, watched
+from tjlc.methods.core.parameters import Growth, Init, Positive, Whole, check_count
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape, merged
+from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.loop import solve
-from tjlc.methods.parameters import Growth, Init, Positive, Whole, check_count
 from tjlc.methods.tnn import TNN
 
 
@@ -54,8 +57,14 @@ class PSTNN(Method):
 
     def _estimate_keep(self, problem: Problem, kernel: Kernel) -> tuple[int, ...]:
         problem.notes.append("PSTNN's keep was not given, so it was estimated from a first completion by TNN.")
-        warnings.warn(problem.notes[-1], TjlcWarning, stacklevel=5)
-        return rank_rule(solve(TNN(), problem, kernel).tensor, self.cut)
+        warnings.warn(problem.notes[-1], TjlcWarning, stacklevel=2)
+        with watched(None):
+            return rank_rule(solve(TNN(), problem, kernel).x, self.cut)
+
+    def truth_rule(self) -> Callable[[np.ndarray], dict[str, Any]] | None:
+        if self.keep is not None:
+            return None
+        return lambda truth: {"keep": rank_rule(truth, self.cut)}
 
     def check(self, shape: Shape) -> None:
         if self.keep is not None:

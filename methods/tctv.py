@@ -7,12 +7,15 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from tjlc.errors import TjlcError
-from tjlc.methods.base import Method, Problem, Shape, Step, ratio
-from tjlc.methods.consensus import schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.circular import ScreenedLaplacian, add_adjoint_difference, add_difference
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.parameters import Count, Growth, NonNegative, Positive
 
 
 @dataclass(frozen=True, kw_only=True)

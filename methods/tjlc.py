@@ -4,13 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from tjlc.methods.base import Method, Problem, Shape, Step
-from tjlc.methods.consensus import Consensus, schedule
-from tjlc.methods.joint import WeightOrder, WeightRule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.joint import WeightOrder, WeightRule
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import LogComposite
-from tjlc.methods.parameters import Growth, Positive, Weights, check_weights
-from tjlc.methods.shapes import channel_mode, kind_of, mode_pairs
+
+# By whether the term is a mode unfolding, and whether it involves the bands.
+_MSI_WEIGHTS = {(True, True): 0.001, (True, False): 0.1, (False, True): 1.0, (False, False): 0.001}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +49,7 @@ class TJLC(Method):
         if kind == "video":
             alpha = [0.1 if p == q != channels else 1 for p, q in pairs]
             return {"alpha": alpha, "tau": 1e5, "nu": 0.1, "theta": 1000, "weights": "absolute"}
-        alpha = [1 for _ in pairs]
-        if kind == "msi":
-            alpha = [(0.001 if p == q else 1) if channels in (p, q) else (0.1 if p == q else 0.001) for p, q in pairs]
+        alpha = [_MSI_WEIGHTS[p == q, channels in (p, q)] if kind == "msi" else 1 for p, q in pairs]
         return {"alpha": alpha, "tau": 1e4, "nu": 1, "theta": 500, "weights": "relative"}
 
     def check(self, shape: Shape) -> None:
@@ -54,4 +57,7 @@ class TJLC(Method):
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         even = [1.0] * len(self.alpha or ())
-        return [*self.scaled(nu=(0.1, 0.4, 2.5)), *([{"alpha": even}] if tuple(even) != self.alpha else [])]
+        changes = self.scaled(nu=(0.1, 0.4, 2.5))
+        if tuple(even) != self.alpha:
+            changes.append({"alpha": even})
+        return changes

@@ -1,16 +1,16 @@
 """TJLC+: TJLC, then local kriging steered by its estimate, blended as held-back entries advise. Not in the paper."""
 
 import dataclasses
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from tjlc.methods.base import Problem, Step
+from tjlc.methods.core.holdback import lone_entries
+from tjlc.methods.core.problem import Estimate, Problem
+from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kriging import refine
-from tjlc.methods.loop import solve
 from tjlc.methods.tjlc import TJLC
 
 _HELD_SHARE, _HELD_LEAST, _HELD_MOST = 0.05, 30, 10_000
@@ -19,41 +19,37 @@ _CLEAR_GAIN = 1.0  # dB; more than TJLC loses by not seeing the held-back entrie
 
 @dataclass(frozen=True, kw_only=True)
 class TJLCPlus(TJLC):
-    """Takes TJLC's parameters, for its first stage. The iterations and their history are that stage's."""
+    """Takes TJLC's parameters, for its first stage. The history is that of the solve which the result builds on."""
 
     name: ClassVar[str] = "tjlc_plus"
     label: ClassVar[str] = "TJLC+"
 
-    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        return super().steps(_training_part(problem), kernel)
+    def recover(self, problem: Problem, kernel: Kernel) -> Estimate:
+        estimate = self._two_stages(problem, kernel)
+        return dataclasses.replace(estimate, x=self.finish(estimate.x, problem, kernel))
 
-    def finish(self, x: np.ndarray, problem: Problem, kernel: Kernel) -> np.ndarray:
-        training = _training_part(problem)
-        held = problem.mask & ~training.mask
-        if not held.any():
+    def _two_stages(self, problem: Problem, kernel: Kernel) -> Estimate:
+        tjlc = TJLC(**{field.name: getattr(self, field.name) for field in dataclasses.fields(TJLC)})
+        count = min(int(_HELD_SHARE * np.count_nonzero(problem.mask)), _HELD_MOST)
+        if count < _HELD_LEAST:
             problem.notes.append("Too few entries are observed to validate the second stage: this is TJLC's result.")
-            return x
-        trial = refine(x, training.observed, training.mask, kernel.pool)
-        share, gain = _blend(x[held] - problem.observed[held], trial[held] - problem.observed[held])
+            return solve(tjlc, problem, kernel)
+
+        held = lone_entries(problem.mask, count, np.random.default_rng(problem.seed))
+        training = problem.without(held)
+        first = solve(tjlc, training, kernel)
+        trial = refine(first.x, training, kernel.pool)
+        share, gain = _blend(first.x[held] - problem.observed[held], trial[held] - problem.observed[held])
         if gain < _CLEAR_GAIN:
-            x = solve(TJLC(**self.parameters()), problem, kernel).tensor
+            first = solve(tjlc, problem, kernel)
         if share == 0:
             problem.notes.append("The second stage did not help on held-back entries: this is TJLC's result.")
-            return x
+            return first
         problem.notes.append(
             f"The second stage has a share of {share:.2f}; it gained {gain:.1f} dB on held-back entries."
         )
-        return x + share * (refine(x, problem.observed, problem.mask, kernel.pool) - x)
-
-
-def _training_part(problem: Problem) -> Problem:
-    """The problem without the entries that are held back."""
-    known = np.flatnonzero(problem.mask)
-    count = min(int(_HELD_SHARE * known.size), _HELD_MOST)
-    mask = problem.mask.copy()
-    if count >= _HELD_LEAST:
-        mask.put(np.random.default_rng(problem.seed).choice(known, count, replace=False), False)
-    return dataclasses.replace(problem, observed=problem.observed * mask, mask=mask)
+        second = refine(first.x, problem, kernel.pool)
+        return dataclasses.replace(first, x=first.x + share * (second - first.x))
 
 
 def _blend(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:

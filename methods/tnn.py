@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from tjlc.methods.base import Method, Problem, Shape, Step
-from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Growth, Init, Positive
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.parameters import Growth, Init, Positive
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from tjlc.methods.base import Method, Problem, Shape, Step
-from tjlc.methods.consensus import Consensus, schedule
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.parameters import Growth, Positive, Weights, check_weights
-from tjlc.methods.shapes import channel_mode, kind_of, mode_pairs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,4 +47,7 @@ class WSTNN(Method):
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         even = [1.0] * len(self.alpha or ())
-        return [*self.scaled(tau=(10,)), *([{"alpha": even}] if tuple(even) != self.alpha else [])]
+        changes = self.scaled(tau=(10,))
+        if tuple(even) != self.alpha:
+            changes.append({"alpha": even})
+        return changes

@@ -8,10 +8,7 @@ from pathlib import Path
 import matplotlib.style
 import pandas as pd
 
-from tjlc.datasets.atomic import atomic_write
 from tjlc.errors import TjlcError
-from tjlc.experiments.folder import Folder, write_text
-from tjlc.experiments.records import Record
 from tjlc.experiments.report import (
     comparison,
     curves,
@@ -28,6 +25,9 @@ from tjlc.experiments.report import (
 from tjlc.experiments.report.documents import Section
 from tjlc.experiments.report.runs import frame, on_paper_tensors, where
 from tjlc.experiments.report.table import RANK_NOTE, data_notes
+from tjlc.experiments.store.folder import Folder, write_text
+from tjlc.experiments.store.records import Record
+from tjlc.io.atomic import atomic_write
 
 _OVERVIEW_ROWS = 60
 

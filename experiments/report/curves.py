@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from tjlc.experiments.records import Record
 from tjlc.experiments.report.drawing import Image, Looks, finish, legend, panels
 from tjlc.experiments.report.runs import CONVERGENCE_TENSORS, RATES, best_entry, in_table_order, percent, where
+from tjlc.experiments.store.records import Record
 
 _RE = "RE, the squared relative change"
 # Not the methods' colours: here every line is TJLC.

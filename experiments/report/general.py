@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tjlc.experiments import records
 from tjlc.experiments.report import escape
 from tjlc.experiments.report.runs import GROUP_LABELS, GROUPS, OBSERVED, distinct, joined, percent, where
 from tjlc.experiments.report.table import (
@@ -22,6 +21,7 @@ from tjlc.experiments.report.table import (
     over_seeds,
     ranked_rows,
 )
+from tjlc.experiments.store import records
 from tjlc.metrics import INDICES
 
 _RATES_ACROSS = 3

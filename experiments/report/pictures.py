@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tjlc.experiments import records, slices
-from tjlc.experiments.folder import Folder
 from tjlc.experiments.report import escape
 from tjlc.experiments.report.drawing import Image, finish
 from tjlc.experiments.report.runs import GROUP_LABELS, GROUPS, HIGH_RATES, in_table_order, percent, where
+from tjlc.experiments.store import records
+from tjlc.experiments.store import thumbnails as slices
+from tjlc.experiments.store.folder import Folder
 
 # Each tensor's missing rate and 1-based slice in the paper's grids.
 _PAPER_ROWS = {

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from tjlc.errors import TjlcWarning
-from tjlc.experiments import records
-from tjlc.experiments.records import INDEX_NAMES, Record
+from tjlc.experiments.store import records
+from tjlc.experiments.store.records import INDEX_NAMES, Record
 
 GROUPS = {
     "mri": ("mri",),

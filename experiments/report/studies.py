@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from omegaconf import OmegaConf
 
-from tjlc.experiments.config import CONF, plain
+from tjlc.experiments.config.compose import CONF, plain
 from tjlc.experiments.report import paper
 from tjlc.experiments.report.comparison import printed_psnr
 from tjlc.experiments.report.runs import (

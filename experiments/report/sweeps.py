@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tjlc.experiments import records
 from tjlc.experiments.report import escape, studies
 from tjlc.experiments.report.curves import logarithmic
 from tjlc.experiments.report.drawing import Image, Looks, finish, panels
 from tjlc.experiments.report.runs import best_entry, percent, settings, shared_seeds, show, where
 from tjlc.experiments.report.table import Cell, Table, data_notes, method_cell, over_seeds
+from tjlc.experiments.store import records
 from tjlc.metrics import INDICES
 
 

@@ -15,6 +15,7 @@ Penalty = Callable[[np.ndarray], np.ndarray]
 
 Rule = tuple[np.ndarray, np.ndarray]
 """A penalty as compiled code takes it: thresholds by slice and position, or else the LC norm's constants."""
+_DEAD, _RHO, _NU, _THETA, _C, _RELATIVE, _REVERSED = range(7)  # the order of those constants
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,14 @@ class LogComposite:
         dead = _largest_dead(1 / (self.c + 1), float(self.rho), float(self.nu), float(self.theta))
         flags = (self.weights == "relative", self.order == "reversed")
         return np.empty((0, 0)), np.array([dead, self.rho, self.nu, self.theta, self.c, *flags], np.float64)
+
+
+@compiled
+def lc_weight(sigma: np.ndarray, j: int, c: float, relative: bool, reversed_: bool) -> float:
+    """ω_j = 1/(c + exp(−w)) for one slice, where w is σ_j or its mirror σ_{R−j+1}, times R/σ_1 if `relative`."""
+    w = sigma[sigma.size - 1 - j if reversed_ else j]
+    scale = sigma.size / sigma[0] if relative and sigma[0] > 0 else 1.0
+    return float(1 / (c + np.exp(-(w * scale))))
 
 
 @compiled
@@ -94,7 +103,7 @@ def dead_below(rule: Rule, index: int) -> float:
     """A value up to which every singular value of slice `index` becomes 0."""
     thresholds, constants = rule
     if constants.size:
-        return float(constants[0])
+        return float(constants[_DEAD])
     least = np.inf
     for j in range(thresholds.shape[1]):
         least = min(least, thresholds[index, j])
@@ -110,9 +119,9 @@ def shrink(rule: Rule, index: int, sigma: np.ndarray, count: int, floor: float, 
         y, value = max(sigma[j], floor), 0.0
         if j < count and constants.size == 0:
             value = max(y - thresholds[index, j], 0.0)
-        elif j < count and y > constants[0]:
-            w = sigma[side - 1 - j if constants[6] else j] * (side / sigma[0] if constants[5] else 1.0)
-            value = lc_minimiser(y, 1 / (constants[4] + np.exp(-w)), constants[1], constants[2], constants[3])
+        elif j < count and y > constants[_DEAD]:
+            omega = lc_weight(sigma, j, constants[_C], constants[_RELATIVE] > 0, constants[_REVERSED] > 0)
+            value = lc_minimiser(y, omega, constants[_RHO], constants[_NU], constants[_THETA])
         out[j] = value
         if value > 0:
             rank = j + 1

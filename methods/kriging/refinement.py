@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import channel_mode, kind_of
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kriging.blocks import Samples, predict
 from tjlc.methods.kriging.guide import read_guide
 from tjlc.methods.kriging.settings import SETTINGS, Settings
-from tjlc.methods.shapes import channel_mode, kind_of
 
 _MOST_CHANNELS = 40  # more are refined in groups: a block's covariance grows as their square
 # Each pass has its own grid of blocks, so that their seams average out.
 _SHIFTS = [(0, 0, 0), (2, 2, 2), (1, 3, 1), (3, 1, 3), (0, 2, 3), (2, 0, 1), (1, 1, 2), (3, 3, 0)]
 
 
-def refine(
-    estimate: np.ndarray, observed: np.ndarray, mask: np.ndarray, pool: Pool, settings: Settings | None = None
-) -> np.ndarray:
+def refine(estimate: np.ndarray, problem: Problem, pool: Pool, settings: Settings | None = None) -> np.ndarray:
     """A better estimate in float32, if the tensor is smooth along its first three modes besides the channels."""
-    shape, settings = estimate.shape, settings or SETTINGS[kind_of(estimate.shape)]
+    shape, observed, mask = problem.axes, problem.observed, problem.mask
+    settings = settings or SETTINGS[kind_of(shape)]
     spatial = [mode for mode in range(len(shape)) if mode != channel_mode(shape)][:3]
     axes = spatial + [mode for mode in range(len(shape)) if mode not in spatial]
     sides = [1] * (3 - len(spatial)) + [shape[mode] for mode in spatial]

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from tjlc.errors import TjlcError, TjlcWarning
 
 if TYPE_CHECKING:
+    from tjlc.api import complete
     from tjlc.datasets import load, random_mask
-    from tjlc.methods import Method, Result, complete, joint_rank, lc_norm, lc_prox
+    from tjlc.methods import Method, Result, joint_rank, lc_norm, lc_prox
     from tjlc.metrics import score
 
 __version__ = version("tjlc")
@@ -26,7 +27,7 @@ __all__ = [
     "score",
 ]
 
-_ELSEWHERE = {"load": "datasets", "random_mask": "datasets", "score": "metrics"}
+_ELSEWHERE = {"complete": "api", "load": "datasets", "random_mask": "datasets", "score": "metrics"}
 
 
 def __getattr__(name: str) -> Any:

@@ -46,3 +46,11 @@ def test_the_neighbours_are_those_of_brute_force(seed):
     distances = np.einsum("ni,ij,nj->n", offsets, metric, offsets)
     found = _nearest(Samples.of(mask.astype(np.float32), mask), mask.shape[:3], centre, metric, 20, 0.5)
     np.testing.assert_allclose(distances[found], np.sort(distances)[:20])
+
+
+def test_its_history_is_that_of_the_solve_it_returns():
+    rng = np.random.default_rng(0)
+    tensor = np.einsum("ir,jr,kr->ijk", *(rng.random((side, 2)) for side in (24, 22, 20)))
+    mask = tjlc.random_mask(tensor.shape, 0.7)
+    plus, plain = (tjlc.complete(tensor, mask, name) for name in ("tjlc_plus", "tjlc"))
+    assert plus.history["change"] == plain.history["change"]

@@ -6,8 +6,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from tjlc.errors import TjlcError
-from tjlc.experiments.bench import PARTS, TENSORS, Bench
-from tjlc.experiments.provenance import provenance
+from tjlc.experiments.speed.bench import PARTS, TENSORS, Bench
+from tjlc.experiments.store.provenance import provenance
 from tjlc.methods import available_cores
 
 

@@ -2,25 +2,20 @@
 
 import argparse
 import json
-import warnings
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from tjlc import TjlcError, TjlcWarning
-from tjlc.datasets import files
-from tjlc.datasets.files.base import describe, equals
-from tjlc.datasets.files.video import SUFFIXES as VIDEO_SUFFIXES
-from tjlc.experiments.validate import Trial, trials
-from tjlc.methods import METHODS, Method, Progress, Result, complete, resolve
-from tjlc.methods.inputs import observed_entries
-
-# A value that this share of the entries have, at one end of their range, is probably a marker and not a measurement.
-SUSPICIOUS_SHARE = 0.01
+from tjlc import TjlcError, io
+from tjlc.api import complete
+from tjlc.arrays import describe, observed_entries
+from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
+from tjlc.markers import common_marker
+from tjlc.methods import METHODS, Progress, Result
+from tjlc.methods.core.base import as_method, configured
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -56,34 +51,24 @@ def main(argv: list[str]) -> int:
     if args.seed < 0:
         raise TjlcError(f"--seed must be 0 or more, not {args.seed}.")
     given = dict(map(_parameter, args.parameters))
-    source = files.read_tensor(args.input, args.key)
+    source = io.read_tensor(args.input, args.key)
     data, mask = source.data, _observed(source.data, args)
-    method = resolve(args.method, data.shape, **given)
+    configured(as_method(args.method), data.shape, given)  # a bad parameter is refused before anything is printed
     masks = [args.mask] if args.mask else []
-    files.check_output(args.output, source, masks, args.force)
+    io.check_output(args.output, source, masks, args.force)
     preview = _preview_path(args, [*source.files, *masks])
 
     _say("input", f"{args.input}{f' ({source.key})' if source.key else ''}: {describe(data.shape)} {source.dtype}")
     for note in source.notes:
         _say("", note)
     _say("missing", f"{1 - mask.mean():.2%} ({np.count_nonzero(~mask):,} of {mask.size:,} entries)")
-    if args.validate or args.tune:
-        # What the user has set stays as set.
-        changes = [change for change in method.candidates(data.shape) if args.tune and not change.keys() & given.keys()]
-        if args.tune and not changes:
-            warnings.warn(f"{method.label} has no parameter left to tune.", TjlcWarning, stacklevel=1)
-        method = _best(trials(data, mask, method, changes, partial(_solve, args, "trial", data), args.seed))
-    _say("method", f"{method.name} {_spell(method.parameters())}")
-    result = _solve(args, "solving", data, mask, method)
-    ending = "converged" if result.converged else "stopped at the limit"
-    _say("solve", f"{result.iterations} iterations in {result.seconds:.1f} s, {ending}")
-    for note in result.notes:
-        _say("", note)
+    result = _solve(args, data, mask, given)
+    _summarise(result)
 
-    files.write_tensor(args.output, result.tensor, like=source)
+    io.write_tensor(args.output, result.tensor, like=source)
     _say("output", str(args.output))
     if preview:
-        from tjlc.experiments.preview import save_preview
+        from tjlc.io.preview import save_preview
 
         save_preview(preview, result.tensor, mask, colour=args.input.suffix.lower() not in VIDEO_SUFFIXES)
         _say("preview", str(preview))
@@ -123,13 +108,8 @@ def _spell(parameters: dict[str, Any]) -> str:
 
 def _observed(data: np.ndarray, args: argparse.Namespace) -> np.ndarray:
     """The mask of observed entries, checked as the solver would check it."""
-    mask = files.read_mask(args.mask, data.shape, args.mask_key) if args.mask else ~np.isnan(data)
-    if args.missing_value is not None:
-        marked = np.isnan(data) if np.isnan(args.missing_value) else equals(data, args.missing_value)
-        if not marked.any():
-            warnings.warn(f"No entry equals --missing-value={args.missing_value:g}.", TjlcWarning, stacklevel=1)
-        mask &= ~marked
-    values, mask = observed_entries(data, mask)
+    given = io.read_mask(args.mask, data.shape, args.mask_key) if args.mask else None
+    values, mask = observed_entries(data, given, args.missing_value)
     if mask.all():
         raise TjlcError(f"No entry of {args.input} is missing. {_how_to_mark(values)}")
     if args.mask and np.ptp(values) == 0 and np.ptp(np.nan_to_num(data[~mask].astype(np.float64))) > 0:
@@ -141,42 +121,54 @@ def _observed(data: np.ndarray, args: argparse.Namespace) -> np.ndarray:
 
 
 def _how_to_mark(values: np.ndarray) -> str:
-    shares = {value: np.mean(values == value) for value in (0.0, values.min(), values.max())}
-    value = max(shares, key=shares.__getitem__)
-    if shares[value] >= max(SUSPICIOUS_SHARE, 2 / values.size):
-        return f"{shares[value]:.0%} are exactly {value:.9g}: if those are the gaps, add --missing-value={value:.9g}."
+    if marker := common_marker(values):
+        value, share = marker
+        return f"{share:.0%} are exactly {value:.9g}: if those are the gaps, add --missing-value={value:.9g}."
     return "Mark the gaps with NaN, or name them with --mask or --missing-value."
 
 
 def _preview_path(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
     if not args.preview:
         return None
-    from tjlc.experiments.preview import SUFFIXES
+    from tjlc.io.preview import SUFFIXES
 
     output = args.output.resolve()
     beside = args.output.parent / f"{Path(output.name.removesuffix('.gz')).stem}_preview.png"
     path = beside if args.preview is True else args.preview
     if path.suffix.lower() not in SUFFIXES or path.is_dir() or path.resolve() == output:
         raise TjlcError(f"The preview {path} needs a file name of its own that ends in one of: {' '.join(SUFFIXES)}")
-    files.check_target(path, inputs, args.force)
+    io.check_target(path, inputs, args.force)
     return path
 
 
-def _solve(args: argparse.Namespace, label: str, data: np.ndarray, mask: np.ndarray, method: Method) -> Result:
-    with tqdm(total=method.max_iter, desc=label, disable=None, leave=False) as bar:
+def _solve(args: argparse.Namespace, data: np.ndarray, mask: np.ndarray, parameters: dict[str, Any]) -> Result:
+    with tqdm(desc="solving", disable=None, leave=False) as bar:
 
         def advance(progress: Progress) -> None:
+            if progress.iteration == 1:  # each trial starts afresh
+                bar.reset(progress.max_iter)
             bar.set_postfix_str(f"change {progress.change:.1e}", refresh=False)
             bar.update()
 
-        return complete(
-            data, mask, method, precision=args.precision, threads=args.threads, seed=args.seed, callback=advance
+        options = {name: getattr(args, name) for name in ("validate", "tune", "precision", "threads", "seed")}
+        return complete(data, mask, args.method, callback=advance, **options, **parameters)
+
+
+def _summarise(result: Result) -> None:
+    best = result.validation
+    if len(result.trials) > 1:
+        for trial in result.trials:
+            mark = "  <- best" if trial is best else ""
+            _say("tune", f"{trial.psnr:6.2f} dB  {_spell(trial.change) or 'unchanged'}{mark}")
+    if best is not None:
+        _say(
+            "estimate", f"RMSE {best.rmse:.4g}, PSNR {best.psnr:.2f} dB, on {best.hidden:,} observed entries held back"
         )
-
-
-def _best(results: list[Trial]) -> Method:
-    best = min(results, key=lambda trial: trial.rmse)
-    for trial in results if len(results) > 1 else []:
-        _say("tune", f"{trial.psnr:6.2f} dB  {_spell(trial.change) or 'unchanged'}{'  <- best' * (trial is best)}")
-    _say("estimate", f"RMSE {best.rmse:.4g}, PSNR {best.psnr:.2f} dB, on {best.hidden:,} observed entries held back")
-    return best.method
+    _say("method", f"{result.method.name} {_spell(result.method.parameters())}".rstrip())
+    if result.iterations:
+        ending = "converged" if result.converged else "stopped at the limit"
+        _say("solve", f"{result.iterations} iterations in {result.seconds:.1f} s, {ending}")
+    else:
+        _say("solve", f"{result.seconds:.1f} s")
+    for note in result.notes:
+        _say("", note)

@@ -13,8 +13,8 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: that folder)")
     args = parser.parse_args(argv)
 
-    from tjlc.experiments.folder import Folder
     from tjlc.experiments.report import write_report
+    from tjlc.experiments.store.folder import Folder
 
     print(write_report(Folder(args.folder), args.out or args.folder))
     return 0

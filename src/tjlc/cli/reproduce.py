@@ -8,7 +8,8 @@ from omegaconf import OmegaConf
 
 from tjlc.cli.run import add_shared_arguments
 from tjlc.errors import TjlcError
-from tjlc.experiments import config, targets
+from tjlc.experiments.config import compose as config
+from tjlc.experiments.config import targets
 
 _EXAMPLES = """
 overrides:
@@ -36,8 +37,10 @@ def main(argv: Sequence[str]) -> int:
         if not (root / "records").is_dir():
             raise TjlcError(f"--reuse {root} has no records/ folder. Name the output folder of an earlier command.")
 
-    from tjlc.experiments import plan, runner, session
-    from tjlc.experiments.problem import Problems
+    from tjlc.experiments.run import plan
+    from tjlc.experiments.run import queue as runner
+    from tjlc.experiments.run import study as session
+    from tjlc.experiments.run.case import Problems
 
     with config.composer(args.config_dir) as composer:
         out = args.out or f"outputs/{composer.experiment(args.target).get('folder', args.target)}"

@@ -7,7 +7,7 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from tjlc.errors import TjlcError
-from tjlc.experiments import config
+from tjlc.experiments.config import compose as config
 
 _EXAMPLES = """examples:
   tjlc run method=tjlc dataset=balloons missing_rate=0.95 seed=0
@@ -38,8 +38,11 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments import launch, plan, runner, session
-    from tjlc.experiments.problem import Problems
+    from tjlc.experiments.run import hydra_plugins as launch
+    from tjlc.experiments.run import plan
+    from tjlc.experiments.run import queue as runner
+    from tjlc.experiments.run import study as session
+    from tjlc.experiments.run.case import Problems
 
     with config.composer(args.config_dir) as composer:
         stored = [] if args.record is None else composer.recall(args.record)

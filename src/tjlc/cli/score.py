@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 
-from tjlc.datasets.files import read_tensor
+from tjlc.io import read_tensor
 from tjlc.metrics import INDICES, score
 
 

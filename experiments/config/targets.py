@@ -1,0 +1,46 @@
+"""The runs of a `tjlc reproduce` target, from conf/experiment/."""
+
+from collections.abc import Iterator
+
+from tjlc.errors import TjlcError
+from tjlc.experiments.config.compose import Choices, Composer, Config, combinations, literal
+
+_AXES = ("dataset", "missing_rate", "method")
+
+
+def _grids(composer: Composer, target: str) -> Iterator[Choices]:
+    experiment = composer.experiment(target)
+    for part in experiment.get("include", []):
+        yield from _grids(composer, part)
+    for grid in experiment.get("grids", []):
+        if not all(isinstance(grid.get(axis), list) for axis in _AXES):
+            raise TjlcError(f"each grid of experiment/{target}.yaml needs a list for each of {', '.join(_AXES)}.")
+        axes = {axis: [str(value) for value in grid[axis]] for axis in (*_AXES, "seed") if axis in grid}
+        for parameters in grid.get("variants", {"": {}}).values():
+            yield axes | {f"++method.{key}": [literal(value)] for key, value in parameters.items()}
+
+
+def configs(composer: Composer, target: str, asked: Choices) -> list[Config]:
+    """One config a run.
+
+    A method, dataset or missing rate that the target has narrows it to that; one it lacks takes the place of its own.
+    """
+    grids = list(_grids(composer, target))
+    known = {axis: {_value(value) for grid in grids for value in grid[axis]} for axis in _AXES}
+    result = []
+    for grid in grids:
+        options = grid | asked
+        for axis in _AXES:
+            elsewhere = known[axis] - {_value(value) for value in grid[axis]}
+            options[axis] = [value for value in options[axis] if _value(value) not in elsewhere]
+        result += combinations(options)
+    if not result:
+        raise TjlcError(f"no run of {target!r} fits those overrides. `--dry-run` without them lists its runs.")
+    return composer.configs(result)
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

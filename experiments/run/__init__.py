@@ -1,0 +1,1 @@
+"""From configs to finished runs: plan them, queue them, execute each."""

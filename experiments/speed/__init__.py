@@ -1,0 +1,1 @@
+"""The benchmark, and the textbook form that it measures against."""

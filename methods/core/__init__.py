@@ -1,0 +1,1 @@
+"""What a method is, and the machinery that the methods share."""

@@ -1,0 +1,62 @@
+"""The consensus ADMM that TJLC, HaLRTC, TNN, PSTNN, WSTNN, BEMCP and LRTCTV share.
+
+With penalties β_i in fixed proportion to the terms' weights, and multipliers M_i:
+
+1. Z_i = prox_i(X + M_i/β_i) for every term.
+2. X⁺ = Σ (β_i·Z_i − M_i) / Σ β_i off the mask; the observed entries stay.
+3. M_i += β_i·(X⁺ − Z_i).
+4. Every β_i grows by one factor.
+
+Only the inputs X + M_i/β_i are stored, so that steps 2 to 4 are one pass over memory.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.parameters import Init
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.fused import consensus_update
+
+Term = Callable[[np.ndarray, Any, np.ndarray], Any]
+"""`term(input, penalty, out)` is a proximal map, such as `Kernel.unfolding` gives."""
+
+
+def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
+    """Each iteration's penalty, and the factor by which it then grows."""
+    while True:
+        following = max(min(beta * growth, cap), beta)
+        yield beta, following / beta
+        beta = following
+
+
+class Consensus:
+    """The state of one run."""
+
+    def __init__(
+        self, problem: Problem, kernel: Kernel, terms: Sequence[Term], weights: Sequence[float], init: Init = "zero"
+    ) -> None:
+        self.x = problem.start(init)
+        self.inputs = np.stack([self.x] * len(terms))
+        self.values: list[Any] = []
+        """What each term returned in the last step: its new singular values."""
+        self._outputs = np.empty_like(self.inputs)
+        self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
+        self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
+
+    def step(self, penalties: Sequence[Any], growth: float) -> Step:
+        """One iteration, with one penalty for each term."""
+        count = len(self._terms)
+
+        def prox(i: int) -> Any:
+            return self._terms[i](self.inputs[i], penalties[i], self._outputs[i])
+
+        self.values = self._pool.map(prox, range(count))
+        terms = (self.inputs.reshape(count, -1), self._outputs.reshape(count, -1), self._weights)
+        arguments = (self.x.reshape(-1), self._mask.reshape(-1), *terms, self.x.dtype.type(1 / growth))
+        parts = self._pool.split("element-wise", consensus_update, self.x.size, 1, *arguments)
+        moved, before, after, *apart = np.sqrt(np.sum(parts, axis=0))
+        return Step(self.x, ratio(moved, before), ratio(max(apart), after))

@@ -1,0 +1,78 @@
+"""A plain function as a method."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tjlc.errors import TjlcError
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
+from tjlc.methods.kernel import Kernel
+
+_UNSET = inspect.Parameter.empty
+
+
+@dataclass(frozen=True, kw_only=True)
+class Function(Method):
+    """`function(observed, mask, **arguments)` returns the filled tensor. An argument named `seed` gets the run's."""
+
+    function: Callable[..., Any]
+    arguments: dict[str, Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> Self:
+        signature = inspect.signature(function)
+        try:
+            arrays = signature.bind_partial("observed", "mask").arguments
+        except TypeError:
+            raise TjlcError(
+                f"{_name_of(function)} must take the data and the mask first, as in `def fill(observed, mask):`."
+            ) from None
+        named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+        arguments = {
+            name: parameter.default
+            for name, parameter in signature.parameters.items()
+            if parameter.kind in named and name not in (*arrays, "seed")
+        }
+        return cls(function=function, arguments=arguments)
+
+    def __post_init__(self) -> None:
+        for attribute in ("name", "label"):
+            object.__setattr__(self, attribute, _name_of(self.function))
+
+    def recover(self, problem: Problem, kernel: Kernel) -> np.ndarray:
+        arguments = dict(self.arguments)
+        if "seed" in inspect.signature(self.function).parameters:
+            arguments["seed"] = problem.seed
+        # The function does not use our pool of threads, so its BLAS gets the cores instead. It may change its copies.
+        with threadpool_limits(kernel.pool.threads, user_api="blas"):
+            return self.function(problem.observed.copy(), problem.mask.copy(), **arguments)
+
+    def check(self, shape: Shape) -> None:
+        for name, value in self.arguments.items():
+            if value is _UNSET:
+                raise TjlcError(f"{self.name}'s {name} has no value. Set it, or give it a default.")
+
+    def parameters(self) -> dict[str, Any]:
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in self.arguments.items()}
+
+    def with_parameters(self, changes: dict[str, Any]) -> Self:
+        arguments = dict(self.arguments)
+        for name, value in changes.items():
+            # A config can hold only a list, where the function may need its default's kind.
+            as_tuple = isinstance(arguments[name], tuple) and isinstance(value, list)
+            arguments[name] = tuple(value) if as_tuple else value
+        return dataclasses.replace(self, arguments=arguments)
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    while isinstance(function, functools.partial):
+        function = function.func
+    return getattr(function, "__name__", type(function).__name__).strip("<>")

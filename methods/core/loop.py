@@ -1,0 +1,124 @@
+"""The one loop under every iterative method. It owns stopping, history, the clock and the callback."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from tjlc.errors import TjlcError
+from tjlc.methods.core.problem import Estimate, Problem, new_history
+from tjlc.methods.kernel.exact import DIVERGED
+
+_AGREEMENT = 1e-2
+
+
+def ratio(norm: Any, reference: Any) -> float:
+    """`norm / reference`, or `norm` itself where there is nothing to refer it to."""
+    return float(norm) / (float(reference) or 1.0)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The outcome of one iteration."""
+
+    x: np.ndarray
+    change: float
+    """‖X⁺ − X‖ / ‖X‖."""
+    residual: float = 0.0
+    """How far the method's auxiliary variables are from X, relative to ‖X‖."""
+    criterion: float | None = None
+    """What to hold against `tol`, if the method's paper stops on something other than `change`."""
+
+    @classmethod
+    def between(cls, old: np.ndarray, new: np.ndarray, residual: float = 0.0, criterion: float | None = None) -> Self:
+        """The step from `old` to `new`."""
+        return cls(new, ratio(np.linalg.norm(new - old), np.linalg.norm(old)), residual, criterion)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a callback is told after each iteration."""
+
+    iteration: int
+    max_iter: int
+    change: float
+    residual: float
+    seconds: float = field(default=0.0, compare=False)
+    """The solver's time so far."""
+    tensor: Callable[[], np.ndarray] | None = field(default=None, compare=False, repr=False)
+    """Call it during the callback for a copy of the current estimate."""
+
+
+Callback = Callable[[Progress], object]
+
+
+class Watch:
+    """The clock and the callback of one solve. The clock stands still while the callback runs."""
+
+    def __init__(self, callback: Callback | None = None) -> None:
+        self._callback = callback
+        self._origin = time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._origin
+
+    def tell(self, progress: Progress) -> None:
+        if self._callback is not None:
+            before = time.perf_counter()
+            self._callback(progress)
+            self._origin += time.perf_counter() - before
+
+
+# Kept apart from the problem, because a callback may hold the truth.
+_watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
+
+
+@contextmanager
+def watched(callback: Callback | None) -> Iterator[Watch]:
+    """Loops in this block share one clock and report to `callback`.
+
+    A method made of others puts `watched(None)` round any solve whose iterates are not estimates of its own answer.
+    """
+    watch = Watch(callback)
+    token = _watch.set(watch)
+    try:
+        yield watch
+    finally:
+        _watch.reset(token)
+
+
+def settled(step: Step, problem: Problem, tol: float) -> bool:
+    """The stopping rule.
+
+    A small change alone proves nothing: X also stands still while the threshold kills every singular value, or spares
+    them all. So the terms must agree with X, and the gaps must have left the value that they started from.
+    """
+    criterion = step.change if step.criterion is None else step.criterion
+    if not (criterion < tol and step.residual < _AGREEMENT):
+        return False
+    gaps, known = step.x[~problem.mask], problem.observed[problem.mask]
+    moved = min(np.abs(gaps).mean(), np.abs(gaps - known.mean()).mean())
+    return bool(moved > _AGREEMENT * np.abs(known - known.mean()).mean())
+
+
+def iterate(steps: Iterable[Step], problem: Problem, max_iter: int, tol: float, label: str) -> Estimate:
+    """Take steps until they settle, end by themselves, or reach `max_iter`. Only the last is not convergence."""
+    watch = _watch.get() or Watch()
+    history, x = new_history(), problem.observed
+    for iteration, step in enumerate(steps, 1):
+        if not math.isfinite(step.change):
+            raise TjlcError(f"{label} failed at iteration {iteration}: {DIVERGED}")
+        x, converged = step.x, settled(step, problem, tol)
+        seconds = watch.seconds()
+        history["change"].append(float(step.change))
+        history["residual"].append(float(step.residual))
+        history["seconds"].append(seconds)
+        watch.tell(Progress(iteration, max_iter, step.change, step.residual, seconds, x.copy))
+        if converged or iteration == max_iter:
+            return Estimate(x, converged, history)
+    return Estimate(x, True, history)

@@ -1,0 +1,73 @@
+"""Types for a method's fields. A field's annotation is all that is needed to check and convert what a user gives."""
+
+import math
+import numbers
+import types
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import numpy as np
+
+from tjlc.errors import TjlcError
+
+
+@dataclass(frozen=True)
+class _From:
+    bound: float
+    inclusive: bool = True
+
+    def admits(self, value: float) -> bool:
+        return value >= self.bound if self.inclusive else value > self.bound
+
+    def __str__(self) -> str:
+        return f"of at least {self.bound:g}" if self.inclusive else f"above {self.bound:g}"
+
+
+Positive = Annotated[float, _From(0, inclusive=False)]
+NonNegative = Annotated[float, _From(0)]
+Growth = Annotated[float, _From(1)]
+Count = Annotated[int, _From(1)]
+Whole = Annotated[int, _From(0)]
+Weights = tuple[NonNegative, ...]
+Init = Literal["zero", "mean"]
+
+
+def convert(name: str, value: Any, hint: Any) -> Any:
+    """`value` as the plain Python type that `hint` names, or a TjlcError that says what `name` must be."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (Union, types.UnionType):
+        kinds = [kind for kind in arguments if kind is not type(None)]
+        return value if value is None or len(kinds) > 1 else convert(name, value, kinds[0])
+    if origin is Literal:
+        if not isinstance(value, str | int) or value not in arguments:
+            raise TjlcError(f"{name} must be one of {', '.join(map(str, arguments))}, not {value!r}.")
+        return value
+    if origin is tuple and arguments[-1] is Ellipsis:
+        if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+            words = any(isinstance(choice, str) for choice in get_args(arguments[0]))
+            wanted = "a list of words" if words else "a list of numbers, such as [1,1,1]"
+            raise TjlcError(f"{name} must be {wanted}, not {value!r}.")
+        return tuple(convert(f"each value of {name}", item, arguments[0]) for item in value)
+    kind, *limits = arguments if origin is Annotated else (hint,)
+    if kind not in (int, float):
+        return value
+    limits = [limit for limit in limits if isinstance(limit, _From)]
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_) and math.isfinite(value)
+    if not (number and (kind is float or value == int(value)) and all(limit.admits(value) for limit in limits)):
+        wanted = " ".join(["a whole number" if kind is int else "a number", *map(str, limits)])
+        raise TjlcError(f"{name} must be {wanted}, not {value!r}.")
+    return kind(value)
+
+
+def check_count(name: str, values: tuple[Any, ...], count: int, each: str) -> None:
+    """Refuse a list that does not have one value for `each` of `count` things."""
+    if len(values) != count:
+        raise TjlcError(f"{name} has {len(values)} values, but this tensor needs {count}: one for each {each}.")
+
+
+def check_weights(alpha: tuple[float, ...], count: int, each: str) -> None:
+    """Refuse an `alpha` of the wrong length, or one that leaves no term."""
+    check_count("alpha", alpha, count, each)
+    if not any(alpha):
+        raise TjlcError("alpha is all zeros, which leaves nothing to minimise. Give at least one term a weight.")

@@ -1,0 +1,155 @@
+"""Run a method: `solve` on a problem, as one method calls another, and `fill` on data in its own units."""
+
+import dataclasses
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+
+from tjlc.errors import TjlcError
+from tjlc.methods.core.base import Method, resolve
+from tjlc.methods.core.loop import Callback, Progress, watched
+from tjlc.methods.core.problem import Estimate, History, Problem, new_history
+from tjlc.methods.core.shapes import Role, Shape, merged
+from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.exact import DIVERGED
+from tjlc.methods.kernel.pool import Pool
+
+Precision = Literal["single", "double"]
+_WARM_UP_SIDE = 12
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve, whatever the method. `tjlc.complete` explains each."""
+
+    precision: Precision = "single"
+    normalize: bool = True
+    threads: int = 1
+    seed: int = 0
+    roles: tuple[Role, ...] | None = None
+    callback: Callback | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A method's error on observed entries that were held back from it."""
+
+    method: Method
+    change: dict[str, Any]
+    """The parameters in which it departs from the method as given."""
+    hidden: int
+    rmse: float
+    psnr: float
+    """Of the pooled error, with the range of the observed values as its peak."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A completed tensor, and how the solver came to it."""
+
+    tensor: np.ndarray
+    converged: bool
+    history: History
+    method: Method
+    """The method, with every parameter filled in."""
+    notes: tuple[str, ...] = ()
+    seconds: float = 0.0
+    """The solver's time, without the callback's."""
+    std: np.ndarray | None = None
+    """A standard error for each entry, 0 where observed, if the method gives one."""
+    trials: tuple[Trial, ...] = field(default=(), repr=False)
+    """What `validate` or `tune` tried."""
+    filled: Any = field(default=None, repr=False)
+    """The result in the input's own type."""
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history["change"])
+
+    @property
+    def validation(self) -> Trial | None:
+        """The best trial, whose parameters made this result."""
+        return min(self.trials, key=lambda trial: trial.rmse, default=None)
+
+
+def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
+    """A resolved method's estimate: finite, of the problem's shape, and equal to the data on the mask."""
+    seen = problem
+    if method.three_way and len(problem.shape) != 3:
+        shape = merged(problem.shape)
+        seen = Problem(problem.observed.reshape(shape), problem.mask.reshape(shape), problem.seed, problem.notes)
+    answer = method.recover(seen, kernel)
+    estimate = answer if isinstance(answer, Estimate) else Estimate(answer)
+    x = np.where(seen.mask, seen.observed, _checked(estimate.x, seen.shape, method.label)).reshape(problem.shape)
+    if not np.isfinite(x).all():
+        raise TjlcError(f"{method.label} failed: {DIVERGED}")
+    std = None if estimate.std is None else np.where(seen.mask, 0, estimate.std).reshape(problem.shape)
+    return dataclasses.replace(estimate, x=x, std=std)
+
+
+def _checked(answer: Any, shape: Shape, label: str) -> np.ndarray:
+    try:
+        x = np.asarray(answer)
+    except ValueError:  # several arrays
+        x = np.asarray(None)
+    if x.dtype.kind in "biuf" and x.shape == shape:
+        return x
+    found = type(answer).__name__ if x.dtype == object else f"{x.dtype} of shape {x.shape}"
+    raise TjlcError(f"{label} returned {found}. It must return one real array of the data's shape, {shape}.")
+
+
+def scaling(values: np.ndarray, normalize: bool) -> tuple[float, float]:
+    """The offset and scale that give a solver its units: it sees (data − offset) / scale."""
+    if not normalize:
+        return 0.0, 1.0
+    return values.min(), np.ptp(values) or 1.0
+
+
+def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options) -> Result:
+    """Complete the tensor whose entries on `known` are `values`, in C order. The result is float64."""
+    if known.all() or np.ptp(values) == 0:  # nothing to fill, or nothing simpler to fill it with
+        tensor = np.full(known.shape, values[0])
+        tensor[known] = values
+        return Result(tensor, True, new_history(), method)
+    offset, scale = scaling(values, options.normalize)
+    dtype = np.float64 if options.precision == "double" else np.float32
+    observed: np.ndarray = np.zeros(known.shape, dtype)
+    observed[known] = (values - offset) / scale
+    problem = Problem(observed, known, options.seed, roles=options.roles)
+
+    def in_units(x: np.ndarray) -> np.ndarray:
+        tensor = x.astype(np.float64).reshape(known.shape) * scale + offset
+        tensor[known] = values
+        return tensor
+
+    def tell(progress: Progress) -> None:
+        current = progress.tensor
+        assert current and options.callback
+        options.callback(dataclasses.replace(progress, tensor=lambda: in_units(current())))
+
+    with Pool(options.threads) as pool, watched(tell if options.callback else None) as watch:
+        estimate = solve(method, problem, Kernel(dtype, pool))
+        seconds = watch.seconds()
+    if estimate.history["seconds"]:
+        estimate.history["seconds"][-1] = seconds  # with whatever followed the last iteration
+    std = None if estimate.std is None else estimate.std.astype(np.float64) * scale
+    notes = tuple(problem.notes)
+    return Result(in_units(estimate.x), estimate.converged, estimate.history, method, notes, seconds, std)
+
+
+def warm_up(name: str, shape: Shape, precision: Precision) -> None:
+    """Load or compile a built-in method's code on a tiny tensor, so that a timed solve is not charged for it."""
+    _solve_tiny(name, tuple(min(side, _WARM_UP_SIDE) for side in shape), precision)
+
+
+@cache
+def _solve_tiny(name: str, shape: Shape, precision: Precision) -> None:
+    values = np.random.default_rng(0).random(shape)
+    known = values > 0.5
+    with warnings.catch_warnings(action="ignore"), suppress(TjlcError):
+        if known.any():
+            fill(values[known], known, resolve(name, shape, max_iter=2), Options(precision))

@@ -1,0 +1,46 @@
+"""TensorLy's Tucker decomposition with the gaps refilled, one sweep a step."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tjlc.methods.core.base import Method
+from tjlc.methods.core.factorisation import largest_rank, refit
+from tjlc.methods.core.loop import Step
+from tjlc.methods.core.parameters import Count, check_count
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import Shape
+from tjlc.methods.kernel import Kernel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tucker(Method):
+    """Masked Tucker decomposition by higher-order orthogonal iteration, with one `rank` for each mode."""
+
+    name: ClassVar[str] = "tucker"
+    label: ClassVar[str] = "Tucker"
+
+    rank: tuple[Count, ...] | None = None
+
+    def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        from tensorly.decomposition import tucker
+
+        shape = problem.shape
+
+        def ranks(rank: int) -> list[int]:
+            return [min(rank, side) for side in shape]
+
+        def parameters(rank: int) -> int:
+            return math.prod(ranks(rank)) + int(np.dot(shape, ranks(rank)))
+
+        rank = list(self.rank or ranks(largest_rank(problem, parameters, max(shape))))
+        rank = [min(r, side, math.prod(rank) // r) for r, side in zip(rank, shape, strict=True)]
+        problem.notes.append(f"Tucker rank {rank}.")
+        yield from refit(problem, lambda x, model: tucker(x, rank, init=model or "svd", n_iter_max=1))
+
+    def check(self, shape: Shape) -> None:
+        if self.rank is not None:
+            check_count("rank", self.rank, len(shape), "mode")

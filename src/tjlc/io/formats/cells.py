@@ -1,0 +1,96 @@
+"""From the bytes of a text table to text, and from one cell's text to a number."""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping
+from enum import Enum
+
+from tjlc.errors import TjlcError
+
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "--", "–", "—", "?", "."}
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+SPACES = " \u00a0\u202f'’"
+
+
+def _number(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}{SPACES}]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:e[-+]?\d+)?|inf|infinity)")
+
+
+# How a number is spelt, by its decimal mark; the other mark may group thousands.
+NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
+
+
+class Kind(Enum):
+    NUMBER = "number"
+    MISSING = "missing"
+    TEXT = "text"
+
+
+def decode(raw: bytes) -> tuple[str, str]:
+    """Return the text, and an encoding that writes it back."""
+    for mark, encoding in MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding), encoding
+    if b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+        return raw.decode(encoding), encoding
+    if b"\0" in raw:
+        raise ValueError("it is not text")
+    try:
+        return raw.decode("utf-8"), "utf-8"
+    except UnicodeDecodeError:
+        # Some code page. Numbers are spelt alike in all of them, and Latin-1 returns the labels' bytes unchanged.
+        return raw.decode("latin-1"), "latin-1"
+
+
+def _plain(cell: str) -> str:
+    return cell.strip().lower().replace("−", "-")
+
+
+def classify(cell: str) -> Kind:
+    text = _plain(cell)
+    if text in MISSING:
+        return Kind.MISSING
+    return Kind.NUMBER if NUMBER["."].fullmatch(text) or NUMBER[","].fullmatch(text) else Kind.TEXT
+
+
+def decimal_mark(cells: Mapping[tuple[int, int], str], delimiter: str) -> str:
+    """The decimal mark that all cells agree on. "1,234" alone does not tell, and is not guessed."""
+    sure: dict[str, str] = {}
+    doubtful: dict[str, str] = {}
+    whole = False
+    for (row, _), cell in cells.items():
+        text = _plain(cell)
+        marks = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(text)]
+        if len(marks) == 1:
+            sure.setdefault(marks[0], f"{cell!r} on line {row + 1}")
+        elif marks and (mark := re.search("[.,]", text)):
+            doubtful.setdefault(mark[0], f"{cell!r} on line {row + 1}")
+        elif marks:
+            whole = True
+    if len(sure) > 1:
+        raise TjlcError(f"it mixes decimal points ({sure['.']}) and decimal commas ({sure[',']}). Use one of them")
+    if sure:
+        return next(iter(sure))
+    # Among semicolons, 987 beside 1.234 is likely a European thousand.
+    if example := doubtful.get(",") or (whole and delimiter == ";" and doubtful.get(".")):
+        raise TjlcError(
+            f"{example} could be a decimal or have a thousands separator. Save it without thousands separators, "
+            "and with decimal points and commas between the cells"
+        )
+    return "."
+
+
+def to_number(cell: str, decimal: str) -> float:
+    text = _plain(cell)
+    if text in MISSING:
+        return math.nan
+    return float(re.sub(f"[{'.' if decimal == ',' else ','}{SPACES}]", "", text).replace(",", "."))

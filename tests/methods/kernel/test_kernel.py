@@ -1,0 +1,120 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import tjlc
+from tjlc.experiments.speed import textbook
+from tjlc.methods import Kernel, resolve
+from tjlc.methods.kernel import exact, slices
+from tjlc.methods.kernel.fourier import Spectrum
+from tjlc.methods.kernel.penalties import LogComposite, Nuclear
+from tjlc.methods.kernel.pool import Pool
+
+shapes = st.lists(st.integers(1, 14), min_size=2, max_size=4).map(tuple)
+PENALTIES = [Nuclear(0.7), LogComposite(2, 1, 500, 0.8, "relative", "reversed"), lambda sigma: sigma / 2]
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with Pool(2) as pool:
+        yield pool
+
+
+@given(shapes, st.integers(0, 99))
+@example((3, 17, 181), 0)
+@example((40, 33, 7 * 11 * 13), 0)
+@example((2, 3, 48, 50), 0)
+def test_the_transform_is_numpys(pool, shape, pick):
+    pairs = [(p, q) for p in range(len(shape)) for q in range(len(shape)) if p != q]
+    p, q = pairs[pick % len(pairs)]
+    tensor = np.random.default_rng(pick).standard_normal(shape).astype(np.float32)
+    tubes = np.moveaxis(tensor, (p, q), (0, 1)).reshape(shape[p], shape[q], -1, order="F")
+    expected = np.fft.rfft(tubes.astype(float)).reshape(shape[p] * shape[q], -1).T
+    spectrum, back = Spectrum(shape, p, q, pool), np.empty_like(tensor)
+    spectrum.forward(tensor)
+    np.testing.assert_allclose(spectrum.slices[:, : expected.shape[1]], expected, atol=1e-5 * tubes.shape[2] ** 0.5)
+    spectrum.inverse(back)
+    np.testing.assert_allclose(back, tensor, atol=1e-5)
+
+
+@given(shapes, st.sampled_from(PENALTIES))
+@example((20, 3, 9), PENALTIES[0])
+@example((3, 2, 1009), PENALTIES[1])
+def test_the_tuned_shrinkage_is_the_exact_one(pool, shape, penalty):
+    tensor = np.random.default_rng(0).standard_normal(shape)
+    for p in range(len(shape)):
+        for q in range(p, len(shape)):
+            single, double = np.empty(shape, np.float32), np.empty(shape)
+            Kernel(np.float32, pool).unfolding(shape, p, q)(tensor.astype(np.float32), penalty, single)
+            Kernel(np.float64, pool).unfolding(shape, p, q)(tensor, penalty, double)
+            np.testing.assert_allclose(single, double, atol=2e-3)
+
+
+@pytest.mark.parametrize("sigma", [(2, 2, 2), (2, 2, 0.1), (2, 1, 1), (3, 0, 0)])
+def test_the_closed_form_takes_repeated_singular_values(pool, sigma):
+    rng = np.random.default_rng(0)
+    u, v = np.linalg.qr(rng.standard_normal((3, 3)))[0], np.linalg.qr(rng.standard_normal((9, 3)))[0]
+    out = np.empty((1, 3, 9), np.float32)
+    Kernel(np.float32, pool).stack(out.shape)(((u * sigma) @ v.T)[None].astype(np.float32), Nuclear(0.5), out)
+    np.testing.assert_allclose(out[0], (u * np.maximum(np.array(sigma) - 0.5, 0)) @ v.T, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(90, 70), (70, 90)])
+def test_tracking_notices_a_jump_in_rank(pool, shape):
+    rng = np.random.default_rng(0)
+    shrink, out = slices.Slices(2, *shape, np.float32, True, pool), np.empty((2, 6300), np.float32)
+    for rank in (2, 30):
+        stack = rng.standard_normal((2, shape[0], rank)) @ rng.standard_normal((2, rank, shape[1]))
+        stack += 0.1 * rng.standard_normal(stack.shape)
+        u, sigma, vh = np.linalg.svd(stack, full_matrices=False)
+        for _ in range(3 if rank == 2 else 1):
+            shrink(stack.reshape(2, -1).astype(np.float32), Nuclear(5.0), out)
+            np.testing.assert_allclose(out, ((u * np.maximum(sigma - 5, 0)[:, None]) @ vh).reshape(2, -1), atol=1e-2)
+
+
+@pytest.mark.parametrize("shape", [(9, 7), (8, 7, 5), (6, 5, 3, 4), (3, 4, 2, 3, 2)])
+@pytest.mark.parametrize(("weights", "order"), [("relative", "literal"), ("absolute", "reversed")])
+def test_double_precision_is_the_textbook_form(shape, weights, order, smooth):
+    truth, mask = smooth(shape, 0.05), tjlc.random_mask(shape, 0.3)
+    method = resolve("tjlc", shape, tau=20, weights=weights, order=order, max_iter=25, tol=0)
+    *_, expected = islice(textbook.iterates(truth, mask, **method.parameters()), 25)
+    result = tjlc.complete(truth, mask, method, precision="double", normalize=False)
+    np.testing.assert_allclose(result.tensor, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["tjlc", "wstnn", "tctv"])
+def test_tracking_gives_the_exact_psnr_on_any_number_of_threads(method):
+    truth = tjlc.load("demo")[:72, :64, :22]
+    mask = tjlc.random_mask(truth.shape, 0.9)
+    one, two = (tjlc.complete(truth, mask, method, threads=threads) for threads in (1, 2))
+    exactly = tjlc.complete(truth, mask, method, precision="double", max_iter=one.iterations, tol=0)
+    np.testing.assert_array_equal(one.tensor, two.tensor)
+    assert tjlc.score(truth, one.tensor).psnr == pytest.approx(tjlc.score(truth, exactly.tensor).psnr, abs=0.05)
+
+
+def test_a_failed_svd_falls_back_to_another_driver(monkeypatch):
+    def fail(*_, **__):
+        raise np.linalg.LinAlgError
+
+    stack = np.random.default_rng(0).standard_normal((3, 5, 4))
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    u, sigma, vh = exact.svd(stack)
+    np.testing.assert_allclose((u * sigma[:, None]) @ vh, stack)
+
+
+@pytest.mark.parametrize("q", [0, 1])
+def test_a_gram_matrix_that_overflows_falls_back_to_the_svd(pool, q):
+    tensor = np.random.default_rng(0).standard_normal((6, 5, 4))
+    single, double = np.empty(tensor.shape, np.float32), np.empty(tensor.shape)
+    Kernel(np.float32, pool).unfolding(tensor.shape, 0, q)((tensor * 1e25).astype(np.float32), Nuclear(1e25), single)
+    Kernel(np.float64, pool).unfolding(tensor.shape, 0, q)(tensor, Nuclear(1.0), double)
+    np.testing.assert_allclose(single / 1e25, double, atol=1e-4)
+
+
+def test_nested_maps_keep_their_order_and_pass_errors_on(pool):
+    assert pool.map(lambda i: pool.map(lambda j: i * j, range(7)), range(5)) == np.outer(range(5), range(7)).tolist()
+    with pytest.raises(ZeroDivisionError):
+        pool.map(lambda i: pool.map(lambda j: 1 / (i - j), range(3)), range(2, 5))
