@@ -64,11 +64,6 @@ FORMATS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def here(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.mark.parametrize("name", FORMATS)
 @pytest.mark.parametrize("array", [CUBE, CUBE / 7], ids=["uint16", "float64"])
 def test_in_and_out(tmp_path, name, array):

@@ -26,7 +26,8 @@ def read_tensor(path: str | os.PathLike[str], key: str | None = None, option: st
         file: TensorFile = format_of(path).read(path, key)
         if key is not None and file.key is None:
             raise TjlcError("it holds only one array, so leave out the key")
-        if file.data.ndim < 2 or file.data.size == 0:
+        vector = key is None and file.key is not None and file.data.squeeze().ndim < 2
+        if file.data.ndim < 2 or file.data.size == 0 or vector:
             raise TjlcError(
                 f"its shape is {describe(file.data.shape)}, and a tensor needs two or more axes, none empty"
             )

@@ -7,17 +7,40 @@ exception whose text completes "Cannot read FILE: ..." or "Cannot write FILE: ..
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-import psutil
 
 from tjlc.arrays import describe, equals
+from tjlc.axes import Axis
 from tjlc.errors import TjlcError
+from tjlc.memory import free_memory, in_bytes
 
 Header = TypeVar("Header")
+Variables = Mapping[str, tuple[Sequence[int], bool]]
+"""By name: the shape, and whether it is numeric."""
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where the first axes lie: `affine` takes their indices, and a 1, to the centre of a pixel or voxel.
+
+    A scan has three axes, in NIfTI's frame of reference. A map has two, and may name its coordinate system.
+    """
+
+    affine: np.ndarray
+    crs: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """The numbers as `stored`. The data is `stored * scale + offset`."""
+
+    stored: np.ndarray
+    scale: Any
+    offset: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +57,21 @@ class TensorFile:
     key: str | None = None
     header: object = None
     notes: tuple[str, ...] = ()
+    marked: bool = False
+    """Whether the file itself marks entries as missing, other than by holding NaN."""
+    axes: tuple[Axis, ...] = ()
+    place: Place | None = None
+    packing: Packing | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    """What describes the values, such as their units."""
+    zero_is_white: bool = False
+    errors: bool = False
+    """Whether what is written like it holds standard errors, which are never rounded, packed or shown by a palette."""
+
+    def for_errors(self) -> "TensorFile":
+        """The model for a file of standard errors."""
+        dtype = np.result_type(self.dtype, np.float32)
+        return replace(self, dtype=dtype, packing=None, zero_is_white=False, errors=True)
 
     def data_range(self) -> float:
         """The peak for the indices that its type or its values suggest."""
@@ -44,21 +82,43 @@ class TensorFile:
 
 
 def tensor_file(
-    data: np.ndarray,
-    *files: Path,
-    key: str | None = None,
-    header: object = None,
-    fill: Iterable[float] = (),
-    notes: Iterable[str] = (),
+    data: np.ndarray, *files: Path, fill: Iterable[float] = (), notes: Iterable[str] = (), **about: Any
 ) -> TensorFile:
-    """Wrap an array that was read, turning the format's own `fill` values into NaN."""
+    """Wrap an array that was read, turning the format's own `fill` values into NaN. `about` sets the other fields."""
     check_type(data.dtype)
-    dtype, told = data.dtype.newbyteorder("="), list(notes)
+    file = TensorFile(data, data.dtype.newbyteorder("="), files, notes=tuple(notes), **about)
     for value in fill:
-        if not math.isnan(value) and (missing := equals(data, value)).any():
-            data = np.where(missing, np.nan, data)
-            told.append(f"the file's fill value {value:g} marks missing entries")
-    return TensorFile(data, dtype, files, key, header, tuple(told))
+        if not math.isnan(value):
+            file = with_gaps(file, equals(file.data, value), f"the file's fill value {value:g} marks missing entries")
+    return file
+
+
+def with_gaps(file: TensorFile, missing: np.ndarray, note: str) -> TensorFile:
+    """The file with NaN where it marks entries as `missing`."""
+    if not missing.any():
+        return file
+    return replace(file, data=np.where(missing, np.nan, file.data), notes=(*file.notes, note), marked=True)
+
+
+def unpacked(file: TensorFile, scale: Any, offset: Any) -> TensorFile:
+    """The file in physical units. A scale or offset is one number, or one for each band of the last axis."""
+    scale, offset = np.asarray(scale, np.float64), np.asarray(offset, np.float64)
+    if (scale == 1).all() and (offset == 0).all():
+        return file
+    return replace(
+        file,
+        data=file.data.astype(np.float64) * scale + offset,
+        dtype=np.dtype(np.float64),
+        packing=Packing(file.data, scale, offset),
+        notes=(*file.notes, "the file's scale and offset are applied"),
+    )
+
+
+def repacked(array: np.ndarray, like: TensorFile) -> np.ndarray:
+    """A result in the units that `like` stores, with the very numbers it had where nothing changed."""
+    if like.packing is None:
+        return array
+    return np.where(array == like.data, like.packing.stored, (array - like.packing.offset) / like.packing.scale)
 
 
 def header_of(like: TensorFile | None, kind: type[Header]) -> Header | None:
@@ -76,32 +136,42 @@ def check_type(dtype: np.dtype) -> None:
 
 def check_size(shape: Sequence[int]) -> None:
     """Refuse, before anything is allocated, a shape whose float64 values would not fit in the free memory."""
-    needed, free = 8 * math.prod(map(int, shape)), psutil.virtual_memory().available
-    if needed > free:
+    needed, free = 8 * math.prod(map(int, shape)), free_memory()
+    if needed > free.size:
         raise TjlcError(
-            f"its shape {describe(shape)} needs {needed / 2**30:,.1f} GiB, and the limit is the {free / 2**30:,.1f} "
-            "GiB of free memory. If that shape is right, crop the data; if not, the header is damaged"
+            f"its shape {describe(shape)} needs {in_bytes(needed)} of memory, and the limit is the "
+            f"{in_bytes(free.size)} {free.called}. If that shape is right, crop the data; if not, the header is damaged"
         )
 
 
-def choose(variables: Mapping[str, tuple[Sequence[int], bool]], key: str | None) -> str:
-    """Pick from `{name: (shape, is numeric)}` the one that `key` names, or else the only tensor."""
+def tensors_in(variables: Variables) -> list[str]:
+    return [name for name, (shape, numeric) in variables.items() if numeric and sum(n > 1 for n in shape) > 1]
+
+
+def choose(variables: Variables, key: str | None) -> str:
+    """Pick the variable that `key` names, or else the only tensor."""
 
     def listing(names: Iterable[str]) -> str:
         shown = (f"{n} ({describe(variables[n][0]) if variables[n][1] else 'not a numeric array'})" for n in names)
         return ", ".join(shown) or "nothing"
 
-    tensors = [name for name, (shape, numeric) in variables.items() if numeric and sum(n > 1 for n in shape) > 1]
     if key is None:
-        if not tensors:
+        # A mask may be a list of indices.
+        found = tensors_in(variables) or [n for n, (shape, ok) in variables.items() if ok and math.prod(shape) > 1]
+        if len(found) > 1 and tensors_in(variables):
+            raise TjlcError(f"it holds several tensors: {listing(found)}. Choose one with --key={quoted(found[0])}")
+        if len(found) != 1:
             raise TjlcError(f"it has no numeric array with two or more axes. It holds: {listing(variables)}")
-        if len(tensors) > 1:
-            raise TjlcError(f"it holds several tensors: {listing(tensors)}. Choose one with --key")
-        key = tensors[0]
+        key = found[0]
     if key not in variables or not variables[key][1]:
         raise TjlcError(f"it has no numeric array named {key!r}. It holds: {listing(variables)}")
     check_size(variables[key][0])
     return key
+
+
+def quoted(key: str) -> str:
+    """A key as it can be pasted into any shell."""
+    return key if re.fullmatch(r"[\w./=-]+", key) else f'"{key}"'
 
 
 def as_float(array: np.ndarray, like: TensorFile | None) -> np.ndarray:
@@ -111,12 +181,33 @@ def as_float(array: np.ndarray, like: TensorFile | None) -> np.ndarray:
 
 def as_integer(array: np.ndarray, dtype: Any, top: int | None = None) -> np.ndarray:
     """Round, and clip so that nothing wraps round."""
+    if np.isnan(array).any():
+        raise TjlcError("this format cannot mark an entry as missing. Use .tif or .npy")
     limits = np.iinfo(dtype)
     return np.rint(array.astype(np.float64)).clip(limits.min, top or limits.max).astype(dtype)
 
 
+def with_marker(array: np.ndarray, dtype: Any, marker: float | None) -> tuple[np.ndarray, float | None]:
+    """The array in `dtype`, and the value that stands in it for NaN: `marker` unless some entry has that value."""
+    gaps, whole = np.isnan(array), np.dtype(dtype).kind in "iu"
+    stored = as_integer(np.where(gaps, 0, array), dtype) if whole else array.astype(dtype)
+    if marker is None and not gaps.any():
+        return stored, None
+    for value in [marker, np.iinfo(dtype).min, np.iinfo(dtype).max] if whole else [marker]:
+        if value is None or (whole and not np.iinfo(dtype).min <= value <= np.iinfo(dtype).max):
+            continue
+        if not equals(stored[~gaps], value).any():
+            stored[gaps] = value
+            return stored, value
+        if not gaps.any():
+            return stored, None
+    return array.astype(np.result_type(dtype, np.float32)), math.nan
+
+
 def pixel_type(array: np.ndarray, like: TensorFile | None) -> np.dtype | None:
     """The picture type, uint8 or uint16, that holds the input's values exactly; None if neither does."""
+    if like and like.errors:
+        return None
     if like and like.dtype in (np.uint8, np.uint16):
         return like.dtype
     if like and like.dtype == bool:
@@ -130,5 +221,5 @@ def pixel_type(array: np.ndarray, like: TensorFile | None) -> np.dtype | None:
 
 def name_of(like: TensorFile | None) -> str:
     """The input's variable name, if it had one that every container and MATLAB can use."""
-    name = (like.key or "").rpartition("/")[2] if like else ""
+    name = re.split("[/.]", like.key or "")[-1] if like else ""
     return name if re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII) else "data"
