@@ -1,21 +1,27 @@
-"""Download a dataset from its official source. Nothing enters the data folder until it has been read and checked."""
+"""Download a dataset from its official source. No file takes its place until it has been read and checked."""
 
 import re
 import shutil
 import tempfile
+import time
+import warnings
 import zipfile
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
 import pooch
 import requests
+from urllib3.exceptions import ProtocolError, ReadTimeoutError
 
 from tjlc.datasets import catalog
-from tjlc.datasets.verify import check_file
-from tjlc.errors import TjlcError
+from tjlc.datasets.verify import Finding, verify
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.io.atomic import atomic_write
 from tjlc.io.extras import require
 
 TIMEOUT_SECONDS = 60
+PAUSES_SECONDS = (1, 2, 4)
+"""Before each further try."""
 
 
 def fetch(name: str, progress: bool = False) -> catalog.Source:
@@ -35,16 +41,59 @@ def fetch(name: str, progress: bool = False) -> catalog.Source:
         for url in wanted.urls:
             download = Path(tempfile.mkdtemp(dir=scratch.name)) / "download"
             try:
-                pooch.HTTPDownloader(progressbar=progress, timeout=TIMEOUT_SECONDS)(url, str(download), None)
-                path = _unpack(download, url, wanted)
-                check_file(catalog.Source(name, wanted.kind, wanted.shape, path, standin=False))
-            except Exception as error:  # each archive library has its own errors; any of them spoils only this address
+                _download(url, download, progress)
+            except OSError as error:
                 failures.append(f"\n  {url}: {_cause(error)}")
-            else:
-                if not (folder / path.name).exists():  # another process may have been quicker
-                    path.replace(folder / path.name)
-                return catalog.locate(name)
+                continue
+            path = download
+            try:
+                path = _unpack(download, url, wanted)
+                finding = verify(catalog.Source(name, wanted.kind, wanted.shape, path, standin=False))
+            except Exception as error:  # each archive library has its own errors; any of them spoils only this address
+                finding = Finding(False, _cause(error).rstrip("."))
+            if not finding.passed:
+                kept = _set_aside(path if path.exists() else download, url, wanted, finding.text)
+                failures.append(f"\n  {url}: {finding.text}. The download is kept as {kept}")
+                continue
+            if finding.doubtful:
+                message = f"{path.name} is used, since it matches the paper, although {finding.text}."
+                warnings.warn(message, TjlcWarning, stacklevel=2)
+            if not (folder / path.name).exists():  # another process may have been quicker
+                path.replace(folder / path.name)
+            return catalog.locate(name)
     raise TjlcError(f"Could not fetch {name!r}.{''.join(failures)}\nTry again later, or {wanted.by_hand()}")
+
+
+def _download(url: str, target: Path, progress: bool) -> None:
+    for pause in (*PAUSES_SECONDS, None):
+        try:
+            pooch.HTTPDownloader(progressbar=progress, timeout=TIMEOUT_SECONDS)(url, str(target), None)
+            return
+        except requests.RequestException as error:
+            if pause is None or not _may_pass(error):
+                raise
+            time.sleep(pause)
+
+
+def _may_pass(error: requests.RequestException) -> bool:
+    """Whether the server was busy or dropped the connection. A host that cannot be reached is not tried again."""
+    if isinstance(error, requests.HTTPError):
+        return error.response is not None and (error.response.status_code >= 500 or error.response.status_code == 429)
+    return any(isinstance(cause, ProtocolError | ReadTimeoutError) for cause in error.args)
+
+
+def _set_aside(path: Path, url: str, wanted: catalog.Entry, reason: str) -> Path:
+    """Keep a refused download, with the reason, where no dataset is looked for. It replaces one of the same name."""
+    folder = catalog.data_folder() / "refused"
+    name = wanted.stem + (PurePosixPath(urlsplit(url).path).suffix or ".download")
+    kept = folder / (name if path.name == "download" else path.name)
+    folder.mkdir(exist_ok=True)
+    if kept.is_dir():
+        shutil.rmtree(kept)
+    shutil.move(path, kept)
+    with atomic_write(f"{kept}.txt") as note:
+        note.write_text(f"From {url}\nRefused: {reason}.\n", "utf-8")
+    return kept
 
 
 def _unpack(download: Path, url: str, wanted: catalog.Entry) -> Path:
@@ -75,7 +124,7 @@ def _unpack(download: Path, url: str, wanted: catalog.Entry) -> Path:
 def _cause(error: Exception) -> str:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         return f"the server answered {error.response.status_code} {error.response.reason}"
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+    if any(isinstance(cause, ProtocolError) for cause in error.args):
         return "the download was cut short"
     if isinstance(error, requests.exceptions.SSLError):
         return "the server's certificate was not accepted"

@@ -7,6 +7,7 @@ import sys
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -15,7 +16,7 @@ import pytest
 from PIL import Image
 
 from tjlc.cli import main
-from tjlc.datasets import catalog, load, locate, verify
+from tjlc.datasets import catalog, fetch, load, locate, verify
 
 FRAME = bytes([102]) * (176 * 144) + bytes([128]) * (176 * 72)  # grey 0.4
 Y4M = b"YUV4MPEG2 W176 H144 F30000:1001 Ip A128:117\n" + (b"FRAME\n" + FRAME) * 100
@@ -26,8 +27,12 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         reply = self.server.routes.get(urlsplit(self.path).path)
-        if reply is None:
-            return self.send_error(404)
+        if isinstance(reply, list):  # one reply for each request
+            reply = reply.pop(0)
+        if reply is None or isinstance(reply, int):
+            return self.send_error(reply or 404)
+        if reply == "hang up":
+            return None
         body, headers = reply if isinstance(reply, tuple) else (reply, {})
         self.send_response(200)
         for name, value in ({"Content-Length": len(body)} | headers).items():
@@ -42,7 +47,8 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def server(monkeypatch, data_folder):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.routes, server.asked = {}, []
+        server.routes, server.asked, server.pauses = {}, [], []
+        monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=server.pauses.append))
         root = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(catalog, "CAVE", (f"{root}/cave", f"{root}/old-cave"))
@@ -52,6 +58,13 @@ def server(monkeypatch, data_folder):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def grey_is_official(monkeypatch):
+    """Fingerprints that the grey test files have."""
+    for name, grey in {"mri": 0.2, "hall": 0.4, "akiyo": 0.4}.items():
+        monkeypatch.setitem(verify.FINGERPRINTS, name, -10 * np.log10(0.99 * grey**2))
 
 
 @pytest.fixture(scope="module")
@@ -89,15 +102,49 @@ def test_a_scene_comes_from_the_second_address_with_its_checksum(server, bands, 
     assert [file.read_bytes() for file in sorted(locate("beads").path.iterdir())] == bands
 
 
-def test_a_scene_with_the_wrong_checksum_is_not_kept(server, bands, data_folder, capsys):
-    server.routes["/cave/clay_ms.zip"] = scene_zip("clay", bands)
-    assert main(["data", "fetch", "clay"]) == 2
+def test_a_wrong_checksum_refuses_a_scene_that_has_no_fingerprint(server, bands, data_folder, capsys, monkeypatch):
+    monkeypatch.setitem(verify.CHECKSUMS, "beads_ms", "0" * 64)
+    server.routes["/cave/beads_ms.zip"] = server.routes["/old-cave/beads_ms.zip"] = scene_zip("beads", bands)
+    assert main(["data", "fetch", "beads"]) == 2
     assert "SHA-256" in capsys.readouterr().err
     assert list((data_folder / "cave").iterdir()) == []
+    assert len(list((data_folder / "refused" / "beads_ms").iterdir())) == 31
+
+
+def test_a_clip_that_is_not_the_papers_is_set_aside_with_the_reason(server, data_folder, capsys):
+    server.routes["/xiph/container_qcif.y4m"] = Y4M
+    assert main(["data", "fetch", "container"]) == 2
+    kept = data_folder / "refused" / "container_qcif.y4m"
+    assert str(kept) in capsys.readouterr().err
+    assert kept.read_bytes() == Y4M
+    assert "Observed PSNR 8.002 dB, paper 4.414" in kept.with_suffix(".y4m.txt").read_text()
+    assert catalog.find("container") is None
+
+
+def test_a_wrong_checksum_only_warns_where_the_fingerprint_holds(server, grey_is_official, capsys):
+    server.routes["/xiph/akiyo_qcif.y4m"] = Y4M
+    assert main(["data", "fetch", "akiyo"]) == 0
+    assert "warning: akiyo_qcif.y4m is used" in capsys.readouterr().err
+    assert main(["data", "verify", "akiyo"]) == 0
+    assert "SHA-256" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("replies", "status", "pauses"),
+    [
+        ([503, "hang up", (Y4M[:50_000], {"Content-Length": len(Y4M)}), Y4M], 0, [1, 2, 4]),
+        ([500, 502, 503, 504, Y4M], 2, [1, 2, 4]),
+        ([403, Y4M], 2, []),
+    ],
+    ids=["recovers", "gives up", "not worth another try"],
+)
+def test_a_busy_server_is_tried_again_after_longer_and_longer_pauses(server, replies, status, pauses):
+    server.routes["/xiph/suzie_qcif.y4m"] = list(replies)
+    assert (main(["data", "fetch", "suzie"]), server.pauses) == (status, pauses)
 
 
 @pytest.mark.parametrize("headers", [{}, {"Content-Encoding": "gzip"}])
-def test_the_volume(server, headers):
+def test_the_volume(server, grey_is_official, headers):
     server.routes["/brainweb"] = (gzip.compress(VOLUME, 1), headers)
     assert main(["data", "fetch", "mri"]) == 0
     assert (load("mri") == 0.2).all()
@@ -109,7 +156,7 @@ def test_the_volume(server, headers):
     }
 
 
-def test_a_clip_supersedes_its_stand_in_and_is_fetched_once(server, data_folder, capsys):
+def test_a_clip_supersedes_its_stand_in_and_is_fetched_once(server, grey_is_official, data_folder, capsys):
     (data_folder / "video").mkdir(parents=True)
     (data_folder / "video" / "hall_qcif_lossy.yuv").write_bytes(FRAME * 100)
     assert main(["data"]) == 0
@@ -124,7 +171,7 @@ def test_a_clip_supersedes_its_stand_in_and_is_fetched_once(server, data_folder,
     assert (load("hall") == 0.4).all()
 
 
-def test_a_clip_from_a_7z_archive(server, monkeypatch, capsys):
+def test_a_clip_from_a_7z_archive(server, grey_is_official, monkeypatch, capsys):
     server.routes["/asu/akiyo/akiyo_qcif.7z"] = clip_7z("akiyo")
     with monkeypatch.context() as plain_install:
         plain_install.setitem(sys.modules, "py7zr", None)

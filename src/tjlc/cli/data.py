@@ -56,9 +56,9 @@ def _verify(sources: dict[str, catalog.Source | None]) -> int:
         raise TjlcError(f"There is no data in {catalog.data_folder()}. Run `tjlc data fetch`, or set TJLC_DATA.")
     failed = []
     for source in filter(None, sources.values()):
-        passed, finding = verify(source)
-        print(f"{'ok' if passed else 'FAILED':<6}  {_status(source)}: {finding}", flush=True)
-        if not passed:
+        finding = verify(source)
+        print(f"{'ok' if finding.passed else 'FAILED':<6}  {_status(source)}: {finding.text}", flush=True)
+        if not finding.passed:
             failed.append(source.name)
     if failed:
         print(f"Delete the files that failed, then run `tjlc data fetch {' '.join(failed)}`.")
