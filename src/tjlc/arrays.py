@@ -1,19 +1,35 @@
 """From whatever array and mask a user has to float64 values and a boolean mask, or a message that says why not."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from tjlc.axes import Axis, aligned
 from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.wording import option
 
 
-def _real_array(value: Any, what: str) -> np.ndarray:
+def real_array(value: Any, what: str) -> np.ndarray:
+    """An array of real numbers, which is a masked array if `value` is or holds one."""
+    if hasattr(value, "toarray"):  # sparse
+        value = value.toarray()
     try:
-        array = np.asarray(np.ma.getdata(value))
+        if isinstance(value, list | tuple) and value and not np.isscalar(value[0]) and value[0] is not None:
+            parts = [real_array(part, what) for part in value]
+            array = np.ma.stack(parts) if any(map(np.ma.isMaskedArray, parts)) else np.stack(parts)
+        else:
+            array = value if np.ma.isMaskedArray(value) else np.asarray(value)
+    except TjlcError:
+        raise
     except ValueError as error:
         raise TjlcError(f"the {what} is not a rectangular array of numbers. Pad it with NaN to one shape.") from error
+    if array.dtype == object and array.ndim and all(item is None or isinstance(item, Real) for item in array.flat):
+        array = array.astype(np.float64)
     if array.dtype.kind == "c":
         raise TjlcError(f"the {what} is complex. Complete its real and imaginary parts one at a time.")
     if array.dtype.kind not in "biuf":
@@ -33,56 +49,114 @@ def equals(data: np.ndarray, value: float) -> np.ndarray:
         return data == (data.dtype.type(value) if data.dtype.kind == "f" else value)
 
 
-def fit_mask(mask: Any, shape: Sequence[int], called: str = "the mask") -> np.ndarray:
+def fit_mask(
+    mask: Any,
+    shape: Sequence[int],
+    called: str = "the mask",
+    axes: Sequence[Axis] = (),
+    own: Sequence[Axis] = (),
+    meaning: str | None = None,
+) -> np.ndarray:
     """A mask as booleans of `shape`, true where observed. These are the rules for arrays and files alike.
 
-    It holds booleans, or 0 and one of 1, 255 and 65535. It has the data's shape, or rows × columns to serve every band
-    (perhaps as a grey picture stored in colour), or rows × columns × frames to serve every colour of a video.
+    It holds booleans, or 0 and one of 1, 255 and 65535. It has the data's axes or some of them, and then serves all
+    along the others. `axes` are the data's and `own` the mask's: where both have names or coordinates, those decide.
+    `meaning` says what 0 and 1 stand for, if not for missing and observed.
     """
-    values, shape = _real_array(mask, "mask"), tuple(shape)
+    values, shape = np.ma.filled(real_array(mask, "mask"), 0), tuple(shape)
     if values.dtype != bool:
-        levels = np.unique(values)
-        if np.count_nonzero(levels) > 1 or not np.isin(levels, (0, 1, 255, 65535)).all():
-            shown = ", ".join(f"{level:g}" for level in levels[:5]) + (", ..." if len(levels) > 5 else "")
-            raise TjlcError(
-                f"{called} holds the values {shown}. Use 0 for missing and 1 (or 255) for observed, "
-                "with no smoothing or JPEG compression."
-            )
-    known = values > 0
-    if known.shape != shape and known.ndim == 3 and known.shape[2] in (1, 3) and (known == known[:, :, :1]).all():
-        known = known[:, :, 0]
-    if known.shape == shape[:2]:
-        known = known.reshape(*known.shape, *[1] * (len(shape) - 2))
-    elif len(shape) == 4 and known.shape == (*shape[:2], shape[3]):
-        known = known[:, :, None]
-    elif known.shape != shape:
-        hint = " Are its axes in another order?" if sorted(known.shape) in (sorted(shape), sorted(shape[:2])) else ""
-        raise TjlcError(
-            f"{called} has shape {describe(values.shape)}. It must have the data's, {describe(shape)}, "
-            f"or that of one band, {describe(shape[:2])}.{hint}"
-        )
+        _check_levels(values, len(shape), called, meaning or "0 for missing and 1 (or 255) for observed")
+    try:
+        known = aligned(values > 0, own, axes, shape)
+    except TjlcError as error:
+        raise TjlcError(f"{called} {error}") from error
+    if known is None:
+        known = _placed(values > 0, shape, called, axes or [Axis()] * len(shape), own)
     return np.array(np.broadcast_to(known, shape), order="C")
 
 
-def observed_entries(data: Any, mask: Any = None, missing_value: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+def _check_levels(values: np.ndarray, order: int, called: str, meaning: str) -> None:
+    levels = np.unique(values)
+    if np.count_nonzero(levels) <= 1 and np.isin(levels, (0, 1, 255, 65535)).all():
+        return
+    listed = values.squeeze().ndim == 1 or (values.ndim == 2 and order in values.shape)
+    if listed and levels[0] >= 0 and (levels == np.rint(levels)).all():
+        raise TjlcError(f"{called} looks like a list of indices. Give an array of the data's shape, with {meaning}.")
+    shown = ", ".join(f"{level:g}" for level in levels[:5]) + (", ..." if len(levels) > 5 else "")
+    raise TjlcError(f"{called} holds the values {shown}. Use {meaning}, with no smoothing or JPEG compression.")
+
+
+def _placed(
+    known: np.ndarray, shape: tuple[int, ...], called: str, axes: Sequence[Axis], own: Sequence[Axis]
+) -> np.ndarray:
+    """The mask with length 1 on the axes that it lacks, found from its shape."""
+    given = known.shape
+    if known.ndim == len(shape) and all(side in (1, full) for side, full in zip(given, shape, strict=True)):
+        return known
+    is_picture = known.ndim == 3 and given[2] == 3 and (known == known[:, :, :1]).all()  # grey, stored in colour
+    for values in [known, known.squeeze(), *([known[:, :, 0]] if is_picture else [])]:
+        choices = combinations(range(len(shape)), values.ndim)
+        fits = [places for places in choices if values.ndim and values.shape == tuple(shape[k] for k in places)]
+        spatial = tuple(k for k, axis in enumerate(axes) if axis.role == "space")
+        likely = [spatial, spatial[-2:] if axes[0].role == "time" else (0, 1)]
+        if len(shape) == 4 and own and all(axis.role == "space" for axis in own):
+            likely.append((0, 1, 2))
+        if len(shape) == 4 and shape[2] == 3:
+            likely.append((0, 1, 3))  # every colour of a video
+        if fits := [places for places in likely if places in fits][:1] or fits:
+            shapes = [[side if k in places else 1 for k, side in enumerate(shape)] for places in fits]
+            if len(fits) == 1:
+                return values.reshape(shapes[0])
+            raise TjlcError(
+                f"{called} has shape {describe(given)}, which fits the data's {describe(shape)} in several ways. "
+                f"Say which by giving it the shape {' or '.join(map(describe, shapes))}."
+            )
+    hint = " Are its axes in another order?" if not Counter(given) - Counter(shape) else ""
+    raise TjlcError(
+        f"{called} has shape {describe(given)}. It must have the data's, {describe(shape)}, "
+        f"or that of one slice, such as {describe(shape[:2])}.{hint}"
+    )
+
+
+def observed_entries(
+    data: Any, mask: Any = None, missing_value: float | Sequence[float] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The observed values in C order, and the mask. Without `mask`, NaN is missing; a masked entry always is."""
-    array = _real_array(data, "data")
+    given = real_array(data, "data")
+    array = np.asarray(np.ma.getdata(given))
     if array.ndim < 2 or array.size == 0:
         raise TjlcError(f"the data has shape {array.shape}. Give a matrix or a tensor, with no empty axis.")
     known = ~np.isnan(array) if mask is None else fit_mask(mask, array.shape)
-    known = np.ascontiguousarray(known & ~np.ma.getmask(data))
-    if missing_value is not None:
-        marked = equals(array, missing_value)
-        if not marked.any():
-            warnings.warn(f"No entry equals the missing value {missing_value:g}.", TjlcWarning, stacklevel=3)
-        known &= ~marked
+    known = np.ascontiguousarray(known & ~np.ma.getmask(given))
+    for marker in as_markers(missing_value):
+        known &= ~_marked(array, marker)
     values = array[known].astype(np.float64)
     if values.size == 0:
-        raise TjlcError("no entry is observed. In a mask, true or 1 means observed; without one, NaN means missing.")
+        cause = "NaN means missing." if mask is None else "Is the mask inverted? True or 1 means observed."
+        raise TjlcError(f"no entry is observed. {cause}")
     if count := np.count_nonzero(np.isnan(values)):
+        cure = f" If it is right, add {option('missing_value', 'nan', 'np.nan')}." if count < values.size else ""
         raise TjlcError(
             f"{count} entries that the mask calls observed are NaN. Is the mask inverted? True or 1 means observed."
+            + cure
         )
     if count := np.count_nonzero(np.isinf(values)):
         raise TjlcError(f"{count} observed entries are infinite. Set them to NaN, or mask them, to have them filled.")
     return values, known
+
+
+def as_markers(missing_value: Any) -> list[float]:
+    try:
+        return [] if missing_value is None else [float(value) for value in np.ravel(missing_value)]
+    except (TypeError, ValueError) as error:
+        raise TjlcError(f"missing_value must be a number or a list of numbers, not {missing_value!r}.") from error
+
+
+def _marked(array: np.ndarray, marker: float) -> np.ndarray:
+    marked = equals(array, marker)
+    if not marked.any() and array.dtype == np.float64:  # it may have been float32 once
+        with np.errstate(over="ignore"):
+            marked = array == np.float32(marker)
+    if not marked.any():
+        warnings.warn(f"No entry equals the missing value {marker:g}.", TjlcWarning, stacklevel=4)
+    return marked

@@ -11,7 +11,7 @@ from tjlc.cli import complete as command
 
 @pytest.fixture
 def refuses(run, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(command, "complete", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setattr(command.Job, "run", lambda *_, **__: pytest.fail("the solve began"))
 
     def contents():
         return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
@@ -73,10 +73,10 @@ def test_an_inverted_mask_over_zeros(refuses, truth, mask):
         ("gaps.npy -o ./gaps.npy --force", "also an input"),
         ("gaps.npy -o nowhere/out.npy", "no folder"),
         ("gaps.npy -o cut.npy/out.npy", "no folder"),
-        ("gaps.npy -o out.xlsx", "format is unknown"),
+        ("gaps.npy -o out.doc", "format is unknown"),
         ("gaps.npy -o out.png", "1 or 3 bands"),
         ("gaps.npy -o out.csv", "2 axes"),
-        ("gaps.npy -o out.nc", "only read"),
+        ("gaps.npy -o out.dcm", "only read"),
         ("gaps.npy -o out.npy --preview nowhere/a.png", "no folder"),
         ("gaps.npy -o out.npy --preview a.doc", "preview"),
         ("gaps.npy -o out.npy --method magic", "no method 'magic'"),

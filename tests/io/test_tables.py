@@ -39,6 +39,7 @@ TABLES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Left empty")
 @pytest.mark.parametrize("case", TABLES)
 def test_every_spelling_gives_the_same_matrix_and_is_written_back(tmp_path, case):
     (tmp_path / "a.csv").write_bytes(TABLES[case])
@@ -66,7 +67,7 @@ def test_the_output_keeps_labels_and_locale(tmp_path):
         ("5,oops,3\n4,2,6\n7,1,9\n", "line 1, column 2 holds the text 'oops'"),
         ("5,2,3\n#DIV/0!,1,6\n7,1,9\n", "line 2, column 1 holds the text '#DIV/0!'"),
         ("5,2,3\n4,1,6\n7,1", "line 3 has 2 cells and most have 3"),
-        ("400,410,420\n4,1,6\n7,1,9\n", "--key header or --key no-header"),
+        ("400,410,420\n4,1,6\n7,1,9\n", "--key=header or --key=no-header"),
         ("a,b\nc,d\n", "no numbers"),
         ("1\n2\n3\n", "no columns"),
     ],

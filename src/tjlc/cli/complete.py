@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,35 +11,46 @@ import numpy as np
 from tqdm import tqdm
 
 from tjlc import TjlcError, io
-from tjlc.api import complete
-from tjlc.arrays import describe, observed_entries
+from tjlc.api import Job
+from tjlc.arrays import describe, equals
+from tjlc.gaps import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
 from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
-from tjlc.markers import common_marker
-from tjlc.methods import METHODS, Progress, Result
-from tjlc.methods.core.base import as_method, configured
+from tjlc.methods import METHODS, Method, Progress, Result
+from tjlc.wording import as_flags
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tjlc complete",
         description="Fill in the missing entries of a tensor. NaN and the format's own fill value are missing.",
-        epilog="Formats: .npy .npz .mat .h5 .nii .nii.gz .tif .png .jpg .hdr (ENVI) .y4m .yuv .csv, or a folder of "
-        "pictures. Example: tjlc complete scan.nii.gz -o filled.nii.gz --validate",
+        epilog="Formats: .npy .npz .mat .h5 .nc .nii .nii.gz .dcm .tif .png .jpg .hdr (ENVI) .y4m .yuv .csv .xlsx, "
+        "or a folder of pictures or DICOM slices. Example: tjlc complete scan.nii.gz -o filled.nii.gz --method auto",
     )
     add = parser.add_argument
     add("input", type=Path, metavar="IN")
     add("parameters", nargs="*", metavar="NAME=VALUE", help="the method's parameters, such as nu=0.5 max_iter=300")
     add("-o", "--output", type=Path, metavar="OUT", required=True, help="its extension chooses the format")
-    add("--key", help="the variable to read, where the file holds several; for a folder, a pattern of names")
+    add("--key", help="the variable, sheet or series to read, if there are several; for pictures, a pattern of names")
     add("--mask", type=Path, metavar="FILE", help="1 (or 255) where observed, 0 where missing; 2-D serves all bands")
-    add("--mask-key", metavar="KEY", help="the mask's variable")
-    add("--missing-value", type=float, metavar="V", help="a value that means missing, as in --missing-value=-9999")
+    add("--mask-key", metavar="KEY", help="the mask's variable; without --mask, in IN itself")
+    add(
+        "--missing-value",
+        type=_numbers,
+        action="extend",
+        metavar="V",
+        help="a value that means missing, or several, as in --missing-value=-9999,-8888",
+    )
+    add(
+        "--keep-missing",
+        metavar=f"{NEVER_OBSERVED}|FILE",
+        help="gaps to leave empty, such as land: places with no reading at all, or where FILE is 1",
+    )
+    add("--keep-missing-key", metavar="KEY", help="that mask's variable; without --keep-missing, in IN itself")
+    add("--std", type=Path, metavar="FILE", help="also write each entry's standard error (needs --method auto)")
     add("--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc)")
     add("--validate", action="store_true", help="estimate the error first, by hiding some observed entries")
     add("--tune", action="store_true", help="try several parameter settings that way, and use the best")
-    add(
-        "--preview", nargs="?", const=True, type=Path, metavar="PNG", help="draw before and after (default: beside OUT)"
-    )
+    add("--preview", nargs="?", const=True, type=Path, metavar="PNG", help="draw the result (default: beside OUT)")
     add("--force", action="store_true", help="replace an output that exists")
     add("--precision", choices=("single", "double"), default="single", help="default: single, which is faster")
     add("--threads", type=int, metavar="N", help="default: all cores")
@@ -50,29 +62,56 @@ def main(argv: list[str]) -> int:
     args = _parser().parse_intermixed_args(argv)
     if args.seed < 0:
         raise TjlcError(f"--seed must be 0 or more, not {args.seed}.")
+    if args.mask_key and not args.mask:
+        args.mask = args.input
+    if args.keep_missing_key and not args.keep_missing:
+        args.keep_missing = str(args.input)
+    with as_flags():
+        _complete(args)
+    return 0
+
+
+def _complete(args: argparse.Namespace) -> None:
     given = dict(map(_parameter, args.parameters))
     source = io.read_tensor(args.input, args.key)
-    data, mask = source.data, _observed(source.data, args)
-    configured(as_method(args.method), data.shape, given)  # a bad parameter is refused before anything is printed
-    masks = [args.mask] if args.mask else []
-    io.check_output(args.output, source, masks, args.force)
-    preview = _preview_path(args, [*source.files, *masks])
+    gaps = _gaps(source, args)
+    job = Job.of(gaps, args.method, given, source.axes, None, args.precision, args.threads, args.seed)
+    preview = _check_outputs(args, source, gaps)
 
-    _say("input", f"{args.input}{f' ({source.key})' if source.key else ''}: {describe(data.shape)} {source.dtype}")
+    shape, missing = describe(source.data.shape), np.count_nonzero(~gaps.known)
+    _say("input", f"{args.input}{f' ({source.key})' if source.key else ''}: {shape} {source.dtype}")
     for note in source.notes:
         _say("", note)
-    _say("missing", f"{1 - mask.mean():.2%} ({np.count_nonzero(~mask):,} of {mask.size:,} entries)")
-    result = _solve(args, data, mask, given)
+    _say("missing", f"{missing / gaps.known.size:.2%} ({missing:,} of {gaps.known.size:,} entries)")
+    if args.keep_missing:
+        _say("", f"{np.count_nonzero(gaps.kept):,} of them stay empty")
+    result = _solve(job, args)
     _summarise(result)
 
     io.write_tensor(args.output, result.tensor, like=source)
     _say("output", str(args.output))
+    if args.std:
+        if result.std is None:
+            raise _no_errors(result.method)
+        io.write_tensor(args.std, result.std, like=source.for_errors())
+        _say("std", str(args.std))
     if preview:
         from tjlc.io.preview import save_preview
 
-        save_preview(preview, result.tensor, mask, colour=args.input.suffix.lower() not in VIDEO_SUFFIXES)
+        colour = args.input.suffix.lower() not in VIDEO_SUFFIXES
+        save_preview(preview, result.tensor, gaps.known, colour, result.std, source.axes)
         _say("preview", str(preview))
-    return 0
+
+
+def _no_errors(method: Method) -> TjlcError:
+    return TjlcError(f"{method.label} gives no standard errors, so --std has nothing to write. Use --method auto.")
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(item) for item in text.replace("−", "-").split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or several with commas between them") from None
 
 
 def _say(label: str, text: str) -> None:
@@ -106,25 +145,35 @@ def _spell(parameters: dict[str, Any]) -> str:
     return " ".join(f"{name}={spell(value)}" for name, value in parameters.items())
 
 
-def _observed(data: np.ndarray, args: argparse.Namespace) -> np.ndarray:
-    """The mask of observed entries, checked as the solver would check it."""
-    given = io.read_mask(args.mask, data.shape, args.mask_key) if args.mask else None
-    values, mask = observed_entries(data, given, args.missing_value)
-    if mask.all():
-        raise TjlcError(f"No entry of {args.input} is missing. {_how_to_mark(values)}")
-    if args.mask and np.ptp(values) == 0 and np.ptp(np.nan_to_num(data[~mask].astype(np.float64))) > 0:
-        raise TjlcError(
-            f"Every entry that the mask calls observed is {values[0]:g}, and the others vary. Is the mask inverted? "
-            "True or 1 means observed."
-        )
-    return mask
+def _gaps(source: io.TensorFile, args: argparse.Namespace) -> Gaps:
+    shape, keep = source.data.shape, args.keep_missing
+    mask = io.read_mask(args.mask, shape, args.mask_key, like=source) if args.mask else None
+    if keep not in (None, NEVER_OBSERVED):
+        if not Path(keep).exists():
+            raise TjlcError(f"--keep-missing takes {NEVER_OBSERVED} or a file, and there is no file {keep}.")
+        keep = io.read_mask(keep, shape, args.keep_missing_key, "--keep-missing-key", source, KEEP_MEANING)
+    # What the file itself marks as missing is so, whatever the mask says.
+    hidden = np.isnan(source.data) if source.marked else np.zeros(shape, bool)
+    markers = []
+    for marker in args.missing_value or []:
+        if source.packing and not equals(source.data, marker).any() and equals(source.packing.stored, marker).any():
+            hidden |= equals(source.packing.stored, marker)
+        else:
+            markers.append(marker)
+    return find_gaps(np.ma.array(source.data, mask=hidden), mask, markers, keep, source.axes, str(args.input), True)
 
 
-def _how_to_mark(values: np.ndarray) -> str:
-    if marker := common_marker(values):
-        value, share = marker
-        return f"{share:.0%} are exactly {value:.9g}: if those are the gaps, add --missing-value={value:.9g}."
-    return "Mark the gaps with NaN, or name them with --mask or --missing-value."
+def _check_outputs(args: argparse.Namespace, source: io.TensorFile, gaps: Gaps) -> Path | None:
+    """Find whatever would stop a file from being written. Return the preview's path."""
+    masks = [Path(name) for name in (args.mask, args.keep_missing) if name and name != NEVER_OBSERVED]
+    empty = gaps.kept if gaps.kept.any() else None
+    taken = io.check_output(args.output, source, masks, args.force, empty)
+    others = [io.check_output(args.std, source.for_errors(), masks, args.force, empty)] if args.std else []
+    preview = _preview_path(args, [*source.files, *masks])
+    names = [path.resolve() for paths in (taken, *others, [preview] if preview else []) for path in paths]
+    if twice := [path for path, count in Counter(names).items() if count > 1]:
+        raise TjlcError(f"{twice[0].name} would be written twice. Give -o, --std and --preview names of their own.")
+    return preview
 
 
 def _preview_path(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
@@ -141,7 +190,7 @@ def _preview_path(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
     return path
 
 
-def _solve(args: argparse.Namespace, data: np.ndarray, mask: np.ndarray, parameters: dict[str, Any]) -> Result:
+def _solve(job: Job, args: argparse.Namespace) -> Result:
     with tqdm(desc="solving", disable=None, leave=False) as bar:
 
         def advance(progress: Progress) -> None:
@@ -150,8 +199,7 @@ def _solve(args: argparse.Namespace, data: np.ndarray, mask: np.ndarray, paramet
             bar.set_postfix_str(f"change {progress.change:.1e}", refresh=False)
             bar.update()
 
-        options = {name: getattr(args, name) for name in ("validate", "tune", "precision", "threads", "seed")}
-        return complete(data, mask, args.method, callback=advance, **options, **parameters)
+        return job.run(args.validate, args.tune, advance)
 
 
 def _summarise(result: Result) -> None:

@@ -1,5 +1,6 @@
 """A before-and-after picture of a completion."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,34 +8,71 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from tjlc.axes import Axis
 from tjlc.io.atomic import atomic_write
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-GAP_COLOUR = (0.8, 0.1, 0.5)
+GAP_COLOUR, EMPTY_COLOUR = (0.8, 0.1, 0.5), (0.6, 0.8, 0.95)
 
 
-def save_preview(path: Path, tensor: np.ndarray, mask: np.ndarray, colour: bool) -> None:
-    """Draw one slice with its gaps marked, beside the same slice completed. `colour` shows a third axis of 3 as RGB."""
-    colour = colour and tensor.shape[2:3] == (3,)
-    index = _typical_slice(mask, kept=3 if colour else 2)
+def save_preview(
+    path: Path,
+    tensor: np.ndarray,
+    mask: np.ndarray,
+    colour: bool,
+    std: np.ndarray | None = None,
+    axes: Sequence[Axis] = (),
+) -> None:
+    """Draw one slice with its gaps marked, the same slice completed, and its standard errors if there are any.
+
+    The slice is a map if `axes` tell which are space. `colour` shows a third axis of 3 as RGB.
+    """
+    space = [k for k, axis in enumerate(axes) if axis.role == "space"]
+    shown = [0, 1] if len(space) < 2 or space[0] == 0 else space[-2:]
+    order = [*shown, *(k for k in range(tensor.ndim) if k not in shown)]
+    colour = (
+        colour
+        and tensor.ndim > 2
+        and tensor.shape[order[2]] == 3
+        and (not axes or axes[order[2]].role in (None, "channel"))
+    )
+    index = _typical_slice((mask | np.isnan(tensor)).transpose(order), kept=3 if colour else 2)
     window: Any = (..., *index)
-    picture, seen = tensor[window], mask[window]
-    low, high = np.percentile(picture, (0.5, 99.5))
-    after = np.clip((picture - low) / (high - low or 1), 0, 1)
+    picture, seen = tensor.transpose(order)[window], mask.transpose(order)[window]
+    low, high = np.nanpercentile(picture, (0.5, 99.5))
+    after, empty = np.clip((picture - low) / (high - low or 1), 0, 1), np.isnan(picture)
     if colour:  # a pixel with only some colours observed shows those
-        before = np.where(seen.any(axis=2, keepdims=True), after * seen, GAP_COLOUR)
+        before, empty = np.where(seen.any(axis=2, keepdims=True), after * seen, GAP_COLOUR), empty.any(axis=2)
     else:
         after = colormaps["gray"](after)[..., :3]
         before = np.where(seen[..., None], after, GAP_COLOUR)
+    before[empty] = after[empty] = EMPTY_COLOUR
 
+    panels = {
+        f"Before: {np.mean(~seen[~empty]):.1%} missing (magenta)": before,
+        "After" + (" (blue stays empty)" if empty.any() else ""): after,
+    }
+    if std is not None:
+        errors = std.transpose(order)[window]
+        panels["Standard error"] = errors.mean(axis=2) if colour else errors
     shape = picture.shape[0] / picture.shape[1]
-    figure = Figure(figsize=(9, 0.7 + 4.4 * np.clip(shape, 0.4, 1.5)), layout="constrained")
-    titles = (f"Before: {1 - seen.mean():.1%} missing (magenta)", "After")
-    for axes, image, title in zip(figure.subplots(1, 2), (before, after), titles, strict=True):
-        axes.imshow(image, interpolation="nearest", aspect="equal" if 0.25 < shape < 4 else "auto")
-        axes.set(title=title, xticks=[], yticks=[])
+    labels = axes[shown[0]].labels if space else None
+    north_last = labels is not None and labels.dtype.kind in "iuf" and labels[-1] > labels[0]
+    figure = Figure(figsize=(4.5 * len(panels), 0.7 + 4.4 * np.clip(shape, 0.4, 1.5)), layout="constrained")
+    for panel, (title, image) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        drawn = panel.imshow(
+            image,
+            cmap=colormaps["inferno"].with_extremes(bad=EMPTY_COLOUR),
+            interpolation="nearest",
+            aspect="equal" if 0.25 < shape < 4 else "auto",
+            origin="lower" if north_last else "upper",
+        )
+        panel.set(title=title, xticks=[], yticks=[])
+    if std is not None:
+        figure.colorbar(drawn, cax=panel.inset_axes((1.03, 0, 0.04, 1)))
     if index:
-        figure.supxlabel(f"Slice [{', '.join([':'] * picture.ndim + [*map(str, index)])}]", fontsize="medium")
+        spelt = dict(zip(order[picture.ndim :], map(str, index), strict=True))
+        figure.supxlabel(f"Slice [{', '.join(spelt.get(k, ':') for k in range(tensor.ndim))}]", fontsize="medium")
     with atomic_write(path) as temporary:
         figure.savefig(temporary, dpi=120)
 

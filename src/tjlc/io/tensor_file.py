@@ -179,6 +179,11 @@ def as_float(array: np.ndarray, like: TensorFile | None) -> np.ndarray:
     return array if like is None else array.astype(np.result_type(like.dtype, np.float32))
 
 
+def raster_type(like: TensorFile) -> np.dtype:
+    """The type of a TIFF: the input's if that is of whole numbers, else as for `as_float`."""
+    return like.dtype if like.dtype.kind in "iu" else np.result_type(like.dtype, np.float32)
+
+
 def as_integer(array: np.ndarray, dtype: Any, top: int | None = None) -> np.ndarray:
     """Round, and clip so that nothing wraps round."""
     if np.isnan(array).any():

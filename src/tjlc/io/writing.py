@@ -12,7 +12,7 @@ import numpy as np
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.io.atomic import publish
 from tjlc.io.formats.picture_folder import pictures
-from tjlc.io.registry import format_of
+from tjlc.io.registry import writer_of
 from tjlc.io.tensor_file import TensorFile
 
 
@@ -30,18 +30,25 @@ def write_tensor(path: str | os.PathLike[str], array: np.ndarray, like: TensorFi
             publish(staged, target)
 
 
-def check_output(path: Path, like: TensorFile, inputs: Sequence[Path] = (), force: bool = False) -> None:
-    """Find before a solve whatever would stop its result from being written, by writing a trial copy."""
+def check_output(
+    path: Path, like: TensorFile, inputs: Sequence[Path] = (), force: bool = False, empty: np.ndarray | None = None
+) -> set[Path]:
+    """Find before a solve whatever would stop its result from being written, by writing a trial copy.
+
+    `empty` is where the result will still be NaN. Returns the files that will be written.
+    """
     inputs = [*like.files, *inputs]
     check_target(path, inputs, force)
+    trial = np.nan_to_num(like.data, posinf=0, neginf=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TjlcWarning)  # the real write gives them
-        with _staged(path, np.nan_to_num(like.data, posinf=0, neginf=0), like) as moves:
+        with _staged(path, trial if empty is None else np.where(empty, np.nan, trial), like) as moves:
             targets = set(moves.values())
     for target in targets:
         check_target(target, inputs, force)
     if path.is_dir() and (others := [file for file in pictures(path) if file not in targets]):
         raise TjlcError(f"The output {path} holds other images, such as {others[0].name}. Choose a new folder.")
+    return {path, *targets}
 
 
 def check_target(path: Path, inputs: Sequence[Path], force: bool) -> None:
@@ -65,7 +72,7 @@ def check_target(path: Path, inputs: Sequence[Path], force: bool) -> None:
 def _staged(path: Path, array: np.ndarray, like: TensorFile | None) -> Iterator[dict[Path, Path]]:
     """Write under the final name in a hidden folder, and yield where each file or new folder has to move."""
     try:
-        module = format_of(path)
+        module = writer_of(path, like)
         with tempfile.TemporaryDirectory(prefix=".tjlc-", dir=path.parent) as scratch:
             staged = Path(scratch) / (path.name or "images")
             module.write(staged, array, like)
@@ -77,4 +84,6 @@ def _staged(path: Path, array: np.ndarray, like: TensorFile | None) -> Iterator[
     except MemoryError:
         raise
     except Exception as error:  # each format's library has its own errors for a shape or type it cannot store
-        raise TjlcError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.") from error
+        raise TjlcError(
+            f"Cannot write {path}: {str(getattr(error, 'strerror', None) or error).rstrip('.')}."
+        ) from error

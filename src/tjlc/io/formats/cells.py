@@ -8,7 +8,12 @@ from enum import Enum
 
 from tjlc.errors import TjlcError
 
-MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "--", "–", "—", "?", "."}
+MISSING = {
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "missing", "\\n"),
+    *("-", "--", "---", "—", "?", ".", "..", "...", "…", ":"),
+}
+TYPESET = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"．": ".", "，": ","})
+UNIT = re.compile(r"\s*[$€£¥₹%‰°]\s*")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,7 +21,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-SPACES = " \u00a0\u202f'’"
+SPACES = " \u2009\u00a0\u202f'’"
 
 
 def _number(point: str, group: str) -> re.Pattern[str]:
@@ -52,7 +57,15 @@ def decode(raw: bytes) -> tuple[str, str]:
 
 
 def _plain(cell: str) -> str:
-    return cell.strip().lower().replace("−", "-")
+    """A cell without a currency or per cent sign, and with any way of writing a negative as a leading "-"."""
+    text = cell.strip().lower().translate(TYPESET)
+    if not text.isascii():
+        # These bytes are a euro sign and a dash in Windows' code pages.
+        text = text.replace("\x80", "€").replace("\x96", "-")
+    text = UNIT.sub("", text, count=1) or text
+    if negative := re.fullmatch(r"\((\d[^()]*|\.\d+)\)|(\d[\d.,]*)-", text):  # as accountants write it
+        return f"-{negative[1] or negative[2]}"
+    return text
 
 
 def classify(cell: str) -> Kind:
@@ -89,8 +102,26 @@ def decimal_mark(cells: Mapping[tuple[int, int], str], delimiter: str) -> str:
     return "."
 
 
+def has_decimal_comma(cell: str) -> bool:
+    return bool(NUMBER[","].fullmatch(_plain(cell))) and not NUMBER["."].fullmatch(_plain(cell))
+
+
 def to_number(cell: str, decimal: str) -> float:
     text = _plain(cell)
     if text in MISSING:
         return math.nan
     return float(re.sub(f"[{'.' if decimal == ',' else ','}{SPACES}]", "", text).replace(",", "."))
+
+
+def spell(value: float, decimal: str) -> str:
+    """A number as text that reads back exactly; nothing for NaN."""
+    return "" if math.isnan(value) else repr(value).replace(".", decimal)
+
+
+def with_unit_of(cell: str, number: str) -> str:
+    """`number` with the currency or per cent sign that `cell` has, on the same side."""
+    unit = UNIT.search(cell.strip().replace("\x80", "€"))
+    if unit is None:
+        return number
+    sign = cell.strip()[unit.start() : unit.end()]
+    return number + sign if re.search(r"\d", unit.string[: unit.start()]) else sign + number

@@ -1,179 +1,127 @@
-"""A matrix as delimited text, the way programs, people and spreadsheets save it."""
+"""A table as delimited text, the way programs, people and spreadsheets save it."""
 
 import csv
 import io
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from tjlc.errors import TjlcError
-from tjlc.io.formats.cells import Kind, classify, decimal_mark, decode, to_number
-from tjlc.io.tensor_file import TensorFile, as_float, header_of, tensor_file
+from tjlc.io.formats.cells import Kind, classify, decode, spell, with_unit_of
+from tjlc.io.formats.grid import Cells, Table, changes, choices_in, has_content, new_rows, read_table
+from tjlc.io.tensor_file import TensorFile, as_float, header_of
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 DELIMITERS = ("\t", ";", "|", ",", " ")
-# What `key` may say of the first row, where the file leaves that open.
-FIRST_ROW = ("header", "no-header")
-# A spreadsheet's error, such as #N/A or #DIV/0!, and a row label such as #3 begin like a comment but are not one.
-COMMENT = re.compile(r"sep=|#(?!N/A$|[A-Z/0]+[!?]$|\d+$)")
-SUMMARY = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """All the file's cells, and which rows and columns of them are the matrix."""
+@dataclass(frozen=True, eq=False)
+class Header(Table):
+    """`records` are the lines as they were written, one for each row of cells."""
 
-    cells: list[list[str]]
-    rows: list[int]
-    columns: list[int]
+    records: list[str]
     delimiter: str
-    decimal: str
     encoding: str
 
 
 def read(path: Path, key: str | None) -> TensorFile:
-    if key not in (None, *FIRST_ROW):
-        raise TjlcError(f"a table's key is {' or '.join(FIRST_ROW)}, not {key!r}")
+    choices = choices_in(key)
+    if choices is None:
+        raise TjlcError(f"a table's key is header, no-header, labels=N, long, wide or several with commas, not {key!r}")
     text, encoding = decode(path.read_bytes())
-    delimiter, cells = _split(text)
-    rows, columns = _find_matrix(cells, key)
-    body = {(row, column): cells[row][column] for row in rows for column in columns}
-    for (row, column), cell in body.items():
-        if classify(cell) is Kind.TEXT:
-            raise TjlcError(
-                f"line {row + 1}, column {column + 1} holds the text {cell!r}. Put a number there, or NA for a gap"
-            )
-    decimal = decimal_mark(body, delimiter)
-    data = np.reshape([to_number(cell, decimal) for cell in body.values()], (len(rows), len(columns)))
-    note = f"the matrix lies in lines {rows[0] + 1}-{rows[-1] + 1}, columns {columns[0] + 1}-{columns[-1] + 1}"
-    sheet = Sheet(cells, rows, columns, delimiter, decimal, encoding)
-    return tensor_file(data, path, key=key, header=sheet, notes=[note])
+    delimiter, cells, records = _split(text)
+    file = read_table(cells, choices, delimiter, path)
+    header = Header(**vars(file.header), records=records, delimiter=delimiter, encoding=encoding)
+    return replace(file, key=key, header=header)
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
-    if array.ndim != 2:
-        raise TjlcError(f"a table holds 2 axes, not {array.ndim}. Use .npy")
-    height, width = array.shape
-    sheet = header_of(like, Sheet) or Sheet(
-        [[""] * width] * height, [*range(height)], [*range(width)], ",", ".", "utf-8"
-    )
-    cells = [list(row) for row in sheet.cells]
-    for (i, j), value in np.ndenumerate(as_float(array, like)):
-        row, column = cells[sheet.rows[i]], sheet.columns[j]
-        if to_number(row[column], sheet.decimal) != float(value):  # observed cells keep their spelling
-            row[column] = repr(float(value)).replace(".", sheet.decimal)
-    delimiter = "\t" if path.suffix.lower() == ".tsv" else sheet.delimiter
-    with path.open("w", encoding=sheet.encoding, newline="") as stream:
-        csv.writer(stream, delimiter=delimiter).writerows(cells)
+    table, source, suffix = header_of(like, Table), header_of(like, Header), path.suffix.lower()
+    delimiter = "\t" if suffix == ".tsv" else source.delimiter if source else ","
+    if like and table and suffix == ".csv" and like.files[0].suffix.lower() == ".tsv":
+        delimiter = ";" if table.decimal == "," else ","
+    if like is None or table is None:
+        if array.ndim != 2:
+            raise TjlcError(f"a table holds 2 axes, not {array.ndim}. Use .npy")
+        records = [_joined([spell(float(v), ".") or "NaN" for v in row], delimiter) for row in as_float(array, like)]
+    else:
+        edits, added = _as_text(table, array, like.data)
+        if source and source.delimiter == delimiter:
+            records = [_edited(source, line, edits.get(line)) for line in range(len(source.records))]
+        else:
+            cells = table.cells if source else [[_as_inert(cell) for cell in row] for row in table.cells]
+            rows = ([edits.get(line, {}).get(k, cell) for k, cell in enumerate(row)] for line, row in enumerate(cells))
+            records = [_joined(row, delimiter) for row in rows]
+        if added:
+            end = records[table.lines[0]][len(records[table.lines[0]].rstrip("\r\n")) :]
+            records[table.lines[-1]] = records[table.lines[-1]].rstrip("\r\n") + end
+            records.insert(table.lines[-1] + 1, "".join(_joined(row, delimiter, end) for row in added))
+    path.write_text("".join(records), source.encoding if source else "utf-8", newline="")
 
 
-def _split(text: str) -> tuple[str, list[list[str]]]:
+def _split(text: str) -> tuple[str, Cells, list[str]]:
     """Split at the first delimiter that cuts most lines. The comma comes late, since it may be a decimal mark."""
+    lines = io.StringIO(text, newline="").readlines()
     for delimiter in DELIMITERS:
-        lines = (
-            [line.strip() + "\n" for line in text.splitlines()] if delimiter == " " else io.StringIO(text, newline="")
-        )
-        cells = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-        filled = [row for row in cells if _has_content(row)]
+        bare = [line.strip() + "\n" for line in lines] if delimiter == " " else lines
+        reader = csv.reader(bare, delimiter=delimiter, skipinitialspace=True)
+        cells, records, start = [], [], 0
+        for row in reader:
+            cells.append(row)
+            records.append("".join(lines[start : reader.line_num]))
+            start = reader.line_num
+        filled = [row for row in cells if has_content(row)]
         if 2 * sum(len(row) > 1 for row in filled) > len(filled):
-            return delimiter, cells
+            return delimiter, cells, records
     raise TjlcError("it has no columns. Separate them with commas, semicolons, tabs or spaces")
 
 
-def _has_content(row: list[str]) -> bool:
-    return any(cell.strip() for cell in row) and not COMMENT.match(row[0])
+def _as_text(table: Table, array: np.ndarray, before: np.ndarray) -> tuple[dict[int, dict[int, str]], Cells]:
+    """The changed cells by line and place, and any new rows. A number takes the unit of its column."""
+    models = {}
+    for place in (table.places[column] for column in np.unique(table.arrangement.columns)):
+        cells = (table.cells[line][place] for line in table.lines)
+        models[place] = next((cell for cell in cells if classify(cell) is Kind.NUMBER), "")
+
+    def text(place: int, value: float) -> str:
+        number = spell(value, table.decimal)
+        return with_unit_of(models[place], number) if number else "NA"
+
+    edits: dict[int, dict[int, str]] = {}
+    for (line, place), value in changes(table, array, before).items():
+        edits.setdefault(line, {})[place] = text(place, value)
+    added = []
+    for labels, values in new_rows(table, array):
+        row = {place: table.cells[line][place] for place, line in labels.items()}
+        row |= {place: text(place, value) for place, value in values.items()}
+        added.append([row.get(place, "") for place in range(len(table.cells[table.lines[0]]))])
+    return edits, added
 
 
-def _find_matrix(cells: list[list[str]], key: str | None) -> tuple[list[int], list[int]]:
-    """The rows and columns that remain without titles, headers, comments, empty lines, labels and totals."""
-    rows, columns, names = _find_block(cells)
-
-    def first_column(rows: list[int]) -> list[str]:
-        return [cells[row][columns[0]] for row in rows]
-
-    corner = cells[rows[0]][columns[0]].strip()
-    # Row labels, or the index that pandas and R write, under an empty corner show a header even if it is numeric.
-    headed = not corner and (_is_labels(first_column(rows)) or _counts(first_column(rows[1:])))
-    start = columns[0]
-    if SUMMARY.fullmatch(cells[rows[-1]][start]):
-        rows.pop()
-    if names and SUMMARY.fullmatch(names[columns[-1]]):
-        columns.pop()
-    columns = [column for column in columns if not _is_labels([cells[row][column] for row in rows])]
-    if len(rows) < 2 or len(columns) < 2:
-        raise TjlcError("it has fewer than two rows or columns of numbers")
-    if not names and (key == "header" or (key is None and (headed or _is_numeric_header(cells, rows, columns)))):
-        names = cells[rows.pop(0)]
-    if names and columns[0] == start and (not names[start].strip() or _counts(first_column(rows))):
-        columns.pop(0)
-    return rows, columns
+def _edited(source: Header, line: int, edits: dict[int, str] | None) -> str:
+    """A line with some cells replaced. The others keep their quotes, which may be what makes them text."""
+    record, delimiter = source.records[line], re.escape(source.delimiter)
+    if not edits:
+        return record
+    body = record.rstrip("\r\n")
+    spans = [
+        match.span(1)
+        for match in re.finditer(rf'{delimiter} *((?:"(?:[^"]|"")*")?[^{delimiter}]*)', source.delimiter + body)
+    ]
+    for place in sorted(edits, reverse=True):
+        first, last = (end - 1 for end in spans[place])
+        record = record[:first] + _joined([edits[place]], source.delimiter, "") + record[last:]
+    return record
 
 
-def _find_block(cells: list[list[str]]) -> tuple[list[int], list[int], list[str]]:
-    """The rows and columns below the lines of text, and the columns' names if the last such line gives them."""
-    kinds = {number: [classify(cell) for cell in row] for number, row in enumerate(cells) if _has_content(row)}
-    widths = Counter(len(row) for row in kinds.values() if Kind.NUMBER in row)
-    if not widths:
-        raise TjlcError("it holds no numbers")
-    width = widths.most_common(1)[0][0]
-    rows, names = list(kinds), []
-    while rows and _is_heading(kinds[rows[0]], width):
-        line = cells[rows.pop(0)]
-        named = sum(bool(cell.strip()) for cell in line)
-        if named > 1 and len(line) >= width:
-            names = line
-    if not rows:
-        raise TjlcError("it holds text, not a matrix of numbers")
-    for row in rows:
-        if len(cells[row]) < width or any(cell.strip() for cell in cells[row][width:]):
-            raise TjlcError(
-                f"line {row + 1} has {len(cells[row])} cells and most have {width}. If the file is not cut, remove "
-                "that line or give it an empty cell for each missing value"
-            )
-    # Empty columns at the sides are a spreadsheet's margin, or a delimiter that ends each line.
-    lines = [cells[row] for row in rows] + [names] * bool(names)
-    used = [column for column in range(width) if any(line[column].strip() for line in lines)]
-    return rows, list(range(used[0], used[-1] + 1)), names
+def _joined(row: list[str], delimiter: str, end: str = "\r\n") -> str:
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=delimiter).writerow(row)
+    return stream.getvalue().removesuffix("\r\n") + end
 
 
-def _is_heading(row: list[Kind], width: int) -> bool:
-    """A title or header has text, and not mostly numbers after it."""
-    if Kind.TEXT not in row:
-        return False
-    if len(row) < width or Kind.NUMBER not in row:
-        return True
-    return row[row.index(Kind.NUMBER) :].count(Kind.TEXT) > row.count(Kind.NUMBER)
-
-
-def _is_labels(column: list[str]) -> bool:
-    kinds = Counter(map(classify, column))
-    return kinds[Kind.TEXT] > kinds[Kind.NUMBER]
-
-
-def _counts(cells: list[str]) -> bool:
-    return _step(cells) in ((0, 1), (1, 1))
-
-
-def _is_numeric_header(cells: list[list[str]], rows: list[int], columns: list[int]) -> bool:
-    """Whether the first row numbers the columns. Other even steps, such as years or wavelengths, could be data too."""
-    first, *rest = ([cells[row][column] for column in columns] for row in rows)
-    if _step(first) is None or any(_step(row) for row in rest):
-        return False
-    if _counts(first):
-        return True
-    raise TjlcError(
-        f"line {rows[0] + 1} ({', '.join(first[:4])}, ...) could be a header or data. Say which with --key header or "
-        "--key no-header"
-    )
-
-
-def _step(cells: list[str]) -> tuple[int, int] | None:
-    """The start and step of three or more whole numbers that rise evenly."""
-    if len(cells) < 3 or not all(cell.strip().isdecimal() for cell in cells):
-        return None
-    start, second = int(cells[0]), int(cells[1])
-    even = all(int(cell) == start + k * (second - start) for k, cell in enumerate(cells))
-    return (start, second - start) if even and second > start else None
+def _as_inert(cell: str) -> str:
+    """A workbook's text, spelt so that a spreadsheet does not take it for a formula."""
+    return f"'{cell}" if cell[:1] in tuple("=+-@") and classify(cell) is Kind.TEXT else cell

@@ -1,18 +1,27 @@
 """One picture: PNG, JPEG or BMP."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tjlc.arrays import describe
+from tjlc.axes import CHANNEL, SPACE
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.io.extras import require
-from tjlc.io.tensor_file import TensorFile, as_integer, check_size, pixel_type, tensor_file
+from tjlc.io.formats.alpha import with_alpha, without_alpha
+from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp")
 PNG_DEPTH_AT = 24
+
+
+@dataclass(frozen=True)
+class Header:
+    options: dict[str, Any]
+    alpha: np.ndarray | None = None
 
 
 def read(path: Path, key: str | None) -> TensorFile:
@@ -28,27 +37,25 @@ def read(path: Path, key: str | None) -> TensorFile:
     with Image.open(path, formats=formats) as picture:
         if picture.format == "PNG" and getattr(picture, "is_animated", False):
             raise TjlcError("it is an animation. Save its frames in a folder, and give that")
+        options: dict[str, Any] = {name: picture.info[name] for name in ("dpi", "icc_profile") if name in picture.info}
+        fill = []
         if picture.format == "PNG" and picture.mode in ("RGB", "RGBA") and path.read_bytes()[PNG_DEPTH_AT] == 16:
             # Pillow would drop the low byte without a word.
             data = require("imagecodecs", "codecs", "A 16-bit colour PNG").png_decode(path.read_bytes())
         else:
             upright = ImageOps.exif_transpose(picture)
             keyed = "transparency" in upright.info
+            if upright.mode == "CMYK":
+                options.pop("icc_profile", None)
             if upright.mode in ("P", "CMYK") or (keyed and upright.mode == "RGB"):
                 upright = upright.convert("RGBA")
             data = np.asarray(upright)
-            if data.ndim == 2:
-                data = data.astype(np.uint16) if upright.mode.startswith("I") else data
-                return tensor_file(data, path, fill=[upright.info["transparency"]] if keyed else [])
-    if data.shape[2] == 3:
-        return tensor_file(data, path)
-    colour, hidden = (
-        (data[:, :, 0], data[:, :, 1] == 0) if data.shape[2] == 2 else (data[:, :, :3], data[:, :, 3:] == 0)
-    )
-    opaque = tensor_file(colour, path)
-    if not hidden.any():
-        return opaque
-    return replace(opaque, data=np.where(hidden, np.nan, colour), notes=("transparent pixels are missing",))
+            data = data.astype(np.uint16) if upright.mode.startswith("I") else data
+            fill = [upright.info["transparency"]] if keyed and data.ndim == 2 else []
+    alpha = data[:, :, -1:] if data.shape[2:] in ((2,), (4,)) else None
+    axes = (SPACE, SPACE, CHANNEL)[: data.ndim]
+    file = tensor_file(data, path, fill=fill, header=Header(options, alpha), axes=axes)
+    return file if alpha is None else without_alpha(file, alpha)
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
@@ -60,11 +67,16 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
     if dtype is None or (dtype == np.uint16 and suffix != ".png"):
         top = 65535 if suffix == ".png" else 255
         raise TjlcError(f"this format holds only whole numbers from 0 to {top}. Use .tif or .npy")
-    pixels = np.ascontiguousarray(as_integer(array[:, :, 0] if array.shape[2:] == (1,) else array, dtype))
+    header, top = header_of(like, Header) or Header({}), np.iinfo(dtype).max
+    array = np.atleast_3d(top - array.astype(np.float64) if like and like.zero_is_white else array)
+    if suffix == ".png":
+        shown = with_alpha(array, np.zeros((*array.shape[:2], 1), dtype) if header.alpha is None else header.alpha)
+        array = array if (shown[:, :, -1] == top).all() else shown
+    pixels = np.ascontiguousarray(as_integer(array[:, :, 0] if array.shape[2] == 1 else array, dtype))
     if dtype == np.uint16 and pixels.ndim == 3:
         path.write_bytes(require("imagecodecs", "codecs", "A 16-bit colour PNG").png_encode(pixels))
     elif suffix in (".jpg", ".jpeg"):
         warnings.warn("JPEG changes the observed pixels too. Use .png to keep them exactly.", TjlcWarning, stacklevel=2)
-        Image.fromarray(pixels).save(path, quality=95, subsampling=0)
+        Image.fromarray(pixels).save(path, quality=95, subsampling=0, **header.options)
     else:
-        Image.fromarray(pixels).save(path)
+        Image.fromarray(pixels).save(path, **header.options)

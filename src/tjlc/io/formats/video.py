@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tjlc.arrays import describe
+from tjlc.axes import CHANNEL, SPACE, TIME
 from tjlc.errors import TjlcError
 from tjlc.io.formats.yuv import MAGIC, SUBSAMPLING, Layout, read_frames, read_y4m_header
 from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file
@@ -22,10 +23,14 @@ def read(path: Path, key: str | None) -> TensorFile:
         check_size((layout.height, layout.width, len(layout.planes), frames))
         data = read_frames(stream, layout)
     note = f"{layout.bits}-bit {layout.chroma} planes as stored, not RGB"
-    return tensor_file(data[:, :, 0] if layout.chroma == "mono" else data, path, header=layout, notes=[note])
+    if layout.chroma == "mono":
+        return tensor_file(data[:, :, 0], path, header=layout, notes=[note], axes=(SPACE, SPACE, TIME))
+    return tensor_file(data, path, header=layout, notes=[note], axes=(SPACE, SPACE, CHANNEL, TIME))
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
+    if like and like.errors:
+        raise TjlcError("video holds only whole numbers. Use .tif or .npy")
     layout = header_of(like, Layout) or _layout_for(array, like)
     if path.suffix.lower() == ".yuv":
         named = _layout_from_name(path, layout)

@@ -1,0 +1,93 @@
+"""Refuse a solve that would not fit in memory. Short of it, BLAS aborts and the system kills, both without a word."""
+
+import math
+import tracemalloc
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from tjlc.arrays import describe
+from tjlc.errors import TjlcError
+from tjlc.memory import Room, in_bytes, rooms
+from tjlc.methods import Method
+from tjlc.methods.core.solver import Options, fill
+from tjlc.wording import option
+
+CODE = 64 * 2**20
+"""The compiled solvers, once loaded."""
+RESERVED, RESERVED_EACH_THREAD = 192 * 2**20, 140 * 2**20
+"""Addresses that BLAS, the compiler and each further thread claim, mostly without touching them."""
+USUAL_COPIES, MOST_COPIES = 24, 150
+"""How many arrays of the data's size a solve holds: TJLC on three axes, and more than any built-in method."""
+TRIAL_ENTRIES = (40_000, 160_000)
+
+
+def check_memory(known: np.ndarray, method: Method, options: Options) -> None:
+    """Raise TjlcError, with the memory that the solve needs, if any limit leaves less."""
+    one_copy = known.size * (8 if options.precision == "double" else 4)
+    arrays: float = MOST_COPIES * one_copy
+    if _tightest(arrays, options) is None:
+        return
+    # With no room even for a trial, or where the trial would be as large as the solve, the usual figure has to do.
+    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(8 * MOST_COPIES * TRIAL_ENTRIES[0], options) is None
+    arrays = min(arrays, (can_try and _measured(known, method, options)) or USUAL_COPIES * one_copy)
+    if room := _tightest(arrays, options):
+        cures = ["Ask for more memory", "complete a crop of the data"]
+        if options.precision == "double":
+            cures.append(f"use {option('precision', 'single', repr('single'))}")
+        if room.addresses and options.threads > 1:
+            cures.append(f"use {option('threads', '1')}")
+        raise TjlcError(
+            f"{method.label} needs about {in_bytes(_needed(arrays, room, options))} of memory for the shape "
+            f"{describe(known.shape)}, and there is {in_bytes(room.size)} {room.called}. {', or '.join(cures)}."
+        )
+
+
+def _needed(arrays: float, room: Room, options: Options) -> float:
+    reserved = RESERVED + RESERVED_EACH_THREAD * (options.threads if options.threads > 1 else 0)
+    return arrays + CODE + (reserved if room.addresses else 0)
+
+
+def _tightest(arrays: float, options: Options) -> Room | None:
+    """The smallest of the limits that these arrays would break."""
+    short = (room for room in rooms() if room.size < _needed(arrays, room, options))
+    return min(short, key=lambda room: room.size, default=None)
+
+
+def _measured(known: np.ndarray, method: Method, options: Options) -> float:
+    """The bytes of the solve's arrays, from how they grow between two small tensors; 0 if that cannot be told."""
+    brief, quiet = replace(method, max_iter=2), replace(options, threads=1, callback=None)
+    small, large = (_shrunk(known.shape, entries) for entries in TRIAL_ENTRIES)
+    if tracemalloc.is_tracing() or small == large:
+        return 0
+
+    def solve(shape: tuple[int, ...]) -> None:
+        rng = np.random.default_rng(0)
+        seen = rng.random(shape) < np.clip(known.mean(), 0.05, 0.95)
+        fill(rng.random(np.count_nonzero(seen)), seen, brief, quiet)
+
+    def peak(shape: tuple[int, ...]) -> int:
+        tracemalloc.start()
+        try:
+            solve(shape)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    # A method may fit only the real shape, and a user's may fail on anything.
+    with warnings.catch_warnings(action="ignore"), suppress(Exception):
+        solve(small)  # loads the code
+        at_small, at_large = peak(small), peak(large)
+        each = max(0, at_large - at_small) / (math.prod(large) - math.prod(small))
+        return at_large + each * (known.size - math.prod(large))
+    return 0
+
+
+def _shrunk(shape: tuple[int, ...], entries: int) -> tuple[int, ...]:
+    sides = list(shape)
+    while math.prod(sides) > entries:
+        longest = sides.index(max(sides))
+        sides[longest] = sides[longest] * 3 // 4
+    return tuple(sides)

@@ -1,0 +1,81 @@
+"""Read a mask from a file, and lay it on the data as its own geometry says."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tjlc.arrays import fit_mask
+from tjlc.axes import Axis
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.io.formats import matlab
+from tjlc.io.reading import read_array
+from tjlc.io.tensor_file import Place, TensorFile
+
+Axes = tuple[Axis, ...]
+
+
+def read_mask(
+    path: str | os.PathLike[str],
+    shape: Sequence[int],
+    key: str | None = None,
+    option: str = "--mask-key",
+    like: TensorFile | None = None,
+    meaning: str | None = None,
+) -> np.ndarray:
+    """Read a mask as booleans of `shape`, true where observed. What the file itself marks as missing is missing.
+
+    `like` is the data's file, whose affine or coordinates the mask's are matched with. `meaning` is for `fit_mask`.
+    """
+    mask, called = read_array(Path(path), key, option), f"The mask {path}"
+    own, axes = mask.axes, like.axes if like else ()
+    try:
+        values = np.nan_to_num(matlab.as_mask(mask, shape, like))
+        if like and like.place and mask.place and like.place.affine.shape == mask.place.affine.shape:
+            own, axes = _on_one_grid(mask, like, called)
+    except TjlcError as error:
+        raise TjlcError(f"{called} {error}") from error
+    if mask.zero_is_white:
+        warnings.warn(f"{called} shows 0 as white. Its numbers are used, not its shades.", TjlcWarning, stacklevel=2)
+    return fit_mask(values, shape, called, axes, own if values.shape == mask.data.shape else (), meaning)
+
+
+def _on_one_grid(mask: TensorFile, data: TensorFile, called: str) -> tuple[Axes, Axes]:
+    """The axes of both, named after the data's and with the data's indices as their coordinates."""
+    assert mask.place and data.place
+    count = len(data.place.affine) - 1
+    if not np.allclose(mask.place.affine, data.place.affine) and (_is_unset(mask.place) or _is_unset(data.place)):
+        warnings.warn(
+            f"{called} and the data have different affines, and one is the identity. The mask is applied as stored.",
+            TjlcWarning,
+            stacklevel=3,
+        )
+        return mask.axes, data.axes
+    to_data = np.linalg.pinv(data.place.affine) @ mask.place.affine
+    steps = np.rint(to_data[:count, :count])
+    turned = not np.allclose(to_data[:count, :count], steps, atol=1e-3) or (np.abs(steps).sum(axis=0) != 1).any()
+    if turned or (mask.place.crs and data.place.crs and not _same_system(mask.place.crs, data.place.crs)):
+        raise TjlcError(
+            "lies on another grid than the data: its affine or its coordinate system differs. Resample it to the "
+            "data's grid, or save it as .npy to have it applied as stored."
+        )
+    own, axes = list(mask.axes), list(data.axes)
+    for k, side in enumerate(data.data.shape[:count]):
+        axes[k] = Axis(f"axis {k} of the affine", axes[k].role, np.arange(side, dtype=float))
+    for k, side in enumerate(mask.data.shape[:count]):
+        along = int(np.abs(steps[:, k]).argmax())
+        indices = to_data[along, count] + steps[along, k] * np.arange(side)
+        own[k] = Axis(f"axis {along} of the affine", own[k].role, indices)
+    return tuple(own), tuple(axes)
+
+
+def _is_unset(place: Place) -> bool:
+    return np.array_equal(place.affine, np.eye(len(place.affine)))
+
+
+def _same_system(first: object, second: object) -> bool:
+    """Formats spell one coordinate system differently."""
+    codes = [getattr(crs, "to_epsg", lambda: None)() for crs in (first, second)]
+    return first == second or None in codes or codes[0] == codes[1]
