@@ -4,7 +4,23 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 # ruff: noqa: F401  (importing a method's file registers it)
-from tjlc.methods import bemcp, cp, ftnn, halrtc, lrtctv, pstnn, tctv, tjlc, tjlc_plus, tnn, tucker, wstnn
+from tjlc.methods import (
+    auto,
+    bemcp,
+    cp,
+    ftnn,
+    halrtc,
+    lrtctv,
+    pstnn,
+    spline,
+    spline_kriging,
+    tctv,
+    tjlc,
+    tjlc_plus,
+    tnn,
+    tucker,
+    wstnn,
+)
 from tjlc.methods.core.base import METHODS, Method, resolve
 from tjlc.methods.core.joint import joint_rank, lc_norm, lc_prox
 from tjlc.methods.core.loop import Progress, Step

@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, get_type_hints
+from typing import Any, ClassVar, Literal, Self, get_type_hints
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from tjlc.methods.core.shapes import Shape, merged
 from tjlc.methods.kernel import Kernel
 
 __all__ = ["METHODS", "Method", "Problem", "Shape", "Step", "merged", "ratio", "resolve"]
+
+Difficulty = Literal["slices", "stripes", "holes", "units"]
+"""Slices with no observed entry, gaps in whole lines, gaps in patches, and an axis of variables in different units."""
 
 METHODS: dict[str, type["Method"]] = {}
 """Every method by name. Defining a subclass of `Method` with a `name` adds it."""
@@ -36,6 +39,10 @@ class Method:
     """Raise it when the method's results change: stored runs are then made again."""
     three_way: ClassVar[bool] = False
     """Whether the method needs the modes after the second merged into one (the last varying fastest)."""
+    copes_with: ClassVar[tuple[Difficulty, ...]] = ()
+    """A user is warned of any other difficulty in the data. With "units", the method sees unscaled float64 data."""
+    gives_std: ClassVar[bool] = False
+    """Whether its estimate has a standard error."""
 
     max_iter: Count = 500
     tol: NonNegative = 1e-4

@@ -1,35 +1,59 @@
 """Choose observed entries to hold back, so that an estimate can be judged without the truth."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
 from tjlc.errors import TjlcError
+from tjlc.methods.core.gaps import Layer, layers, neighbours
 
 # Hiding more makes the trial harder than the real problem; hiding fewer makes its error noisy.
-LEAST_SHARE, MOST_SHARE, ENOUGH_ENTRIES = 0.03, 0.1, 3000
+LEAST_SHARE, MOST_SHARE, ENOUGH_CELLS = 0.03, 0.1, 3000
+_MOVES = 30  # the most copies of the holes that one draw lays
+_PIECE = 10  # a long hole is cut into pieces this many times as wide as the holes are deep
 
 
 def hold_back(mask: np.ndarray, seed: int = 0) -> np.ndarray:
     """Choose observed entries to hide, in gaps shaped like the real ones.
 
     A lone entry is far easier to fill than a whole pixel, a stripe or a hole, so hiding lone entries whatever the mask
-    would promise too much.
+    would promise too much. At most a tenth of the observed entries are hidden, or one slice or fibre if that is more.
+
+    >>> mask = np.ones((4, 30), bool)
+    >>> mask[:, 7] = False  # a dead column
+    >>> hold_back(mask).sum(axis=1)  # two other columns
+    array([2, 2, 2, 2])
     """
-    rng = np.random.default_rng(seed)
-    units = mask
-    for axis in range(mask.ndim):  # a mask that is the same along an axis hides whole fibres
-        if not mask.all() and (units == units.take([0], axis)).all():
-            units = units.take([0], axis)
-    observed = np.count_nonzero(units)
-    if observed < 2:
-        raise TjlcError("Too little is observed to hide any of it. Do without validation and tuning.")
-    wanted = math.ceil(observed * np.clip(ENOUGH_ENTRIES / observed, LEAST_SHARE, MOST_SHARE))
-    hidden = _moved_holes(units, wanted, rng)
-    if hidden is None:
-        hidden = lone_entries(units, wanted, rng)
-    return np.broadcast_to(hidden, mask.shape)
+    for fold in folds(mask, layers(mask), seed):
+        return fold > 0
+    raise TjlcError("Too little is observed to hide any of it. Do without validation and tuning.")
+
+
+def folds(mask: np.ndarray, kinds: list[Layer], seed: int = 0) -> Iterator[np.ndarray]:
+    """One hold-back after another, with no entry in two of them, until nothing is left to hide.
+
+    In each, a hidden entry has the number of the layer in `kinds` that it imitates, counting from 1. The rest are 0.
+    """
+    rng, observed = np.random.default_rng(seed), np.count_nonzero(mask)
+    usable = {number: layer for number, layer in enumerate(kinds, 1) if np.count_nonzero(layer.observed) > 1}
+    if not usable:  # all that is observed lies in one slice or fibre, which cannot go as a whole
+        usable = {1: Layer((), np.zeros_like(mask), mask, 1.0)}
+    total, unused = sum(layer.share for layer in usable.values()), mask.copy()
+    while True:
+        fold = np.zeros(mask.shape, np.int8)
+        for number, layer in sorted(usable.items(), key=lambda item: -item[1].share):
+            # Entries in one hole tell much the same, so deep holes need more of them.
+            independent = np.count_nonzero(layer.observed) / layer.depth() ** 2
+            share = np.clip(ENOUGH_CELLS / independent, LEAST_SHARE, MOST_SHARE) * layer.share / total
+            drawn = _draw(layer, unused, round(share * observed, 6), rng) & unused
+            if not fold.any() or np.count_nonzero(fold) + np.count_nonzero(drawn) <= MOST_SHARE * observed:
+                fold[drawn] = number
+                unused &= ~drawn
+        if not 0 < np.count_nonzero(fold) < observed:
+            return
+        yield fold
 
 
 def lone_entries(mask: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -39,24 +63,55 @@ def lone_entries(mask: np.ndarray, count: int, rng: np.random.Generator) -> np.n
     return hidden
 
 
-def _moved_holes(mask: np.ndarray, wanted: int, rng: np.random.Generator) -> np.ndarray | None:
-    """About `wanted` observed entries under copies of the mask's own holes; None if its gaps are scattered."""
-    gaps = ~mask
-    share = gaps.mean()
-    # Along these axes, a gap's neighbour is much more often a gap than chance would have it.
-    axes = [
-        axis
-        for axis, side in enumerate(mask.shape)
-        if side > 1 and np.mean(gaps & np.roll(gaps, 1, axis)) > share * (1 + share) / 2
-    ]
-    if not axes:
-        return None
-    neighbours = np.zeros((3,) * mask.ndim, bool)
-    for axis in axes:
-        neighbours[tuple(slice(None) if other == axis else 1 for other in range(mask.ndim))] = True
-    shifts = [rng.integers(max(1, mask.shape[axis] // 4), 3 * mask.shape[axis] // 4 + 1) for axis in axes]
-    labels, count = ndimage.label(np.roll(gaps, shifts, axes) & mask, neighbours)
-    order = 1 + rng.permutation(count)
-    sizes = np.bincount(labels.ravel())[order]
-    hidden = np.isin(labels, order[: np.searchsorted(np.cumsum(sizes), wanted) + 1])
-    return hidden if 0 < 2 * hidden.sum() <= mask.sum() else None
+def _draw(layer: Layer, unused: np.ndarray, wanted: float, rng: np.random.Generator) -> np.ndarray:
+    """Cells of the layer that hold up to `wanted` unused entries: at least one cell, if there is any."""
+    sizes = unused.sum(axis=layer.through, keepdims=True)
+    axes = layer.clustered_axes()
+    if axes and sizes.any():
+        chosen = _moved_holes(layer, axes, sizes, wanted, rng)
+        if chosen.any():
+            return chosen
+    cells = np.flatnonzero(sizes)
+    order = rng.choice(cells, min(cells.size, math.ceil(wanted * cells.size / max(sizes.sum(), 1))), replace=False)
+    count = np.searchsorted(np.cumsum(sizes.flat[order]), wanted, side="right")
+    chosen = np.zeros(sizes.shape, bool)
+    chosen.flat[order[: max(count, 1)]] = True
+    return chosen
+
+
+def _moved_holes(
+    layer: Layer, axes: list[int], sizes: np.ndarray, wanted: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Cells under copies of the layer's holes, moved at random. `sizes` counts the entries that each would hide."""
+    most_cells = wanted / sizes[sizes > 0].mean()
+    pieces = _pieces(layer.gaps, axes, _PIECE * layer.depth(), most_cells)
+    chosen, room = np.zeros(sizes.shape, bool), wanted
+    for _ in range(_MOVES):
+        moved = np.roll(pieces, rng.integers(pieces.shape), range(pieces.ndim)) * ((sizes > 0) & ~chosen)
+        covered = np.bincount(moved.ravel(), sizes.ravel())
+        taken = []
+        for piece in 1 + rng.permutation(np.flatnonzero(covered[1:])):
+            if covered[piece] <= room:
+                taken.append(piece)
+                room -= covered[piece]
+        chosen |= np.isin(moved, taken)
+        if room < 0.2 * wanted:
+            break
+    return chosen
+
+
+def _pieces(gaps: np.ndarray, axes: list[int], width: float, most_cells: float) -> np.ndarray:
+    """Number the holes from 1. One that is wider than `width`, or has over `most_cells`, is cut into tiles."""
+    labels, count = ndimage.label(gaps, neighbours(gaps.ndim, axes))
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        hole = labels[box] == label
+        tile = np.minimum(hole.shape, math.ceil(width))
+        if np.count_nonzero(hole) <= most_cells and (tile == hole.shape).all():
+            continue
+        while tile.prod() > max(most_cells, 1):
+            tile[tile.argmax()] -= 1
+        places = np.argwhere(hole) // tile
+        numbers = np.ravel_multi_index(tuple(places.T), places.max(axis=0) + 1)
+        labels[box][hole] = count + 1 + numbers
+        count += 1 + numbers.max()
+    return labels

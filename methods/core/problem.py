@@ -22,7 +22,7 @@ class Problem:
     """All that a solver sees. The arrays are C-contiguous and must not be changed."""
 
     observed: np.ndarray
-    """The data where `mask` is true and 0 elsewhere, in the kernel's dtype."""
+    """The data where `mask` is true and 0 elsewhere, in the kernel's dtype: but see `Method.copes_with`."""
     mask: np.ndarray
     seed: int = 0
     notes: list[str] = field(default_factory=list)

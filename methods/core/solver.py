@@ -114,10 +114,11 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
     if known.all() or np.ptp(values) == 0:  # nothing to fill, or nothing simpler to fill it with
         tensor = np.full(known.shape, values[0])
         tensor[known] = values
-        return Result(tensor, True, new_history(), method)
-    offset, scale = scaling(values, options.normalize)
+        return Result(tensor, True, new_history(), method, std=np.zeros(known.shape) if method.gives_std else None)
+    as_given = "units" in method.copes_with  # one scale for all, or float32, would lose the smaller variables
+    offset, scale = scaling(values, options.normalize and not as_given)
     dtype = np.float64 if options.precision == "double" else np.float32
-    observed: np.ndarray = np.zeros(known.shape, dtype)
+    observed: np.ndarray = np.zeros(known.shape, np.float64 if as_given else dtype)
     observed[known] = (values - offset) / scale
     problem = Problem(observed, known, options.seed, roles=options.roles)
 

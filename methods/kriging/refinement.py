@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from tjlc.methods.core.field import from_field, to_field
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import channel_mode, kind_of
+from tjlc.methods.core.shapes import kind_of
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kriging.blocks import Samples, predict
 from tjlc.methods.kriging.guide import read_guide
@@ -18,16 +19,13 @@ _SHIFTS = [(0, 0, 0), (2, 2, 2), (1, 3, 1), (3, 1, 3), (0, 2, 3), (2, 0, 1), (1,
 
 def refine(estimate: np.ndarray, problem: Problem, pool: Pool, settings: Settings | None = None) -> np.ndarray:
     """A better estimate in float32, if the tensor is smooth along its first three modes besides the channels."""
-    shape, observed, mask = problem.axes, problem.observed, problem.mask
+    shape = problem.axes
     settings = settings or SETTINGS[kind_of(shape)]
-    spatial = [mode for mode in range(len(shape)) if mode != channel_mode(shape)][:3]
-    axes = spatial + [mode for mode in range(len(shape)) if mode not in spatial]
-    sides = [1] * (3 - len(spatial)) + [shape[mode] for mode in spatial]
-    field, values, known = (array.transpose(axes).reshape(*sides, -1) for array in (estimate, observed, mask))
+    field, values, known = (to_field(array, shape) for array in (estimate, problem.observed, problem.mask))
     groups = math.ceil(field.shape[3] / _MOST_CHANNELS)
     parts = zip(*(np.array_split(array, groups, axis=3) for array in (field, values, known)), strict=True)
     refined = np.concatenate([_refine_field(x, data, seen, settings, pool) for x, data, seen in parts], axis=3)
-    return refined.reshape([shape[mode] for mode in axes]).transpose(np.argsort(axes))
+    return from_field(refined, shape)
 
 
 def _refine_field(

@@ -13,7 +13,7 @@ def test_entries_follow_the_published_rule():
 
 
 @pytest.mark.parametrize("pattern", PATTERNS)
-@pytest.mark.parametrize("shape", [(40, 32), (40, 32, 5), (40, 32, 3, 2)])
+@pytest.mark.parametrize("shape", [(40, 32), (40, 32, 8), (40, 32, 3, 12)])
 def test_masks_of_one_seed_are_nested_and_have_their_rate(shape, pattern):
     dense, sparse = (random_mask(shape, rate, pattern=pattern) for rate in (0.25, 0.75))
     assert (dense.shape, dense.mean(), sparse.mean()) == (shape, 0.75, 0.25)
@@ -30,6 +30,18 @@ def test_each_pattern_hides_its_own_unit():
     assert not (blocks == blocks[:, :, :1]).all()
 
 
+def test_slices_are_whole_and_along_the_last_axis():
+    mask = random_mask((6, 5, 3, 10), 0.3, pattern="slices")
+    assert sorted(mask.mean(axis=(0, 1, 2))) == [0] * 3 + [1] * 7
+
+
+def test_clouds_are_patches_that_hide_all_colours_and_change_between_frames():
+    mask = random_mask((64, 80, 3, 6), 0.4, pattern="clouds")
+    assert (mask == mask[:, :, :1]).all()
+    assert min((mask[1:] == mask[:-1]).mean(), (mask[:, 1:] == mask[:, :-1]).mean()) > 0.9
+    assert (mask[..., 1:] == mask[..., :-1]).mean() < 0.65  # 0.52 by chance
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -38,7 +50,7 @@ def test_each_pattern_hides_its_own_unit():
         (((4, 4), float("nan")), "below 1"),
         (((4, 4), "half"), "below 1"),
         (((4, 4), 0.5, -1), "seed"),
-        (((4, 4), 0.5, 0, "dots"), "entries, pixels, stripes, blocks"),
+        (((4, 4), 0.5, 0, "dots"), "entries, pixels, stripes, blocks, slices, clouds"),
         (((4,), 0.5), "two or more axes"),
     ],
 )

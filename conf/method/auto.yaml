@@ -1,0 +1,5 @@
+name: auto
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: kriging
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,5 @@
+name: spline
+presets:
+  mri: {}
+  msi: {}
+  video: {}

@@ -1,0 +1,119 @@
+"""Judge the members on held-back gaps, and blend their estimates from all the data as the trial advises."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tjlc.methods.blend.members import LARGE, Job, Member
+from tjlc.methods.blend.weights import weigh
+from tjlc.methods.core.problem import Problem
+from tjlc.methods.kernel import Kernel
+
+# The weight from which a slow member solves again with the held-back entries, in a small and in a large tensor.
+_WORTH_A_SOLVE, _WORTH_A_LARGE_SOLVE = 0.1, 0.5
+_COVERED = 0.88  # of the held-back errors, by ±1.645 std: under 0.9, because the trial is harder than the real problem
+
+Weights = dict[Member, np.ndarray]
+"""For each member, its weight in each kind of gap."""
+
+
+@dataclass
+class Sitting:
+    """One problem, with the kind of each gap and the members' estimates so far."""
+
+    problem: Problem
+    kinds: np.ndarray
+    estimates: dict[Member, np.ndarray] = field(default_factory=dict)
+
+    def blend(self, weights: Weights) -> np.ndarray:
+        if not weights:
+            return self.problem.start("mean")
+        total = sum(weight[self.kinds] * self.estimates[member] for member, weight in weights.items())
+        return np.where(self.problem.mask, self.problem.observed, total).astype(self.problem.observed.dtype)
+
+
+class Jury:
+    """Tries the stages on `problem` without the entries of each fold. `kinds` numbers each gap's kind from 0."""
+
+    def __init__(
+        self, problem: Problem, kinds: np.ndarray, folds: list[np.ndarray], kernel: Kernel, max_iter: int
+    ) -> None:
+        self._final = Sitting(problem, kinds)
+        self._trials = [Sitting(problem.without(fold > 0), np.where(fold > 0, fold - 1, kinds)) for fold in folds]
+        self._hidden = [fold > 0 for fold in folds]
+        self._truth = self._held([problem.observed] * len(folds))
+        self._held_kinds = self._held([trial.kinds for trial in self._trials])
+        self._kernel, self._max_iter = kernel, max_iter
+        self._stages: list[tuple[list[Member], Weights]] = []
+        """Each stage's members, and the blend that guides them."""
+        self.weights: Weights = {}
+
+    def hear(self, members: list[Member]) -> None:
+        """Try one more stage, and weigh all the members so far."""
+        self._stages.append((members, self.weights))
+        self._run(members, self._trials, self.weights)
+        heard = [member for stage, _ in self._stages for member in stage]
+        errors = np.array([self._errors(member) for member in heard])
+        kind_count = 1 + max(int(sitting.kinds.max()) for sitting in [self._final, *self._trials])
+        weights = weigh(errors, self._held_kinds, kind_count).T.astype(np.float32)
+        self.weights = {member: weight for member, weight in zip(heard, weights, strict=True) if weight.any()}
+
+    def shares(self) -> dict[Member, float]:
+        """The weights, averaged over the gaps."""
+        counts = np.bincount(self._final.kinds[~self._final.problem.mask])
+        return {member: float(np.average(w[: len(counts)], weights=counts)) for member, w in self.weights.items()}
+
+    def errors(self) -> np.ndarray:
+        """The blend's errors on the held-back entries."""
+        return self._held([trial.blend(self.weights) for trial in self._trials]) - self._truth
+
+    def verdict(self) -> tuple[np.ndarray, np.ndarray]:
+        """The blend from all the data, and its standard error."""
+        needed = {*self.weights, *self._stages[0][0]}  # the first stage is quick, and gives the spread a basis
+        for members, guide in reversed(self._stages):
+            if needed.intersection(members):
+                needed.update(guide)
+        least = _WORTH_A_LARGE_SOLVE if self._final.kinds.size > LARGE else _WORTH_A_SOLVE
+        shares, problem = self.shares(), self._final.problem
+        for members, guide in self._stages:
+            kept = [member for member in members if member.slow and shares.get(member, 0) < least]
+            for member in kept:
+                mean = np.mean([trial.estimates[member] for trial in self._trials], axis=0)
+                self._final.estimates[member] = np.where(problem.mask, problem.observed, mean)
+            self._run([member for member in members if member in needed and member not in kept], [self._final], guide)
+        return self._final.blend(self.weights), self._standard_error()
+
+    def _standard_error(self) -> np.ndarray:
+        """The members' disagreement, scaled for each kind of gap so that it covers the held-back errors."""
+        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in self._final.estimates}
+
+        def spread(sitting: Sitting) -> np.ndarray:
+            blend, total = sitting.blend(self.weights), sum(trust.values())
+            return np.sqrt(sum(float(t / total) * (sitting.estimates[m] - blend) ** 2 for m, t in trust.items()))
+
+        held, errors = self._held([spread(trial) for trial in self._trials]), np.abs(self.errors())
+        final, std = spread(self._final), np.zeros(self._final.kinds.shape)
+        for kind in range(self._final.kinds.max() + 1):
+            gaps, like = (self._final.kinds == kind) & ~self._final.problem.mask, self._held_kinds == kind
+            if np.count_nonzero(like) < 20:
+                like = np.ones_like(like)
+            if gaps.any():
+                factor = np.quantile(errors[like] / (held[like] + np.median(held[like]) + 1e-9), _COVERED) / 1.645
+                std[gaps] = factor * (final[gaps] + np.median(final[gaps]) + 1e-9)
+        return std
+
+    def _run(self, members: list[Member], sittings: list[Sitting], guide: Weights) -> None:
+        if not members:
+            return
+        jobs = [Job(sitting.problem, sitting.blend(guide), self._kernel, self._max_iter) for sitting in sittings]
+        tasks = [(member, index) for member in members for index in range(len(sittings))]
+        estimates = self._kernel.pool.map(lambda task: task[0].fill(jobs[task[1]]), tasks)
+        for (member, index), estimate in zip(tasks, estimates, strict=True):
+            sittings[index].estimates[member] = estimate
+
+    def _errors(self, member: Member) -> np.ndarray:
+        return self._held([trial.estimates[member] for trial in self._trials]).astype(np.float64) - self._truth
+
+    def _held(self, tensors: list[np.ndarray]) -> np.ndarray:
+        """The held-back entries of one tensor for each fold."""
+        return np.concatenate([tensor[hidden] for tensor, hidden in zip(tensors, self._hidden, strict=True)])
