@@ -12,8 +12,8 @@ NOISE_MARGIN = (np.sqrt(np.pi / 2) + 2 * np.sqrt(2 - np.pi / 2)) / 1.7
 
 
 def fsim(reference: np.ndarray, estimate: np.ndarray) -> float:
-    """Return the FSIM of two float64 bands on 0..255; NaN if either is constant or neither shows any feature."""
-    if min(reference.shape) < 2 or np.ptp(reference) == 0 or np.ptp(estimate) == 0:
+    """Return the FSIM of two float64 bands on 0..255; NaN if the reference is constant or neither has a feature."""
+    if min(reference.shape) < 2 or np.ptp(reference) == 0:
         return np.nan
     a, b = _downsample(reference), _downsample(estimate)
     with np.errstate(all="ignore"):
@@ -67,6 +67,8 @@ def _filter_bank(shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
 
 def _phase_congruency(image: np.ndarray) -> np.ndarray:
     """Kovesi's measure: the local energy above the noise, as a share of the filters' summed amplitude."""
+    if np.ptp(image) == 0:
+        return np.zeros(image.shape)
     # The 16 inverse transforms are most of a score's cost, and single precision halves it. The filters pass no
     # constant, so removing the mean only saves digits.
     spectrum = fft.fft2(image - image.mean()).astype(np.complex64)

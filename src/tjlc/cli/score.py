@@ -3,9 +3,12 @@
 import argparse
 import json
 import math
+import warnings
 
+from tjlc.errors import TjlcWarning
 from tjlc.io import read_tensor
 from tjlc.metrics import INDICES, score
+from tjlc.metrics.checks import default_range
 
 
 def main(argv: list[str]) -> int:
@@ -18,20 +21,25 @@ def main(argv: list[str]) -> int:
         "--data-range",
         type=float,
         metavar="R",
-        help="the peak value (default: 255 for a uint8 reference, 65535 for uint16, 1 on 0..1, else its max - min)",
+        help="the peak (default: by the reference's bit depth; 1 if it is on 0..1; else its max - min)",
     )
     parser.add_argument("--key", help="the reference's variable, where its file holds several")
     parser.add_argument("--estimate-key", metavar="KEY", help="the estimate's variable")
     parser.add_argument("--json", action="store_true", help="print JSON; an index that is not finite is null")
     args = parser.parse_args(argv)
 
-    reference, estimate = read_tensor(args.reference, args.key), read_tensor(args.estimate, args.estimate_key)
-    data_range = reference.data_range() if args.data_range is None else args.data_range
-    scores = score(reference.data, estimate.data, data_range)
+    reference = read_tensor(args.reference, args.key)
+    estimate = read_tensor(args.estimate, args.estimate_key, "--estimate-key")
+    data_range = default_range(reference.data, reference.dtype) if args.data_range is None else args.data_range
+    with warnings.catch_warnings(action="ignore", category=TjlcWarning):
+        scores = score(reference.data, estimate.data, data_range)
+    notes = [note.replace("data_range=", "--data-range=") for note in scores.notes]
+    for note in notes:
+        warnings.warn(note, TjlcWarning, stacklevel=1)
     values = {index: getattr(scores, index.name) for index in INDICES}
     if args.json:
         finite = {index.name: value if math.isfinite(value) else None for index, value in values.items()}
-        print(json.dumps({**finite, "exact": scores.psnr == math.inf, "data_range": data_range, "notes": scores.notes}))
+        print(json.dumps({**finite, "exact": scores.psnr == math.inf, "data_range": data_range, "notes": notes}))
     else:
         for index, value in values.items():
             print(f"{index.label:<6} {'n/a' if math.isnan(value) else f'{value:.4f}'}")
