@@ -6,23 +6,25 @@ defaults:
 
 dataset:
   name: null         # a named dataset; for a file, its name in the tables (default: the file's name)
-  path: null         # a complete tensor of your own
+  path: null         # a tensor of your own
   key: null          # its variable, where the file holds several
   kind: null         # mri, msi or video: which presets apply. A named dataset knows its own
   data_range: null   # the peak for the indices (default: as for `tjlc score`)
   crop: null         # sides of a central crop, such as [64,64,16]
   slices: null       # 1-based slices kept for pictures (default: the middle one)
+  missing_value: null  # a value that marks entries whose truth is unknown, as NaN does
 
 missing_rate: 0.95
 seed: 0              # of the mask, the noise and any random start
 mask:
-  pattern: entries   # entries, pixels, stripes or blocks
+  pattern: entries   # entries, pixels, stripes, blocks, slices or clouds
   file: null         # a mask of your own, true where observed; replaces pattern and missing_rate
-  key: null          # its variable, where the file holds several
+  key: null          # its variable; without a file, one beside the data
 noise: 0.0           # standard deviation of Gaussian noise on the observed entries, as a share of data_range
 
 precision: single    # or double
 threads: null        # default: every core this process may use
+trace: false         # record PSNR at each iteration, off the clock
 export: null         # mask: write the problem as .mat and solve nothing. result: write the estimate too
 out: outputs/run
 

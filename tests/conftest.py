@@ -23,3 +23,13 @@ def golden():
 @pytest.fixture(scope="session")
 def real_data():
     return folder_from("TJLC_DATA", "the paper's data")
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Leave out the drawing, which is the slow part of a report."""
+    from tjlc.experiments.report import build
+
+    for module, name in ((build.curves, "figures"), (build.figures, "convergence"), (build.sweep_figures, "figures")):
+        monkeypatch.setattr(module, name, lambda *_: [])
+    monkeypatch.setattr(build.pictures, "draw", lambda *_: None)

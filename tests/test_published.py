@@ -45,7 +45,7 @@ def ours(folder, query):
 @cache
 def cells():
     """Each printed PSNR but the Observed ones, beside ours."""
-    printed = pd.read_csv(ROOT / "experiments" / "report" / "printed.csv").query("method != 'Observed'")
+    printed = pd.read_csv(ROOT / "experiments" / "report" / "paper" / "printed.csv").query("method != 'Observed'")
     table = printed.assign(method=printed.method.str.lower(), rate=printed.missing_rate, paper=printed.psnr)
     table["ours"] = [
         ours("paper", f"method == '{row.method}' and rate == {row.rate} and {what} == '{name}'")
@@ -143,7 +143,7 @@ def test_the_readmes_count_of_reproduced_cells():
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-def test_the_tables_are_rebuilt_byte_for_byte_without_data(folder, tmp_path, monkeypatch):
+def test_the_tables_are_rebuilt_byte_for_byte_without_data(folder, tmp_path, monkeypatch, no_figures):
     monkeypatch.setenv("TJLC_DATA", str(tmp_path / "no-data"))
     published = ROOT / "results" / folder
     assert len(runs(folder)) == FOLDERS[folder]

@@ -1,2 +1,2 @@
-# A complete tensor of your own. `dataset=cube.mat` is short for `dataset=file dataset.path=cube.mat`.
+# A tensor of your own, at dataset.path. `dataset=cube.mat` says both at once.
 name: null

@@ -2,7 +2,7 @@ about: TJLC's two kinds of term and two weight orders on the CAVE scenes
 folder: ablations
 grids:
   - method: [tjlc]
-    dataset: [clay, chart_and_stuffed_toy, balloons, cd]
+    dataset: [cave]
     missing_rate: [0.95]
     variants:
       Both terms: {}

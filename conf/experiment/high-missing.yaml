@@ -2,5 +2,5 @@ about: TJLC on all 11 tensors at 96%, 98% and 99% missing
 folder: paper
 grids:
   - method: [tjlc]
-    dataset: [mri, clay, chart_and_stuffed_toy, balloons, cd, akiyo, hall, foreman, news, highway, container]
+    dataset: [paper]
     missing_rate: [0.96, 0.98, 0.99]

@@ -2,5 +2,5 @@ about: eight methods on six clips at 95% and 90% missing
 folder: paper
 grids:
   - method: [halrtc, tnn, lrtctv, pstnn, ftnn, wstnn, bemcp, tjlc]
-    dataset: [akiyo, hall, foreman, news, highway, container]
+    dataset: [clips]
     missing_rate: [0.95, 0.9]

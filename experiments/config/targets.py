@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from tjlc.errors import TjlcError
-from tjlc.experiments.config.compose import Choices, Composer, Config, combinations, literal
+from tjlc.experiments.config.compose import Composer
+from tjlc.experiments.config.overrides import Choices, combinations, literal
+from tjlc.experiments.config.schema import Config, as_meant
 
 _AXES = ("dataset", "missing_rate", "method")
 
@@ -16,6 +18,8 @@ def _grids(composer: Composer, target: str) -> Iterator[Choices]:
         if not all(isinstance(grid.get(axis), list) for axis in _AXES):
             raise TjlcError(f"each grid of experiment/{target}.yaml needs a list for each of {', '.join(_AXES)}.")
         axes = {axis: [str(value) for value in grid[axis]] for axis in (*_AXES, "seed") if axis in grid}
+        for group in ("method", "dataset"):
+            axes[group] = composer.names(group, grid[group])
         for parameters in grid.get("variants", {"": {}}).values():
             yield axes | {f"++method.{key}": [literal(value)] for key, value in parameters.items()}
 
@@ -41,6 +45,6 @@ def configs(composer: Composer, target: str, asked: Choices) -> list[Config]:
 
 def _value(text: str) -> float | str:
     try:
-        return float(text)
+        return as_meant(float(text))
     except ValueError:
         return text

@@ -8,116 +8,148 @@ from pathlib import Path
 import matplotlib.style
 import pandas as pd
 
+from tjlc import __version__
 from tjlc.errors import TjlcError
-from tjlc.experiments.report import (
-    comparison,
-    curves,
-    documents,
-    drawing,
-    formats,
-    general,
-    paper,
-    pictures,
-    studies,
-    sweeps,
-    verdict,
-)
-from tjlc.experiments.report.documents import Section
-from tjlc.experiments.report.runs import frame, on_paper_tensors, where
-from tjlc.experiments.report.table import RANK_NOTE, data_notes
+from tjlc.experiments.report import style
+from tjlc.experiments.report.frame import counted, frame, representatives, where
+from tjlc.experiments.report.general import curves, pictures, significance, summary, sweep_figures, sweeps
+from tjlc.experiments.report.general.standings import standings
+from tjlc.experiments.report.notes import RANK_NOTE, data_notes, listed
+from tjlc.experiments.report.paper import comparison, figures, selection, studies, tables, verdict
+from tjlc.experiments.report.render import markup
+from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
+from tjlc.experiments.report.render.drawing import RC_PARAMS
+from tjlc.experiments.report.render.page import to_page
+from tjlc.experiments.report.table import PSNR, Table
 from tjlc.experiments.store.folder import Folder, write_text
+from tjlc.experiments.store.provenance import checkout_commit
 from tjlc.experiments.store.records import Record
 from tjlc.io.atomic import atomic_write
 
 _OVERVIEW_ROWS = 60
 
 
+def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
+    return sweeps.find(runs, studies.variant_runs(runs).index)
+
+
 def overview(found: Sequence[Record]) -> str:
     """Results for a terminal: these runs, or, if they are many and the paper's, its tables."""
     runs = frame(found)
-    tables = [general.summary(runs)]
-    if len(tables[0].cells) > _OVERVIEW_ROWS:
-        tables = [t for t in paper.tables(paper.cells(on_paper_tensors(runs))) if t.name != "parameters"] or tables
-    if varied := sweeps.find(runs):
-        tables.append(sweeps.table(varied))
+    shown = [summary.summary(runs)]
+    if len(shown[0].rows) > _OVERVIEW_ROWS:
+        papers = tables.tables(selection.cells(selection.on_paper_tensors(runs)))
+        shown = [table for table in papers if table.name != "parameters"] or shown
+    if varied := _sweeps(runs):
+        shown.append(sweeps.table(varied))
     starred = "* marks the best; lower is better for ERGAS."
-    tables = [replace(table, notes=[starred if n == RANK_NOTE else n for n in table.notes]) for table in tables]
-    return "".join(f"\n{table.caption}\n{formats.to_text(table)}\n" for table in tables)
+    shown = [replace(table, notes=[starred if n == RANK_NOTE else n for n in table.notes]) for table in shown]
+    return "".join(f"\n{table.caption}\n{markup.to_text(table)}\n" for table in shown)
 
 
-def _sections(runs: pd.DataFrame, folder: Folder) -> list[Section]:
-    on_tensors = on_paper_tensors(runs)
-    cells = paper.cells(on_tensors)
-    shown = curves.representatives(runs)
-    looks = drawing.looks(set(runs["method"]))
-    varied = sweeps.find(runs)
-    studied = studies.tables(on_tensors)
+def _judged(cells: pd.DataFrame, *, is_study: bool) -> list[Table]:
+    """The paper's claims and its printed figures, against our runs on one mask, as in the paper."""
+    runs = selection.as_in_the_paper(cells)
+    if runs.empty:
+        return []
+    seed = int(runs["seed"].min())
+    runs = where(runs, seed=seed)
+    claims, found = verdict.claims(runs, seed), []
+    # A study's folder has a few of the paper's runs only as its baseline, and no need of a list of open claims.
+    if not is_study or any(claim.verdict != verdict.UNDECIDED for block in claims for claim in block):
+        found.append(verdict.table(claims, runs, seed))
+    if compared := comparison.table(runs, seed):
+        found.append(compared)
+    return found
 
-    judged = []
-    if not (same_task := where(cells, paper_task=True)).empty:
-        seed = int(same_task["seed"].min())  # one mask, as in the paper, however many the folder has
-        same_task = where(same_task, seed=seed)
-        claims = verdict.table(same_task, seed)
-        # A study's folder has a few of the paper's runs only as its baseline, and no need of a list of open claims.
-        idle = studied and all(row[-1].text == verdict.UNDECIDED for block in claims.blocks for row in block)
-        judged = [None if idle else claims, comparison.table(same_task, seed)]
 
-    grids = pictures.grids(shown, cells, studies.beyond_runs(on_tensors))
+def _pictures(papers: list[pictures.Grid], shown: pd.DataFrame, folder: Folder) -> Section:
+    """The paper's grids, then one for each dataset that they do not show."""
+    covered = {data for grid in papers for strip in grid.strips for data in strip.runs["data"]}
+    others = list(pictures.grids(shown[~shown["data"].isin(covered)]))
+    grids, notes = papers + others[: curves.MOST_PANELS], []
+    if len(others) > curves.MOST_PANELS:
+        notes.append(f"Curves and grids show the first {curves.MOST_PANELS} datasets. The page's viewer has them all.")
     drawn = [image for grid in grids if (image := pictures.draw(grid, folder))]
-    skipped = len(grids) - len(drawn)
-    no_slices = f"Picture grids skipped: {skipped}. Their slices are not in the folder's slices/."
+    if skipped := len(grids) - len(drawn):
+        notes.append(f"Picture grids skipped: {skipped}. Their slices are not in the folder's slices/.")
+    return Section("Pictures", images=drawn, notes=notes)
 
-    plots = [*curves.paper_convergence(cells), *curves.convergence(shown, looks), *curves.psnr(shown, looks)]
+
+def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[Section]:
+    on_tensors = selection.on_paper_tensors(runs)
+    cells = selection.cells(on_tensors)
+    looks, varied, studied = style.looks(runs["method"]), _sweeps(runs), studies.tables(on_tensors)
+    tested = significance.table(shown, PSNR) if shown["dataset"].nunique() > 1 else None
     sections = [
         Section("Beyond the paper", studied),
-        Section("The paper's tables", paper.tables(cells)),
-        Section("Does the paper hold?", [table for table in judged if table]),
-        Section("Sweeps", [sweeps.table(varied)] if varied else [], list(sweeps.figures(varied, looks))),
-        Section("Curves", images=plots),
-        Section("Pictures", images=drawn, notes=[no_slices] * bool(skipped)),
-        Section("Cost", [general.cost(runs)]),
+        Section("The paper's tables", tables.tables(cells)),
+        Section("Does the paper hold?", _judged(cells, is_study=bool(studied))),
+        Section("Is the lead real?", [tested] if tested else []),
+        Section("Sweeps", [sweeps.table(varied)] if varied else [], list(sweep_figures.figures(varied, looks))),
+        Section("Curves", images=[*figures.convergence(cells), *curves.figures(shown, looks)]),
+        _pictures(figures.grids(cells, studies.beyond_runs(on_tensors)), shown, folder),
+        Section("Cost", [summary.cost(runs, studies.cost_remarks(runs))]),
     ]
     # Where the paper's tables lead, the list of every result is an appendix.
-    sections.insert(0 if cells.empty else -1, Section("All results", [general.summary(runs)]))
+    sections.insert(0 if cells.empty else -1, Section("All results", [summary.summary(runs)]))
     return [section for section in sections if section.tables or section.images or section.notes]
 
 
 def _remove_stale(out: Path, current: str) -> None:
-    """Remove the tables and curves that the last report here listed and this one does not."""
-    listed = re.compile(r"\{((?:tables|figures)/\w+)\.(?:tex|pdf)\}")
+    """Remove the tables and figures that the last report here listed and this one does not."""
+    names = re.compile(r"\{((?:tables|figures)/\w+)\.(?:tex|pdf)\}")
     if (previous := out / "report.tex").exists():
-        for name in set(listed.findall(previous.read_text("utf-8", "replace"))) - set(listed.findall(current)):
-            for suffix in (*formats.FILE_FORMATS, "png", "pdf"):
+        for name in set(names.findall(previous.read_text("utf-8", "replace"))) - set(names.findall(current)):
+            for suffix in (*TABLE_FORMATS, "png", "pdf"):
                 (out / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
-def write_report(folder: Folder, out: Path) -> str:
-    """Write tables/, figures/, pictures/, index.html and report.tex from the records alone. Returns what to tell."""
+def _made_by(found: Sequence[Record], command: str) -> list[str]:
+    def named(version: str | None, commit: str | None) -> str:
+        return f"tjlc {version} at commit {commit}" if commit else f"tjlc {version}"
+
+    makers = sorted({named(record.provenance.versions.get("tjlc"), record.provenance.commit) for record in found})
+    return [
+        f"Made by {named(__version__, checkout_commit())}, with: {command}",
+        f"From {counted(len(found), 'record')}, which were made by {listed(makers)}.",
+    ]
+
+
+def read_runs(folder: Folder) -> pd.DataFrame:
     found = folder.read_all()
     if not found:
         raise TjlcError(
             f"there is no record in {folder.root / 'records'}. Name the output folder of an earlier command."
         )
+    return frame(found)
+
+
+def write_report(folder: Folder, out: Path, command: str) -> str:
+    """Write tables/, figures/, pictures/, index.html and report.tex from the records alone. Returns what to tell."""
+    runs = read_runs(folder)
     if out.exists() and not out.is_dir():
         raise TjlcError(f"{out} is a file. Name a folder.")
-    runs = frame(found)
-    with matplotlib.style.context(["default", drawing.STYLE]):
-        sections = _sections(runs, folder)
-    about = " ".join([f"Made by tjlc from {len(runs)} record{'s' * (len(runs) > 1)}.", *data_notes(runs)])
+    shown = representatives(runs)
+    with matplotlib.style.context(["default", RC_PARAMS]):
+        sections = _sections(runs, shown, folder)
 
-    write_text(out / "tables" / "runs.csv", general.tidy(runs))
+    for name, text in summary.csv_files(runs).items():
+        write_text(out / "tables" / name, text)
     for section in sections:
         for table in section.tables:
-            for suffix, convert in formats.FILE_FORMATS.items():
+            for suffix, convert in TABLE_FORMATS.items():
                 write_text(out / "tables" / f"{table.name}.{suffix}", convert(table))
         for image in section.images:
             for suffix, content in image.files.items():
                 with atomic_write(out / image.folder / f"{image.name}.{suffix}") as temporary:
                     temporary.write_bytes(content)
-    document = documents.latex(sections, about)
+    about = " ".join([f"Made by tjlc from {counted(len(runs), 'record')}.", *data_notes(runs)])
+    document = to_document(sections, about)
     _remove_stale(out, document)
     write_text(out / "report.tex", document)
-    write_text(out / "index.html", documents.page(sections, about))
+    made_by = _made_by(runs["record"].tolist(), command)
+    write_text(out / "index.html", to_page(sections, runs, standings(shown), folder, made_by))
     parts = ["tables", *dict.fromkeys(image.folder for section in sections for image in section.images)]
     wrote = f"Open {out / 'index.html'}. Beside it are report.tex, {', '.join(f'{part}/' for part in parts)}"
     return "\n".join([*(note for section in sections for note in section.notes), wrote])

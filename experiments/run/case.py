@@ -1,158 +1,115 @@
-"""A completion problem: the truth, the mask and the noise that a config describes."""
+"""A case: the truth, the mask and the noise that a config describes. A method sees only its `observed` and `mask`."""
 
 import hashlib
-import math
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from tjlc import datasets
-from tjlc.errors import TjlcError
-from tjlc.experiments.config.compose import Config
-from tjlc.experiments.store.records import Record, digest
-from tjlc.io import read_mask, read_tensor
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.experiments.config.schema import Config, DatasetConfig
+from tjlc.experiments.run.reference import Reference, load_reference
+from tjlc.experiments.store.records import DatasetInfo, MaskInfo
+from tjlc.io import read_mask
 
-KINDS = ("mri", "msi", "video")
+_RATE_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
-class Problem:
+class CaseInfo:
+    """What a record says of its case."""
+
+    dataset: DatasetInfo
+    mask: MaskInfo
+    noise: float
+    seed: int
+    has_blank_bands: bool
+
+
+@dataclass(frozen=True)
+class Case:
     truth: np.ndarray
+    """NaN where nobody knows it."""
     mask: np.ndarray
-    description: Record
+    info: CaseInfo
 
     def observed(self) -> np.ndarray:
-        """All that a solver may see: the observed entries with their noise, and 0 elsewhere."""
+        """The observed entries with their noise, and 0 elsewhere."""
         observed = np.where(self.mask, self.truth, 0.0)
-        deviation = self.description["noise"] * self.description["dataset"]["data_range"]
+        deviation = self.info.noise * self.info.dataset.data_range
         if deviation:
             # A stream apart from the mask's, and one draw an entry, so that nested masks share their noise.
-            noise = np.random.default_rng([self.description["seed"], 1]).standard_normal(self.truth.shape)
+            noise = np.random.default_rng([self.info.seed, 1]).standard_normal(self.truth.shape)
             observed += self.mask * deviation * noise
         return observed
 
+    def hidden(self) -> np.ndarray:
+        """The entries that a method must fill and is scored on."""
+        return ~self.mask & ~np.isnan(self.truth)
 
-class Problems:
-    """Builds problems. It keeps the latest tensor, and every description, so that a plan reads each file once."""
+
+class Cases:
+    """Builds cases. It keeps the latest tensor and every description, so that a plan reads each file once."""
 
     def __init__(self) -> None:
-        self._latest: tuple[str, np.ndarray, Record] | None = None
-        self._datasets: dict[str, Record] = {}
-        self._masks: dict[str, Record] = {}
+        self._latest: tuple[str, Reference] | None = None
+        self._described: dict[tuple[object, ...], CaseInfo] = {}
+        self._told: set[str] = set()
 
-    def describe(self, config: Config) -> Record:
-        """The part of a record that states the problem."""
-        _check(config)
-        which = digest(config["dataset"])
-        if which not in self._datasets:
-            self._datasets[which] = self._data(config["dataset"])[1]
-        dataset = self._datasets[which]
-        which = digest([dataset["shape"], config["mask"], config["missing_rate"], config["seed"]])
-        if which not in self._masks:
-            self._masks[which] = _describe_mask(config, _mask(config, dataset["shape"]))
-        return {"dataset": dataset, "mask": self._masks[which], "noise": config["noise"], "seed": config["seed"]}
+    def describe(self, config: Config) -> CaseInfo:
+        """The case's description. The first time, it warns of whatever may make the results mislead."""
+        which = (config.dataset.identity, config.mask.model_dump_json(), config.missing_rate, config.seed, config.noise)
+        if which not in self._described:
+            case = self._build(config)
+            self._described[which] = case.info
+            for doubt in (*self._reference(config.dataset).doubts, *_doubts_of_mask(case)):
+                if doubt not in self._told:
+                    self._told.add(doubt)
+                    warnings.warn(doubt, TjlcWarning, stacklevel=1)
+        return self._described[which]
 
-    def build(self, config: Config) -> Problem:
-        truth, dataset = self._data(config["dataset"])
-        mask = _mask(config, truth.shape)
-        description = self.describe(config)
-        if (dataset, _describe_mask(config, mask)) != (description["dataset"], description["mask"]):
+    def build(self, config: Config) -> Case:
+        case = self._build(config)
+        if case.info != self.describe(config):
             raise TjlcError("the data or the mask changed while the runs were going. Give the command again.")
-        return Problem(truth, mask, description)
+        return case
 
-    def _data(self, dataset: Config) -> tuple[np.ndarray, Record]:
-        which = digest(dataset)
-        if self._latest is None or self._latest[0] != which:
-            self._latest = (which, *_load(dataset))
-        return self._latest[1:]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _are_counts(value: Any) -> bool:
-    return isinstance(value, list) and all(type(item) is int and item > 0 for item in value)
-
-
-def _check(config: Config) -> None:
-    dataset = config["dataset"]
-    for key, fine, wanted in (
-        ("dataset.path", isinstance(dataset["path"] or dataset["name"], str), "a file, such as cube.mat"),
-        ("noise", _is_number(config["noise"]) and config["noise"] >= 0, "0 or more, such as 0.01"),
-        ("seed", type(config["seed"]) is int and config["seed"] >= 0, "a whole number, 0 or more"),
-        ("dataset.kind", dataset["kind"] in (None, *KINDS), f"one of {', '.join(KINDS)}"),
-        ("dataset.crop", dataset["crop"] is None or _are_counts(dataset["crop"]), "a list of sides, as [64,64,16]"),
-        ("dataset.slices", dataset["slices"] is None or _are_counts(dataset["slices"]), "a list from 1, as [5,15]"),
-        (
-            "dataset.data_range",
-            dataset["data_range"] is None or (_is_number(dataset["data_range"]) and dataset["data_range"] > 0),
-            "a positive number, such as 255",
-        ),
-    ):
-        if not fine:
-            given = dataset[key.removeprefix("dataset.")] if "." in key else config[key]
-            raise TjlcError(f"{key} must be {wanted}, not {given!r}.")
-
-
-def _load(dataset: Config) -> tuple[np.ndarray, Record]:
-    if dataset["path"] is None:
-        source = datasets.locate(dataset["name"])
-        truth = datasets.load(source.name)
-        name, kind, file, standin, data_range = source.name, source.kind, source.file, source.standin, 1.0
-    else:
-        path = Path(dataset["path"]).expanduser()
-        truth, data_range = _read(path, dataset["key"])
-        name = str(dataset["name"] or path.name + (f":{dataset['key']}" if dataset["key"] else ""))
-        kind, file, standin = None, path.name, name in datasets.PAPER_DATASETS
-    crop = zip(dataset["crop"] or [], truth.shape, strict=False)
-    truth = np.ascontiguousarray(
-        truth[tuple(slice(max(full - side, 0) // 2, (full + side) // 2) for side, full in crop)]
-    )
-    truth.flags.writeable = False
-    # The last bits of a recipe's float64 result depend on the machine. Rounded, they give one hash everywhere.
-    content = truth.astype("<f4" if dataset["path"] is None else "<f8", copy=False)
-    return truth, {
-        "name": name,
-        "kind": dataset["kind"] or kind,
-        "shape": list(truth.shape),
-        "crop": dataset["crop"],
-        "data_range": dataset["data_range"] or data_range,
-        "file": file,
-        "standin": standin,
-        "sha256": hashlib.sha256(content.data).hexdigest(),
-    }
-
-
-def _read(path: Path, key: str | None) -> tuple[np.ndarray, float]:
-    """A user's tensor, and the peak that its type or its values suggest."""
-    file = read_tensor(path, key)
-    truth = np.asarray(file.data, np.float64)
-    if not np.isfinite(truth).all():
-        raise TjlcError(
-            f"{path} has missing or infinite entries, and an experiment scores against a complete tensor. "
-            "To fill real gaps, use `tjlc complete`."
+    def _build(self, config: Config) -> Case:
+        reference = self._reference(config.dataset)
+        known = ~np.isnan(reference.truth)
+        mask = _mask(config, known.shape) & known
+        if not mask.any():
+            raise TjlcError(f"the mask observes no entry of a tensor of shape {mask.shape}. Lower the missing rate.")
+        file = config.mask.file
+        described = MaskInfo(
+            pattern=config.mask.pattern if file is None else "file",
+            missing_rate=config.missing_rate if file is None else round(1 - float(mask.sum() / known.sum()), 6),
+            file=file and Path(file).name,
+            sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
         )
-    return truth, file.data_range()
+        info = CaseInfo(reference.info, described, config.noise, config.seed, reference.has_blank_bands)
+        return Case(reference.truth, mask, info)
+
+    def _reference(self, dataset: DatasetConfig) -> Reference:
+        if self._latest is None or self._latest[0] != dataset.identity:
+            self._latest = (dataset.identity, load_reference(dataset))
+        return self._latest[1]
 
 
-def _mask(config: Config, shape: Any) -> np.ndarray:
-    if config["mask"]["file"] is None:
-        mask = datasets.random_mask(shape, config["missing_rate"], config["seed"], config["mask"]["pattern"])
-    else:
-        mask = read_mask(Path(config["mask"]["file"]).expanduser(), shape, config["mask"]["key"])
-    if not mask.any():
-        raise TjlcError(f"the mask observes no entry of a tensor of shape {tuple(shape)}. Lower the missing rate.")
-    return mask
+def _mask(config: Config, shape: Sequence[int]) -> np.ndarray:
+    if config.mask.file is None:
+        return datasets.random_mask(shape, config.missing_rate, config.seed, config.mask.pattern)
+    return read_mask(Path(config.mask.file).expanduser(), shape, config.mask.key, "mask.key")
 
 
-def _describe_mask(config: Config, mask: np.ndarray) -> Record:
-    file = config["mask"]["file"]
-    return {
-        "pattern": config["mask"]["pattern"] if file is None else "file",
-        "missing_rate": config["missing_rate"] if file is None else round(1 - float(mask.mean()), 6),
-        "file": file and Path(file).name,
-        "sha256": hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
-    }
+def _doubts_of_mask(case: Case) -> list[str]:
+    asked, real = case.info.mask.missing_rate, case.hidden().sum() / np.count_nonzero(~np.isnan(case.truth))
+    if abs(real - asked) <= _RATE_TOLERANCE:
+        return []
+    return [
+        f"{case.info.dataset.name}: the pattern {case.info.mask.pattern} hides {real:.1%} of so small a tensor with "
+        f"seed {case.info.seed}, where the tables will say {asked:.1%}."
+    ]

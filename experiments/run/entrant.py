@@ -1,107 +1,168 @@
-"""The method that a config chooses: its class, its presets and overrides, and how a record describes it."""
+"""The method that a config enters: found, given its presets and overrides, and described for the record."""
 
 import dataclasses
-import hashlib
-import inspect
-import itertools
+import json
 from contextlib import suppress
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tjlc.errors import TjlcError
-from tjlc.experiments.config.compose import Config
-from tjlc.experiments.store.records import Record
-from tjlc.methods import METHODS, Method, resolve
+from tjlc.experiments.config.schema import MethodConfig
+from tjlc.experiments.run.fingerprint import fingerprint
+from tjlc.experiments.run.own_code import Loader
+from tjlc.experiments.store.records import DatasetInfo, MethodInfo
+from tjlc.methods import METHODS, Method
+from tjlc.methods.core.base import configured, is_built_in
+from tjlc.methods.core.function import Function
+from tjlc.methods.core.shapes import Shape, mode_pairs
+from tjlc.methods.tjlc import TJLC
 
-_NOT_PARAMETERS = ("name", "label", "presets", "terms", "_target_")
-# Defining a method registers it, so a user's module could otherwise take a built-in name unnoticed.
-BUILT_IN = {name: kind for name, kind in METHODS.items() if kind.__module__.startswith("tjlc.")}
-_TERMS = ("both", "tucker", "tubal")
+BUILT_IN = {name: kind for name, kind in METHODS.items() if is_built_in(kind)}
 
 
-def choose(config: Config, dataset: Record) -> tuple[Method, Record, Config]:
-    """The resolved method, its description, and a config that gives it again whatever the presets become."""
-    shape = tuple(dataset["shape"])
-    presets = config.get("presets") or {}
-    preset = (presets.get(dataset["kind"]) or {}) | (presets.get(dataset["name"]) or {})
-    given = {key: value for key, value in config.items() if key not in _NOT_PARAMETERS and value is not None}
-    kind, name, label, revision = _identify(config)
+@dataclass(frozen=True)
+class Entrant:
+    method: Method | None
+    """None for an estimate made elsewhere."""
+    info: MethodInfo
+    stored: dict[str, Any]
+    """A config that gives the method again whatever the presets become."""
+    folder: Path | None = None
+    """Where its imports are looked for first."""
 
-    method = _resolve(kind, shape, preset | given)
+
+@dataclass(frozen=True)
+class _Source:
+    """A method's class or function, and what records know it by."""
+
+    maker: Any
+    name: str
+    label: str
+    revision: int | str
+    folder: Path | None = None
+
+
+def enter(config: MethodConfig, dataset: DatasetInfo, loader: Loader) -> Entrant:
+    shape, source = tuple(dataset.shape), _source(config, loader)
+    presets = config.presets or {}
+    preset = (presets.get(dataset.kind or "") or {}) | (presets.get(dataset.name) or {})
+    method = _make(source.maker, shape, preset | _given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default
-        usual = _resolve(kind, shape, preset).parameters()
-    parameters = method.parameters()
-    changed = {key: parameters[key] for key in given if key in parameters and parameters[key] != usual.get(key)}
-    stored = {key: config[key] for key in _NOT_PARAMETERS if key in config and key != "presets"} | parameters
+        usual = recordable(_make(source.maker, shape, preset).parameters())
+    parameters = recordable(method.parameters())
+    changed = {key: parameters[key] for key in _given(config, source) if parameters[key] != usual.get(key)}
 
-    terms = config.get("terms", "both")
-    if terms != "both":
-        method, changed["terms"] = _only(terms, method, shape), terms
-    description = {
-        "name": name,
-        "label": label,
-        "revision": revision,
-        "parameters": method.parameters(),
-        "changed": changed,
-        "uses_truth": name == "pstnn" and parameters["keep"] is None,
-    }
-    return method, description, stored
+    stored = config.model_dump(by_alias=True, exclude_unset=True, include={"name", "label", "terms", "target"})
+    if config.target is not None and ":" in config.target:
+        stored["_target_"] = Path(config.target).name
+    stored |= {key: value for key, value in method.parameters().items() if _is_json(value) and key not in _RESERVED}
+    if config.terms not in (None, "both"):
+        method, changed["terms"] = _only(config.terms, method, shape), config.terms
+    info = MethodInfo(
+        name=source.name,
+        label=source.label,
+        revision=source.revision,
+        parameters=recordable(method.parameters()),
+        changed=changed,
+        uses_truth=method.truth_rule() is not None,
+    )
+    return Entrant(method, info, stored, source.folder)
 
 
-def _identify(config: Config) -> tuple[type[Method], str, str, int | str]:
-    """The method's class, and the name, label and revision that records know it by."""
-    if "_target_" not in config:
-        name = config.get("name")
-        if name not in BUILT_IN:
-            raise TjlcError(
-                f"a method's config needs `_target_: module.Class`, or a `name` out of {', '.join(BUILT_IN)}."
-            )
-        if "label" in config:
-            raise TjlcError(f"{name} keeps its own label. Remove method.label.")
-        return BUILT_IN[name], name, BUILT_IN[name].label, BUILT_IN[name].revision
+_RESERVED = ("name", "label", "terms", "presets")
 
-    target = str(config["_target_"])
-    module, _, attribute = target.rpartition(".")
-    try:
-        kind = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError, SyntaxError, ValueError) as error:
-        raise TjlcError(
-            f"cannot import {target}: {error}. Put its file in the working folder or in --config-dir."
-        ) from None
-    if not (isinstance(kind, type) and issubclass(kind, Method) and hasattr(kind, "name")):
-        raise TjlcError(f"{target} is not a method. Derive it from tjlc.Method, and give it a `name`.")
-    name = str(config.get("name") or vars(kind).get("name") or attribute.lower())
-    if BUILT_IN.get(name) is kind:
-        return _identify({"name": name})
+
+def _given(config: MethodConfig, source: _Source) -> dict[str, Any]:
+    """To a class, null means "as by default". To a function it is a value like any other."""
+    if isinstance(source.maker, type):
+        return {key: value for key, value in config.parameters.items() if value is not None}
+    return config.parameters
+
+
+def _source(config: MethodConfig, loader: Loader) -> _Source:
+    folder = None
+    if config.given is not None:
+        maker, sources = config.given, fingerprint(config.given)
+    elif config.target is not None:
+        loaded = loader.load(config.target)
+        maker, sources, folder = loaded.value, loaded.sources, loaded.folder
+    elif config.name not in BUILT_IN:
+        raise TjlcError(f"a method's config needs `_target_: module.name`, or a `name` out of {', '.join(BUILT_IN)}.")
+    elif config.label is not None:
+        raise TjlcError(f"{config.name} keeps its own label. Remove method.label.")
+    else:
+        return _built_in(config.name)
+
+    if isinstance(maker, type) and issubclass(maker, Method) and hasattr(maker, "name"):
+        name = config.name or vars(maker).get("name") or maker.__name__.lower()
+        if BUILT_IN.get(name) is maker:
+            return _built_in(name)
+        label, revision = vars(maker).get("label"), maker.revision
+    elif callable(maker) and not isinstance(maker, type):
+        name, label, revision = config.name or Function.of(maker).name, None, 1
+    else:
+        what = config.target or maker
+        raise TjlcError(f"{what} is not a method. Name a function, or a subclass of tjlc.Method that has a `name`.")
     check_own_name(name)
-    # Someone at work on a method edits its file between runs, and must not be handed the earlier results.
-    source = hashlib.sha256(Path(inspect.getfile(kind)).read_bytes()).hexdigest()[:10]
-    return kind, name, str(config.get("label") or vars(kind).get("label") or name), f"{kind.revision}+{source}"
+    return _Source(maker, name, config.label or label or name, f"{revision}+{sources}", folder)
+
+
+def _built_in(name: str) -> _Source:
+    kind = BUILT_IN[name]
+    return _Source(kind, name, kind.label, kind.revision)
 
 
 def check_own_name(name: str) -> None:
     if name.lower() in (*BUILT_IN, "observed"):
-        raise TjlcError(f"the name {name!r} is taken by a built-in row of the tables. Set another with method.name.")
+        raise TjlcError(f"the name {name!r} is taken by a built-in row of the tables. Give your method another.")
 
 
-def _resolve(kind: type[Method], shape: tuple[int, ...], parameters: Config) -> Method:
-    fields = {field.name for field in dataclasses.fields(kind)}
+def _make(maker: Any, shape: Shape, parameters: dict[str, Any]) -> Method:
+    if not isinstance(maker, type):
+        function = Function.of(maker)
+        known = {key: value for key, value in parameters.items() if key in function.arguments}
+        return configured(function.with_parameters(known), shape, parameters)
+    fields = {field.name for field in dataclasses.fields(maker)}
     try:
-        method = kind(**{key: value for key, value in parameters.items() if key in fields and value is not None})
+        method = maker(**{key: value for key, value in parameters.items() if key in fields and value is not None})
     except TypeError as error:  # a field without a default
         raise TjlcError(f"{error}. Set it in the method's config, or with method.NAME=VALUE.") from None
-    return resolve(method, shape, **parameters)
+    return configured(method, shape, parameters)
 
 
-def _only(terms: str, method: Method, shape: tuple[int, ...]) -> Method:
+def _is_json(value: Any) -> bool:
+    try:
+        json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def recordable(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Parameters as strict JSON holds them. One that it cannot hold, such as an array, becomes its type and a hash."""
+
+    def one(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if _is_json(value):
+            return json.loads(json.dumps(value))
+        if isinstance(value, float):
+            return str(value)
+        return f"{getattr(value, '__name__', type(value).__name__)} {fingerprint(value)[:6]}"
+
+    return {key: one(value) for key, value in parameters.items()}
+
+
+def _only(terms: str, method: Method, shape: Shape) -> Method:
     """TJLC with only its Tucker terms (p = q) or only its tubal terms (p < q)."""
-    if terms not in _TERMS or not method.name.startswith("tjlc"):
-        raise TjlcError(f"method.terms is for tjlc and tjlc_plus, and is one of {', '.join(_TERMS)}; not {terms!r}.")
-    pairs = itertools.combinations_with_replacement(range(len(shape)), 2)
-    weights = zip(method.parameters()["alpha"], pairs, strict=True)
+    if terms not in ("tucker", "tubal") or not isinstance(method, TJLC):
+        raise TjlcError(f"method.terms is for tjlc and tjlc_plus, and is one of both, tucker, tubal; not {terms!r}.")
+    weights = zip(method.alpha or (), mode_pairs(len(shape), diagonal=True), strict=True)
     alpha = tuple(weight if (p == q) == (terms == "tucker") else 0.0 for weight, (p, q) in weights)
     if not any(alpha):
         raise TjlcError(f"method.terms={terms} leaves no term with a weight. Change method.alpha.")
-    return resolve(method, shape, alpha=alpha)
+    return configured(method, shape, {"alpha": alpha})

@@ -1,122 +1,129 @@
-"""Carry out one run, and leave its record."""
+"""Carry out one run: solve its case, score the estimate, and leave the record."""
 
-import warnings
-from contextlib import suppress
+import math
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
-from typing import Any
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.experiments.run import exchange
-from tjlc.experiments.run.case import Problem, Problems
-from tjlc.experiments.run.entrant import BUILT_IN
-from tjlc.experiments.run.meter import metered
+from tjlc.experiments.run import exchange, own_code
+from tjlc.experiments.run.case import Case, Cases
+from tjlc.experiments.run.entrant import BUILT_IN, recordable
+from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.run.plan import Run
-from tjlc.experiments.store import records
-from tjlc.experiments.store import thumbnails as slices
+from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.provenance import provenance
-from tjlc.experiments.store.records import Record
-from tjlc.methods import Method, available_cores, complete, resolve
+from tjlc.experiments.store.records import Cost, History, Indices, Record, Trace, rounded
+from tjlc.methods import Method, Progress, Result, available_cores
+from tjlc.methods.core.base import configured
 from tjlc.methods.core.loop import Callback
-from tjlc.methods.pstnn import rank_rule
-from tjlc.metrics import score
+from tjlc.methods.core.solver import Options, fill, scaling, warm_up
+from tjlc.metrics import INDICES
+from tjlc.metrics.scores import measure, psnr_alone
+
+_NO_COST = Cost(seconds=None, cpu_seconds=None, peak_memory_mib=None)
 
 
-def solve(run: Run, problems: Problems, folder: Folder, callback: Callback | None = None) -> None:
-    problem = problems.build(run.config)
-    observed = problem.observed()
-    threads = run.config["threads"] or available_cores()
-    made_by = provenance() | {"threads": threads}
-    if run.method is None:
-        estimate, outcome = _imported(run, problem, observed)
+@dataclass(frozen=True)
+class _Outcome:
+    estimate: np.ndarray
+    notes: list[str]
+    result: Result | None = None
+    cost: Cost = _NO_COST
+    trace: list[tuple[float, float]] = field(default_factory=list)
+    """The solver's seconds and the PSNR after each iteration."""
+
+
+def execute(run: Run, cases: Cases, folder: Folder, callback: Callback | None = None) -> Record:
+    """Return the new record, having written its thumbnails and any export."""
+    case = cases.build(run.config)
+    observed = case.observed()
+    threads = run.config.threads or available_cores()
+    if run.entrant.method is None:
+        estimate = exchange.read_estimate(run.config.method, case.info.dataset.shape)
+        outcome = _Outcome(estimate, exchange.check_fit(estimate, case, observed))
     else:
-        estimate, outcome = _completed(run, run.method, problem, observed, threads, callback)
-    indices, notes = _indices(problem, estimate)
-    outcome["notes"] += notes
-    record = (
-        {key: value for key, value in run.head.items() if key != "config"}
-        | {"indices": indices, "observed": _observed_indices(problem, observed, folder)}
-        | outcome
-        | {"config": run.head["config"], "provenance": made_by}
-        | {"finished": datetime.now(UTC).isoformat(timespec="milliseconds")}
+        outcome = _solved(run, run.entrant.method, case, observed, threads, callback)
+    record = _record(run, case, outcome, _observed_indices(run, case, observed, folder), threads)
+    pictures = folder.thumbnails_path(record.stem)
+    thumbnails.save(
+        pictures, run.config.dataset.slices, case.truth, observed, outcome.estimate, record.dataset.data_range
     )
-    slices.save(folder.slices_path(run.stem), run.config["dataset"]["slices"], problem.truth, observed, estimate)
-    if run.config["export"] == "result":
-        exchange.export(folder.export_path(run.stem), estimate=estimate, mask=problem.mask)
-    if folder.find(run.stem) is None:  # a run repeated only for its export keeps its record
-        folder.write(record)
+    if run.config.export == "result":
+        exchange.export(folder.export_path(record.stem), estimate=outcome.estimate, mask=case.mask)
+    return record
 
 
-def _completed(
-    run: Run, method: Method, problem: Problem, observed: np.ndarray, threads: int, callback: Callback | None
-) -> tuple[np.ndarray, Record]:
-    description = run.head["method"]
-    if description["uses_truth"]:
-        truth = problem.truth
-        if run.head["normalize"]:  # the rule must see the data as the solver will
-            truth = truth - observed[problem.mask].min()
-        method = resolve(method, truth.shape, keep=rank_rule(truth, description["parameters"]["cut"]))
-    _warm_up(description["name"], tuple(min(side, 12) for side in observed.shape), run.config["precision"])
-    with warnings.catch_warnings(), metered() as cost:
-        warnings.filterwarnings("ignore", ".* iteration limit", TjlcWarning)  # the record and the progress line say so
-        result = complete(
-            observed,
-            problem.mask,
-            method,
-            precision=run.config["precision"],
-            normalize=run.head["normalize"],
-            threads=threads,
-            seed=run.config["seed"],
-            callback=callback,
-        )
-    history = {
-        name: [records.number(value, 4) if np.isfinite(value) else None for value in values]
-        for name, values in result.history.items()
-    }
-    return result.tensor, {
-        "method": description | {"parameters": method.parameters()},
-        "iterations": int(result.iterations),
-        "converged": bool(result.converged),
-        "notes": list(result.notes),
-        "cost": cost,
-        "history": history,
-    }
+def _record(run: Run, case: Case, outcome: _Outcome, observed: Indices, threads: int) -> Record:
+    head, result = run.head, outcome.result
+    indices, notes = _indices(case, outcome.estimate)
+    method, history = head.method, History(change=[], residual=[], seconds=[])
+    if result is not None:
+        method = method.model_copy(update={"parameters": recordable(result.method.parameters())})
+        history = History(**{name: list(map(_short, values)) for name, values in result.history.items()})
+    record = Record(
+        **dict(head.model_copy(update={"method": method})),
+        indices=indices,
+        observed=observed,
+        iterations=None if result is None else result.iterations,
+        converged=None if result is None else result.converged,
+        notes=outcome.notes + notes,
+        cost=outcome.cost,
+        history=history,
+        provenance=provenance().model_copy(update={"threads": threads}),
+        finished=datetime.now(UTC).isoformat(timespec="milliseconds"),
+    )
+    if not run.config.trace or result is None:
+        return record
+    points = [*outcome.trace, (result.seconds, indices.psnr)]  # a method may do more after its last iteration
+    trace = Trace(seconds=[rounded(time, 4) for time, _ in points], psnr=[rounded(psnr, 6) for _, psnr in points])
+    return record.model_copy(update={"trace": trace})
 
 
-@cache
-def _warm_up(name: str, shape: tuple[int, ...], precision: Any) -> None:
-    """Load or compile the kernel on a tiny tensor, so that the first run is not charged for it."""
-    if name in BUILT_IN:
-        values = np.random.default_rng(0).random(shape)
-        with warnings.catch_warnings(), suppress(TjlcError):
-            warnings.simplefilter("ignore")
-            complete(values, values > 0.5, BUILT_IN[name](), max_iter=2, precision=precision, threads=1)
+def _short(value: float) -> float | None:
+    return rounded(value, 4) if math.isfinite(value) else None
 
 
-def _imported(run: Run, problem: Problem, observed: np.ndarray) -> tuple[np.ndarray, Record]:
-    estimate = exchange.read_estimate(run.config["method"], list(problem.truth.shape))
-    return estimate, {
-        "iterations": None,
-        "converged": None,
-        "notes": exchange.check_fit(estimate, problem, observed),
-        "cost": dict.fromkeys(("seconds", "cpu_seconds", "peak_memory_mib")),
-        "history": {"change": [], "residual": [], "seconds": []},
-    }
+def _solved(
+    run: Run, method: Method, case: Case, observed: np.ndarray, threads: int, callback: Callback | None
+) -> _Outcome:
+    config, values = run.config, observed[case.mask]
+    own_code.look_first_in(run.entrant.folder)
+    if rule := method.truth_rule():  # it must see the data as the solver will
+        offset, scale = scaling(values, run.head.normalize)
+        truth = np.nan_to_num(case.truth, nan=values.mean())
+        method = configured(method, truth.shape, rule((truth - offset) / scale))
+    if type(method) in BUILT_IN.values():
+        warm_up(method.name, observed.shape, config.precision)
+    trace: list[tuple[float, float]] = []
+    hidden, meter = case.hidden(), Meter()
+
+    def watch(progress: Progress) -> None:
+        if config.trace and progress.tensor is not None:
+            with meter.paused():
+                psnr = psnr_alone(case.truth, progress.tensor(), case.info.dataset.data_range, hidden)
+            trace.append((progress.seconds, psnr))
+        if callback is not None:
+            callback(progress)
+
+    options = Options(config.precision, run.head.normalize, threads, config.seed, callback=watch)
+    with meter:
+        result = fill(values, case.mask, method, options)
+    cost = Cost(seconds=meter.seconds, cpu_seconds=meter.cpu_seconds, peak_memory_mib=meter.peak_memory_mib)
+    return _Outcome(result.tensor, list(result.notes), result, cost, trace)
 
 
-def _indices(problem: Problem, estimate: np.ndarray) -> tuple[Record, list[str]]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TjlcWarning)
-        scores = score(problem.truth, estimate, problem.description["dataset"]["data_range"])
-    return {name: records.number(getattr(scores, name), 10) for name in records.INDEX_NAMES}, list(scores.notes)
+def _indices(case: Case, estimate: np.ndarray) -> tuple[Indices, list[str]]:
+    scores = measure(case.truth, estimate, case.info.dataset.data_range, case.hidden())
+    return Indices(**{index.name: rounded(getattr(scores, index.name), 10) for index in INDICES}), list(scores.notes)
 
 
-def _observed_indices(problem: Problem, observed: np.ndarray, folder: Folder) -> Record:
-    """The "Observed" row, taken from another method's record of the same problem if there is one."""
-    for other in folder.read_all(f"{records.problem_stem(problem.description)}-*", warn=False):
-        if all(other[part] == value for part, value in problem.description.items()):
-            return dict(other["observed"])
-    return _indices(problem, observed)[0]
+def _observed_indices(run: Run, case: Case, observed: np.ndarray, folder: Folder) -> Indices:
+    """The "Observed" row, taken from another method's record of the same case if there is one."""
+    head = run.head
+    for other in folder.read_all(f"{head.case_stem}-*", warn=False):
+        same = (other.dataset, other.mask, other.noise, other.seed) == (head.dataset, head.mask, head.noise, head.seed)
+        if same and not case.info.has_blank_bands:
+            return other.observed
+    return _indices(case, observed)[0]

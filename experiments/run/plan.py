@@ -5,104 +5,106 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tjlc.errors import TjlcError
-from tjlc.experiments.config.compose import Config, is_imported
-from tjlc.experiments.run import entrant as choice
+from tjlc.experiments.config.schema import Config
 from tjlc.experiments.run import exchange
-from tjlc.experiments.run.case import Problems
-from tjlc.experiments.store import records
+from tjlc.experiments.run.case import CaseInfo, Cases
+from tjlc.experiments.run.entrant import Entrant, enter
+from tjlc.experiments.run.own_code import Loader
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.records import Record
-from tjlc.methods import Method
-
-_KEYS = {"method", "dataset", "missing_rate", "seed", "mask", "noise", "precision", "threads", "export", "out"}
+from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
 
 
 @dataclass(frozen=True)
 class Run:
     config: Config
-    method: Method | None
-    """None for an estimate made elsewhere."""
-    head: Record
-    """As much of the record as is known beforehand."""
-
-    @property
-    def stem(self) -> str:
-        return records.stem(self.head)
+    entrant: Entrant
+    head: Head
 
     @property
     def title(self) -> str:
         head = self.head
-        words = [head["method"]["name"], head["dataset"]["name"], f"{100 * head['mask']['missing_rate']:.4g}%"]
-        changes = [f"{key}={value}".replace(" ", "") for key, value in head["method"]["changed"].items()]
-        return " ".join([*words, f"seed={head['seed']}", *changes])
+        words = [head.method.name, head.dataset.name, f"{100 * head.mask.missing_rate:.4g}%", f"seed={head.seed}"]
+        if head.mask.pattern != "entries":
+            words.append(head.mask.file or head.mask.pattern)
+        if head.noise:
+            words.append(f"noise={head.noise:g}")
+        words += [f"{key}={value}".replace(" ", "") for key, value in head.method.changed.items()]
+        return " ".join(words)
 
-    def is_done(self, folder: Folder) -> bool:
-        exported = self.config["export"] != "result" or folder.export_path(self.stem).exists()
-        return exported and folder.find(self.stem) is not None
+    @property
+    def folder(self) -> Folder:
+        return Folder(Path(self.config.out).expanduser())
+
+    def finished_in(self, folder: Folder) -> Record | None:
+        """Its record, if that holds all that the run asks for."""
+        record = folder.find(self.head)
+        if record is None or (self.config.trace and record.trace is None and not record.is_imported):
+            return None
+        if self.config.export == "result" and not self.folder.export_path(self.head.stem).exists():
+            return None
+        return record
 
 
-def prepare(config: Config, problems: Problems) -> Run:
-    _check(config)
-    problem = problems.describe(config)
-    dataset = problem["dataset"]
-    method: Method | None = None
-    if is_imported(config["method"]):
-        description, stored = exchange.describe(config["method"], dataset)
+def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
+    case = cases.describe(config)
+    if config.method.is_imported:
+        entrant = exchange.enter_estimate(config.method, case.dataset)
     else:
-        method, description, stored = choice.choose(config["method"], dataset)
-    # The named datasets are on 0..1 already, and are taken as they are, as in the paper.
-    head: Record = problem | {
-        "method": description,
-        "precision": config["precision"] if method else None,
-        "normalize": config["dataset"]["path"] is not None,
-    }
-    key = records.digest(
-        [
-            [dataset[field] for field in ("name", "shape", "data_range", "standin", "sha256")],
-            [head["mask"]["sha256"], head["noise"], head["seed"], head["precision"], head["normalize"]],
-            [description[field] for field in ("name", "label", "revision", "parameters")],
-        ]
+        entrant = enter(config.method, case.dataset, loader)
+    precision = None if entrant.method is None else config.precision
+    normalize = not config.dataset.is_named  # the named datasets are on 0..1, and are taken as they are in the paper
+    stored = StoredConfig(
+        missing_rate=config.missing_rate,
+        seed=config.seed,
+        noise=config.noise,
+        precision=config.precision,
+        method=entrant.stored,
+        dataset=config.dataset.model_copy(update={"path": config.dataset.path and case.dataset.file, "array": None}),
+        mask=config.mask.model_copy(update={"file": case.mask.file}),
     )
-    again = {field: config[field] for field in ("missing_rate", "seed", "noise", "precision")} | {
-        "method": stored,
-        "dataset": config["dataset"] | {"path": config["dataset"]["path"] and dataset["file"]},
-        "mask": config["mask"] | {"file": head["mask"]["file"]},
-    }
-    return Run(config, method, {"format": records.FORMAT, "key": key} | head | {"config": again})
+    head = Head(
+        format=1,
+        key=_key(case, entrant, precision, normalize),
+        dataset=case.dataset,
+        mask=case.mask,
+        noise=case.noise,
+        seed=case.seed,
+        method=entrant.info,
+        precision=precision,
+        normalize=normalize,
+        config=stored,
+    )
+    return Run(config, entrant, head)
 
 
-def plan(configs: Iterable[Config], problems: Problems) -> list[Run]:
+def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: bool) -> str:
+    """A hash of what is computed. Stored runs count as done only for as long as this gives the same for them."""
+    dataset, method = case.dataset, entrant.info
+    parts: list[list[object]] = [
+        [dataset.name, dataset.shape, dataset.data_range, dataset.standin, dataset.sha256],
+        [case.mask.sha256, case.noise, case.seed, precision, normalize],
+        [method.name, method.label, method.revision, method.parameters],
+    ]
+    if case.has_blank_bands:  # a record without this mark may have a PSNR that its blank bands inflate
+        parts.append(["blank bands"])
+    return digest(parts)
+
+
+def plan(configs: Iterable[Config], cases: Cases) -> list[Run]:
     """Check every config before any work. Runs come back without repeats, and those on one tensor together."""
     by_dataset: dict[str, list[Config]] = {}
     for config in configs:
-        by_dataset.setdefault(records.digest(config["dataset"]), []).append(config)
+        by_dataset.setdefault(config.dataset.identity, []).append(config)
+    loader = Loader()
     runs: dict[str, Run] = {}
     for group in by_dataset.values():
         for config in group:
-            run = prepare(config, problems)
-            if runs.setdefault(records.slot(run.head) + run.title, run).stem != run.stem:
+            run = prepare(config, cases, loader)
+            if runs.setdefault(run.head.request, run).head.key != run.head.key:
                 raise TjlcError(
-                    f"two different runs would both be entered as `{run.title}`. Give different files different "
-                    "names, or run them into different folders."
+                    f"two different runs would both be entered as `{run.title}`. Give different data, masks and "
+                    "methods different names, or run them into different folders."
                 )
-    if len({run.config["out"] for run in runs.values()}) > 1:
+    if len({run.config.out for run in runs.values()}) > 1:
         raise TjlcError("`out` must be one folder for all the runs of a command.")
     return list(runs.values())
-
-
-def folder_of(run: Run) -> Folder:
-    return Folder(Path(run.config["out"]).expanduser())
-
-
-def _check(config: Config) -> None:
-    if unknown := set(config) - _KEYS:
-        raise TjlcError(f"unknown key {min(unknown)!r}. The keys are: {', '.join(sorted(_KEYS))}.")
-    threads = config["threads"]
-    for key, fine, wanted in (
-        ("precision", config["precision"] in ("single", "double"), "single or double"),
-        ("threads", threads is None or (type(threads) is int and threads > 0), "a whole number, 1 or more"),
-        ("export", config["export"] in (None, "mask", "result"), "mask or result"),
-        ("out", isinstance(config["out"], str), "a folder"),
-    ):
-        if not fine:
-            raise TjlcError(f"{key} must be {wanted}, not {config[key]!r}.")

@@ -1,130 +1,108 @@
 """Work through a list of runs, sharing them with any other process on the same folder."""
 
 import errno
-import math
-import sys
 import time
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 from filelock import Timeout
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
-from tjlc.errors import TjlcError
-from tjlc.experiments.run.case import Problems
-from tjlc.experiments.run.execute import solve
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.experiments.run.case import Cases
+from tjlc.experiments.run.display import Display
+from tjlc.experiments.run.execute import execute
+from tjlc.experiments.run.own_code import place_of
 from tjlc.experiments.run.plan import Run
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
-from tjlc.methods.core.loop import Callback, Progress
+from tjlc.methods.core.loop import Callback
 
 _WAIT_SECONDS = 0.5
 
 
-def attempt(run: Run, problems: Problems, folder: Folder, callback: Callback | None = None) -> bool | None:
-    """Solve a run unless it is done, and return whether it needed solving. None while another process is at it."""
+@dataclass(frozen=True)
+class Failure:
+    title: str
+    reason: str
+    place: str = ""
+    """The traceback through the user's code, if the error arose there."""
+
+    @classmethod
+    def of(cls, title: str, error: BaseException) -> "Failure":
+        reason = str(error) if isinstance(error, TjlcError) else f"{type(error).__name__}: {error}"
+        return cls(title, reason, place_of(error))
+
+
+def attempt(
+    run: Run, cases: Cases, folder: Folder, *, rerun: bool = False, callback: Callback | None = None
+) -> tuple[Record, bool] | None:
+    """Do a run unless it is done. Returns its record and whether it was solved here, or None if it is taken."""
     with ExitStack() as stack:
         try:
-            stack.enter_context(folder.lock(run.stem).acquire(blocking=False))
+            stack.enter_context(folder.lock(run.head.stem).acquire(blocking=False))
         except Timeout:
             return None
-        needed = not run.is_done(folder)
-        if needed:
-            with threadpool_limits(run.config["threads"]):  # also for scoring and PSTNN's rank rule
-                solve(run, problems, folder, callback)
-        folder.make_current(run.stem)
-        return needed
+        record = None if rerun else run.finished_in(folder)
+        needed = record is None
+        if record is None:
+            with threadpool_limits(run.config.threads):  # also for scoring and a rule that reads the truth
+                record = execute(run, cases, folder, callback)
+            earlier = None if rerun else folder.find(run.head)
+            if earlier is None or (record.trace and not earlier.trace):
+                folder.write(record)
+            else:  # it was repeated only for its export
+                record = earlier
+        make_current(record, folder)
+        return record, needed
 
 
-def reason(error: Exception) -> str:
-    return str(error) if isinstance(error, TjlcError) else f"{type(error).__name__}: {error}"
+def make_current(record: Record, folder: Folder) -> None:
+    """Let the record stand for its run. Say so if it takes the place of one on other data or of other code."""
+    for other in folder.make_current(record):
+        if other.dataset.sha256 != record.dataset.sha256:
+            what, cure = f"other data named {record.dataset.name}", "give each a dataset.name"
+        elif other.mask.sha256 != record.mask.sha256:
+            what, cure = f"another mask named {record.mask.file}", "give the mask files different names"
+        elif other.method.revision != record.method.revision:
+            what, cure = f"another version of {record.method.name}", "give each version its own name"
+        elif other.key != record.key and (other.noise, other.method.changed) == (record.noise, record.method.changed):
+            what, cure = f"{record.method.name} with other presets or scoring", "give each its own folder"
+        else:  # the same numbers, but for the rounding error of a range
+            continue
+        warnings.warn(
+            f"records of {what} are set aside in {folder.root / 'superseded'}. To report both, {cure}.",
+            TjlcWarning,
+            stacklevel=1,
+        )
 
 
-def execute(runs: Sequence[Run], problems: Problems, folder: Folder) -> list[str]:
-    """Do the runs. One that fails is returned as a line of text, and does not stop the rest."""
+def work_through(runs: Sequence[Run], cases: Cases, folder: Folder, *, rerun: bool = False) -> list[Failure]:
+    """Do the runs. One that fails does not stop the rest."""
     failures = []
     waiting = list(runs)
-    with _Progress(runs, folder) as progress:
+    with Display(runs, folder) as display:
         while waiting:
-            before = len(waiting)
-            for run in list(waiting):
+            taken = []
+            for run in waiting:
                 try:
-                    solved = attempt(run, problems, folder, progress.watcher(run))
-                    if solved is None:
-                        continue
-                    progress.finish(run, folder.find(run.stem), elsewhere=not solved)
-                except Exception as error:
+                    outcome = attempt(run, cases, folder, rerun=rerun, callback=display.watcher(run))
+                except (Exception, SystemExit) as error:
                     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
                         raise TjlcError(
                             f"the disk of {folder.root} is full. Finished runs are safe: free some space and give "
                             "the same command again."
                         ) from None
-                    failures.append(f"{run.title}: {reason(error)}")
-                    progress.finish(run, None)
-                waiting.remove(run)
-            if len(waiting) == before:
+                    failures.append(Failure.of(run.title, error))
+                    display.finish(run, None)
+                    continue
+                if outcome is None:
+                    taken.append(run)
+                else:
+                    display.finish(run, outcome[0], elsewhere=not outcome[1])
+            if len(taken) == len(waiting):
                 time.sleep(_WAIT_SECONDS)
+            waiting = taken
     return failures
-
-
-class _Progress:
-    """A bar on a terminal, and a line for each run. The time left comes from each method's pace so far."""
-
-    def __init__(self, runs: Sequence[Run], folder: Folder) -> None:
-        self._left = {run.stem: run for run in runs}
-        self._total = len(runs)
-        self._folder = folder
-        self._paces: dict[str, list[float]] = {}
-        for record in folder.read_all(warn=False):
-            self._learn(record)
-        self._bar = tqdm(
-            total=self._total, disable=None, leave=False, bar_format="{bar:20} {n}/{total} [{elapsed}] {desc}"
-        )
-
-    def __enter__(self) -> "_Progress":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._bar.close()
-
-    def watcher(self, run: Run) -> Callback:
-        text = f"{self._time_left()}{run.title}"
-
-        def show(progress: Progress) -> None:
-            self._bar.set_description_str(f"{text}: iteration {progress.iteration}", refresh=False)
-            self._bar.update(0)
-
-        return show
-
-    def finish(self, run: Run, record: Record | None, *, elsewhere: bool = False) -> None:
-        del self._left[run.stem]
-        outcome = "FAILED"
-        if record is not None:
-            self._learn(record)
-            outcome = f"{float(record['indices']['psnr'] or math.nan):.2f} dB"
-            if record["iterations"] is not None:
-                outcome += f", {record['iterations']} iterations{'' if record['converged'] else ' (the limit)'}"
-                outcome += f", {record['cost']['seconds']:.1f} s"
-        outcome += ", by another process" * elsewhere
-        count = f"{self._total - len(self._left)}/{self._total}"
-        self._bar.update()
-        self._bar.miniters = 0
-        self._bar.write(f"[{count}] {run.title}: {outcome}  {self._time_left()}".rstrip(), file=sys.stderr)
-
-    def _learn(self, record: Record) -> None:
-        if record["cost"]["seconds"] is not None:
-            pace = record["cost"]["seconds"] / math.prod(record["dataset"]["shape"])
-            self._paces.setdefault(record["method"]["name"], []).append(pace)
-
-    def _time_left(self) -> str:
-        if not self._paces or not self._left:
-            return ""
-        paces = {name: sum(values) / len(values) for name, values in self._paces.items()}
-        typical = sum(paces.values()) / len(paces)
-        seconds = sum(
-            paces.get(run.head["method"]["name"], typical) * math.prod(run.head["dataset"]["shape"])
-            for stem, run in self._left.items()
-            if not self._folder.record_path(stem).exists()
-        )
-        return f"(about {tqdm.format_interval(seconds)} left) "

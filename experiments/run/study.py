@@ -1,65 +1,101 @@
-"""What `tjlc run` and `tjlc reproduce` do with their checked runs: list them, do them, and tell how it went."""
+"""A study is the runs of one command. List them, do those that are left, and tell how it went."""
 
 import sys
-from collections.abc import Sequence
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from tjlc.experiments.run import exchange
-from tjlc.experiments.run.case import Problems
-from tjlc.experiments.run.plan import Run
-from tjlc.experiments.store import records
+from tjlc.errors import TjlcWarning
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.run import exchange, queue
+from tjlc.experiments.run.case import Cases
+from tjlc.experiments.run.plan import Run, plan
+from tjlc.experiments.run.queue import Failure
 from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.records import Record, digest
 
 
-def remaining(runs: Sequence[Run], folder: Folder, *, dry_run: bool, reuse: Sequence[Path] = ()) -> list[Run]:
-    """The runs still to do, after taking what other folders have. A dry run lists them and writes nothing."""
-    folder.read_all()  # names damaged records, and refuses a newer format, before any work
-    left = []
-    for run in runs:
-        done = run.is_done(folder)
-        source = None if done else next((Folder(root) for root in reuse if Folder(root).find(run.stem)), None)
-        if source is not None and not dry_run:
-            folder.copy_from(source, run.stem)
-        done = done or (source is not None and run.config["export"] is None)
-        if dry_run:
-            print(f"{'done ' if done else 'to do'}  {run.title}")
-        elif done:
-            folder.make_current(run.stem)
-        if not done:
-            left.append(run)
-    count = f"{len(runs)} run{'s' * (len(runs) != 1)}"
-    print(f"{count}: {len(runs) - len(left)} done, {len(left)} to do, in {folder.root}", flush=True)
-    return left
+class Study:
+    def __init__(self, configs: Iterable[Config], *, rerun: bool = False) -> None:
+        """Check all the data and every config. Nothing is written."""
+        self._cases, self.rerun = Cases(), rerun
+        self.runs = plan(configs, self._cases)
+        self.folder = self.runs[0].folder
+        seeds = {run.config.seed for run in self.runs if run.config.mask.file and not run.config.noise}
+        if len(seeds) > 1:
+            warnings.warn(
+                "with mask.file every seed has the same mask, so the seeds differ only in a method's random start.",
+                TjlcWarning,
+                stacklevel=1,
+            )
+
+    def remaining(self, *, dry_run: bool = False, reuse: Sequence[Path] = ()) -> list[Run]:
+        """The runs still to do, after taking what other folders have. A dry run lists them and writes nothing."""
+        self.folder.read_all()  # names damaged records, and refuses a newer format, before any work
+        left = []
+        for run in self.runs:
+            done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run)
+            if dry_run:
+                print(f"{'done ' if done else 'to do'}  {run.title}")
+            if not done:
+                left.append(run)
+        count = "1 run" if len(self.runs) == 1 else f"{len(self.runs)} runs"
+        print(f"{count}: {len(self.runs) - len(left)} done, {len(left)} to do, in {self.folder.root}", flush=True)
+        return left
+
+    def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool) -> bool:
+        """Whether one of the folders has finished the run. If so, its record comes to stand in ours."""
+        for source in folders:
+            if (record := run.finished_in(source)) is not None:
+                if not dry_run:
+                    if source != self.folder:
+                        self.folder.copy_from(source, record)
+                    queue.make_current(record, self.folder)
+                return True
+        return False
+
+    def do(self, runs: Sequence[Run]) -> list[Failure]:
+        return queue.work_through(runs, self._cases, self.folder, rerun=self.rerun)
+
+    def records(self) -> list[Record]:
+        return [record for run in self.runs if (record := self.folder.find(run.head)) is not None]
+
+    def export_cases(self) -> None:
+        """Write each case once, for a method that runs elsewhere."""
+        by_case = {}
+        for run in self.runs:
+            head = run.head
+            content = digest([head.dataset.sha256, head.dataset.data_range, head.mask.sha256, head.noise, head.seed])
+            by_case[exchange.export_name(head), content] = run
+        counts = Counter(name for name, _ in by_case)
+        for (name, content), run in by_case.items():
+            path = self.folder.export_path(name if counts[name] == 1 else f"{name}-{content[:6]}")
+            exchange.export_case(path, self._cases.build(run.config))
+            print(f"wrote {path} for {run.head.dataset.name}")
 
 
-def export_problems(runs: Sequence[Run], problems: Problems, folder: Folder) -> None:
-    """Write each problem once, for a method that runs elsewhere."""
-    paths: dict[Path, Run] = {}
-    for run in runs:
-        head = run.head
-        pattern = head["mask"]["pattern"]
-        name = records.problem_stem(head) + f"-{pattern}" * (pattern != "entries")
-        name += f"-noise{head['noise']:g}" * bool(head["noise"])
-        name += f"-{'x'.join(map(str, head['dataset']['shape']))}" * bool(head["dataset"]["crop"])
-        paths[folder.export_path(name)] = run
-    for path, run in paths.items():
-        problem = problems.build(run.config)
-        exchange.export(path, observed=problem.observed(), mask=problem.mask, truth=problem.truth)
-        print(f"wrote {path}")
+def describe_failures(failures: Sequence[Failure]) -> str:
+    """Each distinct traceback through the user's code, then a line for each run that failed."""
+    lines = []
+    for place, reason in dict.fromkeys((failure.place, failure.reason) for failure in failures if failure.place):
+        lines += ["Your code raised an error, last call last:", place, reason, ""]
+    lines.append(f"{len(failures)} failed, and will be tried again by the same command:")
+    lines += [f"  {failure.title}: {failure.reason}" for failure in failures]
+    return "\n".join(lines)
 
 
-def conclude(folder: Folder, stems: Sequence[str], failures: Sequence[str], *, report: bool) -> int:
+def conclude(
+    folder: Folder, finished: Sequence[Record], failures: Sequence[Failure], command: str, *, report: bool
+) -> int:
     """Print the results, write the report, list the failures. Returns the exit status."""
-    finished = [record for stem in stems if (record := folder.find(stem)) is not None]
     try:
         if finished and report:
             from tjlc.experiments.report import overview, write_report
 
             print(overview(finished), flush=True)
-            print(write_report(folder, folder.root))
+            print(write_report(folder, folder.root, command))
     finally:
         if failures:
-            print(f"tjlc: {len(failures)} failed, and will be tried again by the same command:", file=sys.stderr)
-            for failure in failures:
-                print(f"  {failure}", file=sys.stderr)
+            print(f"tjlc: {describe_failures(failures)}", file=sys.stderr)
     return 1 if failures else 0

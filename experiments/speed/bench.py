@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from tjlc.datasets import load, random_mask
 from tjlc.datasets.recipes import centre
 from tjlc.errors import TjlcError
-from tjlc.experiments.run.meter import metered
+from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.speed import textbook
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
 from tjlc.methods.core.loop import watched
@@ -71,13 +71,13 @@ def _timed(
     dtype = np.float64 if precision == "double" else np.float32
     problem = Problem((truth * mask).astype(dtype), mask)
     warm_up(method.name, truth.shape, precision)
-    with metered() as cost, Pool(threads) as pool, watched(None) as watch:
+    with Meter() as meter, Pool(threads) as pool, watched(None) as watch:
         resident = psutil.Process().memory_info().rss / 2**20
         estimate = solve(method, problem, Kernel(dtype, pool))
         result = Result(estimate.x, estimate.converged, estimate.history, method, seconds=watch.seconds())
     total = sum(pool.seconds.values())
     split = {f"{kind} %": round(100 * pool.seconds[kind] / total) if total else "-" for kind in _WORK}
-    return result, {"peak MiB": round(resident + cost["peak_memory_mib"]), **split}
+    return result, {"peak MiB": round(resident + meter.peak_memory_mib), **split}
 
 
 def machine(bench: Bench) -> Iterator[Row]:

@@ -1,8 +1,9 @@
-"""An output folder: its records, their picture slices, and the locks by which processes share it."""
+"""An output folder: its records, their thumbnails, and the locks by which processes share it."""
 
 import os
 import shutil
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from filelock import BaseFileLock, FileLock
 
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.experiments.store import records
-from tjlc.experiments.store.records import DamagedRecordError, Record
+from tjlc.experiments.store.records import DamagedRecordError, Head, Record
 from tjlc.io.atomic import atomic_write
 
 
@@ -26,7 +27,7 @@ class Folder:
     def record_path(self, stem: str) -> Path:
         return self.root / "records" / f"{stem}.json"
 
-    def slices_path(self, stem: str) -> Path:
+    def thumbnails_path(self, stem: str) -> Path:
         return self.root / "slices" / f"{stem}.npz"
 
     def export_path(self, stem: str) -> Path:
@@ -38,46 +39,46 @@ class Folder:
         return FileLock(self.root / ".locks" / name)
 
     def write(self, record: Record) -> None:
-        write_text(self.record_path(records.stem(record)), records.dumps(record) + "\n")
+        write_text(self.record_path(record.stem), record.to_json())
 
-    def find(self, stem: str) -> Record | None:
-        """The finished record of that name, also if it was set aside."""
-        for path in (self.record_path(stem), self._aside(stem)):
-            record = _read(path, warn=False)
-            if record is not None and records.stem(record) == stem:
-                return record
+    def find(self, head: Head) -> Record | None:
+        """The finished record of that run, also if it was set aside."""
+        for folder in ("records", "superseded"):
+            for _, record in self._matching(folder, f"{head.family}-*-{head.key[:10]}"):
+                if record.stem == head.stem or record.request == head.request:
+                    return record
         return None
 
     def read_all(self, pattern: str = "*", *, warn: bool = True) -> list[Record]:
         """Every whole record. A damaged one is named in a warning; one in a newer format is an error."""
         if self.root.exists() and not self.root.is_dir():
             raise TjlcError(f"{self.root} is a file. Name a folder.")
-        paths = sorted((self.root / "records").glob(f"{pattern}.json"))
-        found = (_read(path, warn=warn) for path in paths if not path.name.startswith("."))
-        return [record for record in found if record is not None]
+        return [record for _, record in self._matching("records", pattern, warn=warn)]
 
-    def make_current(self, stem: str) -> None:
-        """Let this record stand for its slot, and set aside those made from other data, presets or code."""
-        path = self.record_path(stem)
+    def make_current(self, record: Record) -> list[Record]:
+        """Let a record answer its request. Returns those that it sets aside: of other data, presets or code."""
+        current, aside = self.record_path(record.stem), self.root / "superseded"
         with self.lock("current"):
-            if _read(path, warn=False) is None and self._aside(stem).exists():
-                os.replace(self._aside(stem), path)
-            for other in path.parent.glob(f"{stem.rpartition('-')[0]}-*.json"):
-                if other != path:
-                    self._aside(other.stem).parent.mkdir(exist_ok=True)
-                    os.replace(other, self._aside(other.stem))
+            if _read(current, warn=False) is None and (aside / current.name).exists():
+                os.replace(aside / current.name, current)
+            rivals = []
+            for path, other in self._matching("records", f"{record.family}-*"):
+                if other.request == record.request and other.stem != record.stem:
+                    aside.mkdir(exist_ok=True)
+                    os.replace(path, aside / path.name)
+                    rivals.append(other)
+        return rivals
 
-    def copy_from(self, other: "Folder", stem: str) -> None:
-        record = other.find(stem)
-        if record is None:
-            return
-        if other.slices_path(stem).exists():
-            with atomic_write(self.slices_path(stem)) as temporary:
-                shutil.copyfile(other.slices_path(stem), temporary)
+    def copy_from(self, other: "Folder", record: Record) -> None:
+        if other.thumbnails_path(record.stem).exists():
+            with atomic_write(self.thumbnails_path(record.stem)) as temporary:
+                shutil.copyfile(other.thumbnails_path(record.stem), temporary)
         self.write(record)
 
-    def _aside(self, stem: str) -> Path:
-        return self.root / "superseded" / f"{stem}.json"
+    def _matching(self, folder: str, pattern: str, *, warn: bool = False) -> Iterator[tuple[Path, Record]]:
+        for path in sorted((self.root / folder).glob(f"{pattern}.json")):
+            if not path.name.startswith(".") and (record := _read(path, warn=warn)) is not None:
+                yield path, record
 
 
 def _read(path: Path, *, warn: bool) -> Record | None:

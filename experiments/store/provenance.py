@@ -6,14 +6,15 @@ from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_info
+
+from tjlc.experiments.store.records import Provenance
 
 _PACKAGES = ("tjlc", "numpy", "scipy", "numba", "scikit-image", "tensorly")
 
 
-def _commit() -> str | None:
+def checkout_commit() -> str | None:
     checkout = Path(__file__).resolve().parents[2]
     if not (checkout / ".git").exists():
         return None
@@ -23,7 +24,7 @@ def _commit() -> str | None:
             subprocess.run([*git, *words], capture_output=True, text=True, check=True, timeout=30).stdout.strip()
             for words in (["rev-parse", "--short=12", "HEAD"], ["status", "--porcelain", "--untracked-files=no"])
         )
-        return head + "-dirty" * bool(edits)
+        return f"{head}-dirty" if edits else head
     return None
 
 
@@ -36,12 +37,12 @@ def _processor() -> str:
 
 
 @cache
-def provenance() -> dict[str, Any]:
+def provenance() -> Provenance:
     libraries = [library for library in threadpool_info() if library["user_api"] == "blas"]
-    return {
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
-        "commit": _commit(),
-        "blas": sorted({f"{library['internal_api']} {library['version']}" for library in libraries}),
-        "system": f"{platform.system()} {platform.machine()}",
-        "cpu": _processor(),
-    }
+    return Provenance(
+        versions={"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+        commit=checkout_commit(),
+        blas=sorted({f"{library['internal_api']} {library['version']}" for library in libraries}),
+        system=f"{platform.system()} {platform.machine()}",
+        cpu=_processor(),
+    )

@@ -1,50 +1,187 @@
-"""The record of one run, as strict JSON. docs/records.md describes the format."""
+"""The record of one run: its typed form, its strict JSON, and its names. docs/records.md describes the format."""
 
 import hashlib
 import json
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
 from tjlc.errors import TjlcError
-
-Record = dict[str, Any]
+from tjlc.experiments.config.schema import DatasetConfig, MaskConfig, as_meant
 
 FORMAT = 1
-INDEX_NAMES = ("psnr", "ssim", "fsim", "ergas")
+MISFIT = "The imported estimate departs from the observed entries: check its missing rate, seed and scale."
 
-_NUMBER = (int, float)
-_NONE = type(None)
-_INDICES = dict.fromkeys(INDEX_NAMES, (*_NUMBER, str, _NONE))
-_LAYOUT: dict[str, Any] = {
-    "key": str,
-    "finished": str,
-    "dataset": {
-        "name": str,
-        "kind": (str, _NONE),
-        "shape": [int],
-        "crop": (list, _NONE),
-        "data_range": _NUMBER,
-        "file": str,
-        "standin": bool,
-        "sha256": str,
-    },
-    "mask": {"pattern": str, "missing_rate": _NUMBER, "file": (str, _NONE), "sha256": str},
-    "noise": _NUMBER,
-    "seed": int,
-    "method": {"name": str, "label": str, "parameters": dict, "changed": dict, "uses_truth": bool},
-    "precision": (str, _NONE),
-    "indices": _INDICES,
-    "observed": _INDICES,
-    "iterations": (int, _NONE),
-    "converged": (bool, _NONE),
-    "notes": [str],
-    "cost": dict.fromkeys(("seconds", "cpu_seconds", "peak_memory_mib"), (*_NUMBER, _NONE)),
-    "history": {"change": [(*_NUMBER, _NONE)], "residual": list, "seconds": list},
-    "config": {"method": dict, "dataset": dict, "mask": dict},
-    "provenance": dict,
-}
+
+def _read_index(stored: Any) -> Any:
+    return math.nan if stored is None else stored
+
+
+def _write_index(value: float) -> float | str | None:
+    if math.isnan(value):
+        return None
+    return value if math.isfinite(value) else str(value)
+
+
+IndexValue = Annotated[float, BeforeValidator(_read_index), PlainSerializer(_write_index)]
+"""Stored as null if it is NaN, and as "inf" if it is infinite."""
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+
+class DatasetInfo(_Part):
+    name: str
+    kind: str | None
+    shape: list[int]
+    crop: list[int] | None
+    data_range: int | float
+    file: str
+    standin: bool
+    sha256: str
+
+
+class MaskInfo(_Part):
+    pattern: str
+    missing_rate: int | float
+    file: str | None
+    sha256: str
+
+
+class MethodInfo(_Part):
+    name: str
+    label: str
+    revision: int | str
+    parameters: dict[str, Any]
+    changed: dict[str, Any]
+    uses_truth: bool
+
+
+class Indices(_Part):
+    psnr: IndexValue
+    ssim: IndexValue
+    fsim: IndexValue
+    ergas: IndexValue
+
+
+class Cost(_Part):
+    seconds: float | None
+    cpu_seconds: float | None
+    peak_memory_mib: float | None
+
+
+class History(_Part):
+    change: list[float | None]
+    residual: list[float | None]
+    seconds: list[float | None]
+
+
+class Trace(_Part):
+    seconds: list[float]
+    psnr: list[IndexValue]
+
+
+class StoredConfig(_Part):
+    """A config that gives the run again whatever the presets become. It names files without their folders."""
+
+    missing_rate: int | float
+    seed: int
+    noise: int | float
+    precision: str
+    method: dict[str, Any]
+    dataset: DatasetConfig
+    mask: MaskConfig
+
+
+class Provenance(_Part):
+    versions: dict[str, str] = {}
+    commit: str | None = None
+    blas: list[str] = []
+    system: str | None = None
+    cpu: str | None = None
+    threads: int | None = None
+
+
+class Head(_Part):
+    """As much of a record as is known before its run."""
+
+    format: Literal[1]
+    key: str
+    dataset: DatasetInfo
+    mask: MaskInfo
+    noise: int | float
+    seed: int
+    method: MethodInfo
+    precision: str | None
+    normalize: bool
+    config: StoredConfig
+
+    @property
+    def case_stem(self) -> str:
+        return f"{slug(self.dataset.name)}-{100 * self.mask.missing_rate:.4g}-s{self.seed}"
+
+    @property
+    def family(self) -> str:
+        """The start of the name of every record that could answer the same request."""
+        return f"{self.case_stem}-{slug(self.method.name)}"
+
+    @property
+    def stem(self) -> str:
+        """The file name, without suffix, of a record and of all that belongs to it."""
+        return f"{self.family}-{digest(self._slot())[:6]}-{self.key[:10]}"
+
+    @property
+    def origin(self) -> str:
+        """The module that a user's method was taken from, or nothing."""
+        target = str(self.config.method.get("_target_") or "")
+        file, colon, _ = target.rpartition(":")
+        return file.removesuffix(".py") if colon else target.rpartition(".")[0]
+
+    @property
+    def request(self) -> str:
+        """What was asked for. Records of one request differ only in their data, presets or code, and one counts."""
+        dataset = self.config.dataset
+        more = [dataset.key, dataset.data_range, dataset.missing_value, self.config.mask.key, self.origin]
+        return digest(json.loads(json.dumps([self._slot(), more]), parse_float=lambda text: as_meant(float(text))))
+
+    def _slot(self) -> list[Any]:
+        return [
+            [self.dataset.name, self.dataset.crop],
+            [self.mask.pattern, self.mask.missing_rate, self.mask.file, self.noise, self.seed],
+            [self.method.name, self.method.changed, self.precision],
+        ]
+
+
+class Record(Head):
+    indices: Indices
+    observed: Indices
+    iterations: int | None
+    converged: bool | None
+    notes: list[str]
+    cost: Cost
+    history: History
+    trace: Trace | None = None
+    provenance: Provenance
+    finished: str
+
+    @property
+    def is_imported(self) -> bool:
+        return self.iterations is None
+
+    @property
+    def leaves_out_bands(self) -> bool:
+        """Format 1 keeps this fact in its notes alone."""
+        return any(re.match(r"[A-Z]+ leaves out \d+ of", note) for note in self.notes)
+
+    def to_json(self) -> str:
+        values = self.model_dump(exclude_unset=True)
+        for key in ("config", "provenance", "finished"):  # a reader wants the results first
+            values[key] = values.pop(key)
+        return _dumps(values) + "\n"
 
 
 class DamagedRecordError(TjlcError):
@@ -62,75 +199,31 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:24] or "x"
 
 
-def number(value: float | None, digits: int) -> float | str | None:
-    """A float as strict JSON can hold it: null if undefined, "inf" if infinite."""
-    if value is None or math.isnan(value):
-        return None
-    return float(f"{value:.{digits}g}") if math.isfinite(value) else str(float(value))
+def rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
 
 
-def dumps(value: Any, indent: str = "") -> str:
+def _dumps(value: Any, indent: str = "") -> str:
     """JSON with one key a line and each list on one line."""
     if not isinstance(value, dict) or not value:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
-    lines = [f"{indent} {json.dumps(key)}: {dumps(item, indent + ' ')}" for key, item in value.items()]
+    lines = [f"{indent} {json.dumps(key)}: {_dumps(item, indent + ' ')}" for key, item in value.items()]
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def read(path: Path) -> Record:
     try:
-        record = json.loads(path.read_bytes())
+        values = json.loads(path.read_bytes())
     except ValueError:
         raise DamagedRecordError(f"the record {path} is damaged (it is not whole JSON)") from None
-    stated = record.get("format") if isinstance(record, dict) else None
+    stated = values.get("format") if isinstance(values, dict) else None
     if isinstance(stated, int) and stated > FORMAT:
         raise TjlcError(
             f"the record {path} is in format {stated}, and this tjlc reads up to format {FORMAT}. "
             "Upgrade tjlc, or use another folder."
         )
-    fault = _fault(record, _LAYOUT, "") if stated == FORMAT else "format"
-    if fault is None and not all(
-        not isinstance(value, str) or value in ("inf", "-inf")
-        for part in ("indices", "observed")
-        for value in record[part].values()
-    ):
-        fault = "indices"
-    if fault is not None:
-        raise DamagedRecordError(f"the record {path} is damaged (its {fault.lstrip('.')} is missing or wrong)")
-    return record
-
-
-def _fault(value: Any, layout: Any, where: str) -> str | None:
-    """The first place where a value departs from its layout."""
-    if isinstance(layout, dict):
-        if not isinstance(value, dict):
-            return where
-        faults = (
-            _fault(value[key], part, f"{where}.{key}") if key in value else f"{where}.{key}"
-            for key, part in layout.items()
-        )
-        return next((fault for fault in faults if fault is not None), None)
-    if isinstance(layout, list):
-        return None if isinstance(value, list) and all(isinstance(item, layout[0]) for item in value) else where
-    return None if isinstance(value, layout) else where
-
-
-def slot(record: Record) -> str:
-    """What was asked for. Records of one slot differ only in their data, presets or code, and one of them counts."""
-    dataset, mask, method = record["dataset"], record["mask"], record["method"]
-    return digest(
-        [
-            [dataset["name"], dataset["crop"]],
-            [mask["pattern"], mask["missing_rate"], mask["file"], record["noise"], record["seed"]],
-            [method["name"], method["changed"], record["precision"]],
-        ]
-    )[:6]
-
-
-def problem_stem(record: Record) -> str:
-    return f"{slug(record['dataset']['name'])}-{100 * record['mask']['missing_rate']:.4g}-s{record['seed']}"
-
-
-def stem(record: Record) -> str:
-    """The file name, without suffix, of a record and of all that belongs to it."""
-    return f"{problem_stem(record)}-{slug(record['method']['name'])}-{slot(record)}-{record['key'][:10]}"
+    try:
+        return Record.model_validate(values)
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"][:2])) or "format"
+        raise DamagedRecordError(f"the record {path} is damaged (its {place} is missing or wrong)") from None

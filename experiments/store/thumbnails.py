@@ -3,18 +3,39 @@
 import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tjlc.io.atomic import atomic_write
+from tjlc.metrics.scores import psnr_alone
 
 _PARTS = ("original", "observed", "estimate")
 
 
+@dataclass(frozen=True)
+class Thumbnail:
+    number: int
+    original: np.ndarray
+    observed: np.ndarray
+    estimate: np.ndarray
+    psnr: float
+
+    @property
+    def error(self) -> np.ndarray:
+        """The absolute error in grey levels, averaged over any colours."""
+        return np.atleast_3d(np.abs(self.estimate.astype(np.float32) - self.original)).mean(axis=2)
+
+
 def _is_picture(shape: Sequence[int]) -> bool:
     return len(shape) == 2 or (len(shape) == 3 and shape[2] == 3)
+
+
+def count(shape: Sequence[int]) -> int:
+    """How many slices there are to choose from."""
+    return 1 if _is_picture(shape) else shape[-1]
 
 
 def _picture(tensor: np.ndarray, number: int) -> np.ndarray:
@@ -27,27 +48,36 @@ def _picture(tensor: np.ndarray, number: int) -> np.ndarray:
 
 
 def save(
-    path: Path, wanted: Sequence[int] | None, truth: np.ndarray, observed: np.ndarray, estimate: np.ndarray
+    path: Path, wanted: Sequence[int] | None, truth: np.ndarray, observed: np.ndarray, estimate: np.ndarray, peak: float
 ) -> None:
-    count = 1 if _is_picture(truth.shape) else truth.shape[-1]
-    numbers = [number for number in wanted or [] if number <= count] or [count // 2 + 1]
-    low, high = float(truth.min()), float(truth.max())
+    most = count(truth.shape)
+    numbers = [number for number in wanted or [] if number <= most] or [most // 2 + 1]
+    low, high = float(np.nanmin(truth)), float(np.nanmax(truth))
     if low >= 0 and 0.5 < high <= 1:
         low, high = 0.0, 1.0
     arrays: dict[str, Any] = {"numbers": np.array(numbers)}
+    unknown = np.isnan([_picture(truth, number) for number in numbers])
+    arrays["psnr"] = [
+        np.nan if blind.all() else psnr_alone(_picture(truth, number), _picture(estimate, number), peak)
+        for number, blind in zip(numbers, unknown, strict=True)
+    ]
     for part, tensor in zip(_PARTS, (truth, observed, estimate), strict=True):
         pictures = np.stack([_picture(tensor, number) for number in numbers])
+        pictures = np.where(unknown, low, pictures)
         arrays[part] = np.rint(255 * np.clip((pictures - low) / (high - low or 1), 0, 1)).astype(np.uint8)
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
-def load(path: Path, wanted: int | None) -> tuple[int, dict[str, np.ndarray]] | None:
-    """The stored slice nearest to `wanted`: its number, and each part. None if the file is absent or damaged."""
+def load(path: Path, wanted: int | None) -> Thumbnail | None:
+    """The stored slice nearest to `wanted`. None if the file is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as stored:
             numbers = stored["numbers"]
             index = len(numbers) // 2 if wanted is None else int(np.argmin(np.abs(numbers - wanted)))
-            return int(numbers[index]), {part: stored[part][index] for part in _PARTS}
+            original, observed, estimate = (stored[part][index] for part in _PARTS)
+            # A file without the exact figure gives that of its 8-bit pictures.
+            psnr = stored["psnr"][index] if "psnr" in stored else psnr_alone(original, estimate, 255)
+            return Thumbnail(int(numbers[index]), original, observed, estimate, float(psnr))
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         return None

@@ -9,6 +9,7 @@ from tjlc.errors import TjlcError, TjlcWarning
 if TYPE_CHECKING:
     from tjlc.api import complete
     from tjlc.datasets import load, random_mask
+    from tjlc.experiments.run.benchmark import benchmark
     from tjlc.methods import Method, Result, joint_rank, lc_norm, lc_prox
     from tjlc.metrics import score
 
@@ -18,6 +19,7 @@ __all__ = [
     "Result",
     "TjlcError",
     "TjlcWarning",
+    "benchmark",
     "complete",
     "joint_rank",
     "lc_norm",
@@ -27,7 +29,13 @@ __all__ = [
     "score",
 ]
 
-_ELSEWHERE = {"complete": "api", "load": "datasets", "random_mask": "datasets", "score": "metrics"}
+_ELSEWHERE = {
+    "benchmark": "experiments.run.benchmark",
+    "complete": "api",
+    "load": "datasets",
+    "random_mask": "datasets",
+    "score": "metrics",
+}
 
 
 def __getattr__(name: str) -> Any:

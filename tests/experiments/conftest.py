@@ -76,7 +76,9 @@ def tjlc(tmp_path, monkeypatch, capsys):
         return Outcome(status, *capsys.readouterr())
 
     yield call
-    sys.modules.pop("flat_fill", None)
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith((str(tmp_path), "lib")):
+            del sys.modules[name]
     METHODS.clear()
     METHODS.update(registered)
 

@@ -2,6 +2,8 @@
 
 import argparse
 import io
+import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,11 +15,18 @@ COMMANDS = {
     "reproduce": "regenerate the demo or the paper's tables and figures",
     "run": "run one experiment, or a sweep with -m, from Hydra overrides",
     "report": "rebuild tables and figures from a folder of records",
+    "table": "print or write one table from a folder of records, laid out as you choose",
     "complete": "fill in the missing entries of your own file",
     "score": "PSNR, SSIM, FSIM and ERGAS of an estimate",
     "data": "list, fetch and verify the paper's data",
     "bench": "time the methods against the textbook form",
 }
+
+
+def as_typed(command: str, argv: Sequence[str]) -> str:
+    """A command for others to read: of a path from the root, only its last part is shown."""
+    words = [re.sub(r"(?<![^=,])(?:[A-Za-z]:)?[/\\][^,]*[/\\](?=[^/\\])", ".../", word) for word in argv]
+    return shlex.join(["tjlc", command, *words])
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -27,7 +27,7 @@ def main(argv: list[str]) -> int:
         raise TjlcError("--threads must be at least 1, and --scale from 0.05 to 1.")
 
     bench, made_by = Bench(options.tensors, options.threads, options.scale), provenance()
-    print(f"{made_by['cpu']}, {options.threads} threads, {', '.join(made_by['blas'])}")
+    print(f"{made_by.cpu}, {options.threads} threads, {', '.join(made_by.blas)}")
     for name in options.only:
         rows = list(tqdm(PARTS[name](bench), desc=name, unit="row", disable=None, leave=False))
         table = pd.DataFrame(rows, dtype=object).fillna("").to_string(index=False)

@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from tjlc.cli import as_typed
+
 
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(
@@ -16,5 +18,5 @@ def main(argv: Sequence[str]) -> int:
     from tjlc.experiments.report import write_report
     from tjlc.experiments.store.folder import Folder
 
-    print(write_report(Folder(args.folder), args.out or args.folder))
+    print(write_report(Folder(args.folder), args.out or args.folder, as_typed("report", argv)))
     return 0

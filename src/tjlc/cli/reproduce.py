@@ -6,10 +6,10 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from tjlc.cli.run import add_shared_arguments
+from tjlc.cli import as_typed
+from tjlc.cli.run import add_shared_arguments, warn_of_idle_keys
 from tjlc.errors import TjlcError
-from tjlc.experiments.config import compose as config
-from tjlc.experiments.config import targets
+from tjlc.experiments.config import compose, overrides, targets
 
 _EXAMPLES = """
 overrides:
@@ -19,7 +19,7 @@ overrides:
 
 
 def main(argv: Sequence[str]) -> int:
-    shipped = sorted((config.CONF / "experiment").glob("*.yaml"))
+    shipped = sorted((compose.CONF / "experiment").glob("*.yaml"))
     about = [f"  {path.stem:<13} {OmegaConf.select(OmegaConf.load(path), 'about')}" for path in shipped]
     parser = argparse.ArgumentParser(
         prog="tjlc reproduce",
@@ -37,14 +37,11 @@ def main(argv: Sequence[str]) -> int:
         if not (root / "records").is_dir():
             raise TjlcError(f"--reuse {root} has no records/ folder. Name the output folder of an earlier command.")
 
-    from tjlc.experiments.run import plan
-    from tjlc.experiments.run import queue as runner
-    from tjlc.experiments.run import study as session
-    from tjlc.experiments.run.case import Problems
+    from tjlc.experiments.run.study import Study, conclude
 
-    with config.composer(args.config_dir) as composer:
+    with compose.composer(args.config_dir) as composer:
         out = args.out or f"outputs/{composer.experiment(args.target).get('folder', args.target)}"
-        asked = config.choices(config.normalize([f"out={out}", *args.overrides]))
+        asked = overrides.choices(composer.words([f"out={out}", *args.overrides]))
         if any(key.lstrip("+").startswith("hydra") for key in asked):
             raise TjlcError(
                 "Hydra's plug-ins belong to `tjlc run -m`. To reproduce in parallel, start this command several "
@@ -52,14 +49,13 @@ def main(argv: Sequence[str]) -> int:
             )
         configs = targets.configs(composer, args.target, asked)
     print("Checking the data and the configs.", flush=True)
-    problems = Problems()
-    runs = plan.plan(configs, problems)
-    folder = plan.folder_of(runs[0])
-    if runs[0].config["export"] == "mask" and not args.dry_run:
-        session.export_problems(runs, problems, folder)
+    study = Study(configs, rerun=args.rerun)
+    warn_of_idle_keys(args.overrides)
+    if study.runs[0].config.export == "mask" and not args.dry_run:
+        study.export_cases()
         return 0
-    left = session.remaining(runs, folder, dry_run=args.dry_run, reuse=args.reuse)
+    left = study.remaining(dry_run=args.dry_run, reuse=args.reuse)
     if args.dry_run:
         return 0
-    failures = runner.execute(left, problems, folder)
-    return session.conclude(folder, [run.stem for run in runs], failures, report=not args.no_report)
+    failures = study.do(left)
+    return conclude(study.folder, study.records(), failures, as_typed("reproduce", argv), report=not args.no_report)

@@ -1,17 +1,21 @@
 """`tjlc run`: one run or a sweep, from Hydra overrides."""
 
 import argparse
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from tjlc.errors import TjlcError
-from tjlc.experiments.config import compose as config
+from tjlc.cli import as_typed
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.experiments.config import compose, overrides
+from tjlc.experiments.config.overrides import key_of
 
 _EXAMPLES = """examples:
   tjlc run method=tjlc dataset=balloons missing_rate=0.95 seed=0
   tjlc run -m method=tjlc,wstnn dataset=demo missing_rate=0.9,0.95 seed=0,1,2
+  tjlc run -m method=tjlc,mine.py:fill 'dataset=mats/*.mat' missing_rate=0.90..0.99
   tjlc run -m method.nu=0.5,1,2.5 hydra/launcher=joblib
   tjlc run dataset=cube.mat mask.pattern=stripes missing_rate=0.5
   tjlc run --from outputs/paper/records/NAME.json"""
@@ -20,9 +24,17 @@ _EXAMPLES = """examples:
 def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> None:
     parser.add_argument("overrides", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--out", metavar="DIR", help=f"the output folder (default: {default_out})")
-    parser.add_argument("--config-dir", type=Path, metavar="DIR", help="your own method/, dataset/ or experiment/")
+    parser.add_argument("--config-dir", type=Path, metavar="DIR", help="your method/, dataset/, suite/, experiment/")
     parser.add_argument("--dry-run", action="store_true", help="check everything and list the runs, but do none")
     parser.add_argument("--no-report", action="store_true", help="leave the records only")
+    parser.add_argument("--rerun", action="store_true", help="repeat finished runs too, and replace their records")
+
+
+def warn_of_idle_keys(typed: Sequence[str]) -> None:
+    keys = {key_of(word) for word in typed if not word.endswith("=null")}
+    if keys & {"mask.file", "mask.key"}:
+        for key in sorted(keys & {"missing_rate", "mask.pattern"}):
+            warnings.warn(f"{key} has no effect, because the mask comes from a file.", TjlcWarning, stacklevel=1)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -38,41 +50,42 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments.run import hydra_plugins as launch
-    from tjlc.experiments.run import plan
-    from tjlc.experiments.run import queue as runner
-    from tjlc.experiments.run import study as session
-    from tjlc.experiments.run.case import Problems
+    from tjlc.experiments.run import hydra_plugins
+    from tjlc.experiments.run.study import Study, conclude
 
-    with config.composer(args.config_dir) as composer:
-        stored = [] if args.record is None else composer.recall(args.record)
-        words = config.normalize([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
-        own = [word for word in words if not word.lstrip("+").startswith("hydra")]
-        hydra = {key: values[0] for key, values in config.choices([w for w in words if w not in own]).items()}
-        settings = config.combinations(config.choices(own, search=hydra.get("hydra/sweeper") == "optuna"))
+    with compose.composer(args.config_dir) as composer:
+        stored = [] if args.record is None else composer.recall(args.record, args.overrides)
+        words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
+        own = [word for word in words if not key_of(word).startswith("hydra")]
+        hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
+        options = overrides.choices(own, search=hydra.get("hydra/sweeper") == "optuna")
+        settings = overrides.combinations(options)
         composed = composer.compose(settings[0] | hydra) if args.multirun else None
-        if not args.multirun and (hydra or len(settings) > 1):
+        is_sweep = any(len(values) > 1 for key, values in options.items() if key != "dataset")
+        if not args.multirun and (hydra or is_sweep):
             raise TjlcError("several values, or Hydra's own keys, make a sweep: add -m. A list is written [a,b].")
         if args.cfg:
-            print(OmegaConf.to_yaml(composer.configs(settings[:1])[0]), end="")
+            print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0
 
-        problems = Problems()
-        runs = plan.plan(composer.configs(settings), problems)
-        folder = plan.folder_of(runs[0])
-        if runs[0].config["export"] == "mask" and not args.dry_run:
-            session.export_problems(runs, problems, folder)
+        study = Study(composer.configs(settings), rerun=args.rerun)
+        warn_of_idle_keys(args.overrides)
+        if study.runs[0].config.export == "mask" and not args.dry_run:
+            study.export_cases()
             return 0
-        if composed is not None and launch.is_search(composed):
-            folder.read_all()
-            left = runs
-            print(f"{composed.hydra.sweeper.n_trials} trials, in {folder.root}")
+        if composed is not None and hydra_plugins.is_search(composed):
+            study.folder.read_all()
+            left = study.runs
+            print(f"{composed.hydra.sweeper.n_trials} trials, in {study.folder.root}")
         else:
-            left = session.remaining(runs, folder, dry_run=args.dry_run)
+            left = study.remaining(dry_run=args.dry_run)
         if args.dry_run:
             return 0
-        if composed is not None and launch.uses_plugin(composed) and left:
-            stems, failures = launch.launch(composer, words, composed, folder, args.config_dir)
+        if composed is not None and hydra_plugins.uses_plugin(composed) and left:
+            finished, failures = hydra_plugins.launch(
+                composer, words, composed, study.folder, args.config_dir, args.rerun
+            )
         else:
-            stems, failures = [run.stem for run in runs], runner.execute(left, problems, folder)
-    return session.conclude(folder, stems, failures, report=not args.no_report)
+            failures = study.do(left)
+            finished = study.records()
+    return conclude(study.folder, finished, failures, as_typed("run", argv), report=not args.no_report)

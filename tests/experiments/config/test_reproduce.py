@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tjlc.experiments.config import compose as config
-from tjlc.experiments.config import targets
+from tjlc.experiments.config import overrides, targets
 
 QUICK = "--no-report threads=1 method.max_iter=2"
 EIGHT = ("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tjlc")
@@ -20,12 +20,10 @@ def no_housekeeping(monkeypatch):
     monkeypatch.setattr("tjlc.experiments.run.meter._release_free_memory", lambda: None)
 
 
-def planned(target, overrides, config_dir):
+def planned(target, words, config_dir):
     with config.composer(config_dir) as composer:
-        found = targets.configs(composer, target, config.choices(config.normalize(overrides.split())))
-    return sorted(
-        {(each["dataset"]["name"], each["method"]["name"], each["missing_rate"], each["seed"]) for each in found}
-    )
+        found = targets.configs(composer, target, overrides.choices(composer.words(words.split())))
+    return sorted({(each.dataset.name, each.method.name, each.missing_rate, each.seed) for each in found})
 
 
 def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in):
@@ -46,7 +44,13 @@ def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in):
     assert tjlc("report outputs/paper").status == 0
     made = {path.relative_to("outputs/paper").as_posix() for path in Path("outputs/paper").glob("*/*")}
     tables = ("mri", "msi", "video", "high_missing", "parameters", "comparison", "verdict", "cost")
-    figures = ("convergence_95", "convergence_90", "psnr_by_missing_rate", "psnr_by_time")
+    figures = (
+        "convergence_tjlc",
+        "psnr_by_missing_rate",
+        "ergas_by_missing_rate",
+        "mean_by_missing_rate",
+        "psnr_by_time",
+    )
     assert made >= {f"tables/{name}.{suffix}" for name in tables for suffix in ("tex", "md", "csv")}
     assert made >= {f"figures/{name}.{suffix}" for name in figures for suffix in ("png", "pdf")}
     assert made >= {f"pictures/{name}.png" for name in ("mri", "msi", "video", "high_missing_1", "high_missing_3")}
@@ -103,7 +107,7 @@ def test_a_dataset_config_may_reach_outside_its_group(tmp_path):
     (tmp_path / "dataset" / "odd.yaml").write_text("# @package _global_\ndataset: {name: odd}\nmethod: {rho: 2}\n")
     with config.composer(tmp_path) as composer:
         found = targets.configs(composer, "mri", {"method": ["tnn", "wstnn"], "dataset": ["demo", "odd"]})
-    assert {(each["dataset"]["name"], each["method"].get("rho")) for each in found} == {("demo", None), ("odd", 2)}
+    assert {(each.dataset.name, each.method.parameters.get("rho")) for each in found} == {("demo", None), ("odd", 2)}
 
 
 def test_dry_run_lists_and_writes_nothing(tjlc, shrunken):

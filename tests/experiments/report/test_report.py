@@ -13,34 +13,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import AWKWARD, CLIPS, INDICES, SCENES, VERSION_1, record, rows, stored
 
-from tjlc.experiments.report import build, drawing, escape
-from tjlc.experiments.store import records
-from tjlc.experiments.store.folder import Folder
-
-VERSION_1 = Path(__file__).parents[1] / "fixtures" / "record-v1.json"
-SCENES = ("clay", "chart_and_stuffed_toy", "balloons", "cd")
-CLIPS = ("akiyo", "hall", "foreman", "news", "highway", "container")
-INDICES = ("psnr", "ssim", "fsim", "ergas")
-AWKWARD = ("chart_and_stuffed_toy_2", "50%", "a&b", "<b>", "=1+1", "[x] $y$ #1 {z} ~^\\ a|b *c* --", "Čech 数据")
-
-
-def record(dataset, method, rate, psnr, *, seed=0, changed=None, observed=None, **indices):
-    made = json.loads(VERSION_1.read_text())
-    made["dataset"] |= {"name": dataset, "crop": None, "standin": dataset in CLIPS}
-    made["mask"]["missing_rate"], made["seed"] = rate, seed
-    label = {"tjlc_plus": "TJLC+"}.get(method, method.upper() if method.isalpha() else method)
-    made["method"] |= {"name": method, "label": label, "changed": changed or {}, "uses_truth": method == "pstnn"}
-    made["config"]["method"] |= changed or {}
-    made["indices"] = {"psnr": psnr, "ssim": 0.9, "fsim": 0.9, "ergas": 50.0} | indices
-    made["observed"] = observed or made["observed"]
-    return made
+from tjlc.experiments.report import build, style
+from tjlc.experiments.report.render import escape
+from tjlc.experiments.store.records import Record
 
 
 @pytest.fixture
 def as_printed():
     """209 records that give exactly the paper's figures."""
-    with files("tjlc.experiments.report").joinpath("printed.csv").open() as file:
+    with files("tjlc.experiments.report.paper").joinpath("printed.csv").open() as file:
         lines = list(csv.DictReader(file))
     made, observed = [], {}
     for line in lines:
@@ -51,29 +34,6 @@ def as_printed():
             else:
                 made.append(record(name, line["method"].lower(), rate, observed=observed[name, rate], **values))
     return made
-
-
-@pytest.fixture
-def tables(tmp_path, monkeypatch):
-    """Report on these records, and return the tables' text by file name. Drawing, the slow part, is left out."""
-    for name in ("paper_convergence", "convergence", "psnr"):
-        monkeypatch.setattr(build.curves, name, lambda *_: [])
-    monkeypatch.setattr(build.sweeps, "figures", lambda *_: [])
-
-    def report(made):
-        folder = Folder(tmp_path / f"report{len(list(tmp_path.iterdir()))}")
-        for each in made:
-            folder.write(each)
-        build.write_report(folder, folder.root)
-        return {path.name: path.read_text(encoding="utf-8") for path in folder.root.glob("tables/*")}
-
-    return report
-
-
-def rows(text, *keys):
-    return {
-        tuple(row[key] for key in keys) if keys[1:] else row[keys[0]]: row for row in csv.DictReader(text.splitlines())
-    }
 
 
 def find(made, dataset, method, rate):
@@ -124,7 +84,7 @@ def test_verdict_follows_the_records(tables, as_printed):
         "PSNR margin: MRI, 90%": "smaller",
         "PSNR margin: Video, 95%": "undecided",
         "Quality rises from 99% to 98% to 96% missing": "fails",
-        "RE falls": "fails",
+        "The change from one iteration to the next (RE) falls": "fails",
     }
     assert verdict["Best: MRI, 95%"]["Ours"] == "ERGAS: behind WSTNN"
     compared = rows(made["comparison.csv"], "Data", "Missing", "Method")
@@ -137,8 +97,7 @@ def test_verdict_follows_the_records(tables, as_printed):
 
 
 def test_other_runs_never_enter_the_papers_cells(tables, as_printed):
-    extras = [record(name, "tjlc_plus", rate, 60.0) for name in SCENES for rate in (0.95, 0.99)]
-    extras += [record(name, "tjlc", rate, 60.0, seed=1) for name in SCENES for rate in (0.95, 0.99)]
+    extras = [record(name, "tjlc", rate, 60.0, seed=1) for name in SCENES for rate in (0.95, 0.99)]
     extras += [record("clay", "tjlc", 0.99, 60.0, changed=change) for change in ({"order": "literal"}, {"max_iter": 9})]
     for part, key, value in (("mask", "pattern", "stripes"), ("dataset", "crop", [9, 9])):
         extras.append(record("mri", "tjlc", 0.95, 60.0))
@@ -146,7 +105,7 @@ def test_other_runs_never_enter_the_papers_cells(tables, as_printed):
     plain, mixed = tables(as_printed), tables([*as_printed, *extras])
     for name in ("mri", "msi", "video", "high_missing", "parameters", "comparison", "verdict"):
         assert mixed[f"{name}.tex"] == plain[f"{name}.tex"]
-    assert mixed["summary.csv"].count("60.000") >= 12
+    assert mixed["summary.csv"].count("60.000") == 4  # the runs that are not further seeds
 
 
 def test_ties_are_judged_on_the_printed_digits(tables):
@@ -211,17 +170,18 @@ def test_merged_rival_records_count_once_and_the_later_wins(tables):
     earlier = record("x", "tjlc", 0.9, 10.0)
     later = copy.deepcopy(earlier) | {"key": "0" * 64, "finished": "2999-01-01T00:00:00.000+00:00"}
     later["indices"]["psnr"] = 20.0
-    with pytest.warns(UserWarning, match=records.stem(earlier)):
+    with pytest.warns(UserWarning, match=Record.model_validate(earlier).stem):
         assert rows(tables([later, earlier])["summary.csv"], "Method")["TJLC"]["90% missing PSNR"] == "20.000"
 
 
 def test_sweeps_are_found_drawn_and_won(tjlc):
-    folder = Folder(Path("swept"))
+    made = []
     for nu in (0.5, 2.0, 8.0):
-        folder.write(record("one", "tjlc", 0.9, 30 - abs(nu - 2), changed={"nu": nu}))
+        made.append(record("one", "tjlc", 0.9, 30 - abs(nu - 2), changed={"nu": nu}))
         for tau in (10.0, 100.0):
-            folder.write(record("two", "tjlc", 0.9, nu - tau, changed={"nu": nu, "tau": tau}))
-    folder.write(record("one", "tjlc", 0.9, 99.0, changed={"nu": 8.0}, seed=1))  # a mask that the others lack
+            made.append(record("two", "tjlc", 0.9, nu - tau, changed={"nu": nu, "tau": tau}))
+    made.append(record("one", "tjlc", 0.9, 99.0, changed={"nu": 8.0}, seed=1))  # a mask that the others lack
+    stored("swept", made)
     assert tjlc("report swept").status == 0
     best = rows(Path("swept/tables/sweep_best.csv").read_text(), "Data")
     assert (best["one"]["Best setting"], best["two"]["Best setting"]) == ("nu=2", "nu=8, tau=10")
@@ -236,8 +196,8 @@ def test_sweeps_are_found_drawn_and_won(tjlc):
 
 def test_report_is_the_same_without_slices_or_data(tjlc):
     tjlc("run --no-report --config-dir own method=flat dataset=cube.npy missing_rate=0.5 dataset.slices=[2] --out a")
-    stored = np.load(next(Path("a/slices").iterdir()))
-    assert np.array_equal(stored["original"][0], np.rint(255 * np.load("cube.npy")[..., 1]))
+    kept = np.load(next(Path("a/slices").iterdir()))
+    assert np.array_equal(kept["original"][0], np.rint(255 * np.load("cube.npy")[..., 1]))
     assert "skipped" not in tjlc("report a").out
     shutil.copytree("a/records", "b/records")
     Path("cube.npy").unlink()
@@ -252,11 +212,11 @@ def test_version_1_record_is_still_read(tjlc):
     Path("old/records").mkdir(parents=True)
     shutil.copy(VERSION_1, "old/records")
     assert tjlc("report old").status == 0
-    stored = json.loads(VERSION_1.read_text())
-    assert pd.read_csv("old/tables/runs.csv")["psnr"].tolist() == [stored["indices"]["psnr"]]
+    old = json.loads(VERSION_1.read_text())
+    assert pd.read_csv("old/tables/runs.csv")["psnr"].tolist() == [old["indices"]["psnr"]]
     assert tjlc("run --no-report --from old/records/record-v1.json threads=1").status == 0
     again = json.loads(next(Path("outputs/run/records").iterdir()).read_text())
-    assert again["indices"]["psnr"] == pytest.approx(stored["indices"]["psnr"], abs=0.05)
+    assert again["indices"]["psnr"] == pytest.approx(old["indices"]["psnr"], abs=0.05)
 
 
 def test_folder_without_records_is_refused(tjlc):
@@ -265,22 +225,17 @@ def test_folder_without_records_is_refused(tjlc):
 
 
 def test_a_method_keeps_its_colour():
-    assert drawing.looks(["tjlc"])["tjlc"] == drawing.looks(["mine", "tnn", "tjlc"])["tjlc"]
-    everyone = drawing.looks(
-        ["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tjlc", "tjlc_plus", "mine"]
-    )
+    assert style.looks(["tjlc"])["tjlc"] == style.looks(["mine", "tnn", "tjlc"])["tjlc"]
+    everyone = style.looks(["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tjlc", "tjlc_plus", "mine"])
     assert len({look["color"] for look in everyone.values()}) == len(everyone)
 
 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
-    folder = Folder(tmp_path_factory.mktemp("awkward"))
-    for name in AWKWARD:
-        folder.write(record("data", name, 0.9, 30.0))
-    for seed in (0, 1):
-        folder.write(record(AWKWARD[-2], "tjlc", 0.9, "inf", seed=seed, ssim=None))
-    folder.write(record("mri", "tjlc", 0.95, 30.0))
-    build.write_report(folder, folder.root)
+    made = [record("data", name, 0.9, 30.0) for name in AWKWARD]
+    made += [record(AWKWARD[-2], "tjlc", 0.9, "inf", seed=seed, ssim=None) for seed in (0, 1)]
+    folder = stored(tmp_path_factory.mktemp("awkward"), [*made, record("mri", "tjlc", 0.95, 30.0)])
+    build.write_report(folder, folder.root, "a test")
     return folder.root
 
 
@@ -291,7 +246,7 @@ def test_names_stay_text_in_html_and_csv(awkward):
     parser.handle_starttag = lambda _, attributes: links.extend(v for k, v in attributes if k in ("src", "href"))
     parser.feed((awkward / "index.html").read_text(encoding="utf-8"))
     assert set(AWKWARD) <= set(texts)
-    assert links and all(link.startswith(("data:image/png", "#")) for link in links)
+    assert links and all(link.startswith(("data:", "#")) for link in links)
     for name, column in (("summary", "Method"), ("runs", "label")):
         labels = set(pd.read_csv(awkward / "tables" / f"{name}.csv")[column])
         assert labels >= {"'=1+1", *AWKWARD} - {"=1+1"} and "=1+1" not in labels

@@ -51,7 +51,7 @@ def test_killed_reproduction_goes_on(tjlc, start, snapshot, ctrl_c):
     if not ctrl_c:
         tjlc(f"{command} --out unbroken")
         tjlc("report outputs/demo"), tjlc("report unbroken")
-        tables = [path for path in out.glob("tables/*") if path.stem != "cost"]
+        tables = [path for path in out.glob("tables/*") if path.stem not in ("cost", "times")]
         assert tables and all(path.read_bytes() == Path("unbroken/tables", path.name).read_bytes() for path in tables)
 
 

@@ -10,6 +10,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from tjlc import complete, load, score
+from tjlc.metrics.scores import measure
 
 OUT = Path("outputs/run")
 CUBE = "run --no-report threads=1 dataset=cube.npy missing_rate=0.5"
@@ -106,7 +107,7 @@ def test_memory_is_that_of_the_run_alone(tjlc, monkeypatch, records_in):
 
 def test_observed_is_scored_once_for_all_methods(tjlc, monkeypatch):
     scored = []
-    monkeypatch.setattr("tjlc.experiments.run.execute.score", lambda *arrays: scored.append(1) or score(*arrays))
+    monkeypatch.setattr("tjlc.experiments.run.execute.measure", lambda *arrays: scored.append(1) or measure(*arrays))
     assert tjlc(f"{FLAT} -m method.level=0.1,0.2,0.3").status == 0
     assert len(scored) == 3 + 1
 

@@ -1,0 +1,261 @@
+"""Records as one frame, a row a run. Every table and figure starts from a selection of it.
+
+| Columns | Meaning |
+|---|---|
+| `dataset`, `kind`, `problem` | The tensor's name and kind, and how the task on it departs from the plain one |
+| `data` | Those together: runs may be compared only if they share it and `rate` |
+| `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
+| `entry` | Those together: a row of a table |
+| `caveats` | What a reader must know about the run |
+"""
+
+import json
+import math
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tjlc.datasets import PAPER_DATASETS
+from tjlc.errors import TjlcWarning
+from tjlc.experiments.config.schema import as_meant
+from tjlc.experiments.report.style import STYLE
+from tjlc.experiments.store.records import MISFIT, Record
+from tjlc.metrics import INDICES
+
+OBSERVED = "observed"
+"""Stands for the zero-filled input, where a table takes a method."""
+
+_STOPPING = ("max_iter", "tol")
+_NAMES = [index.name for index in INDICES]
+RUN_COLUMNS = [
+    *("dataset", "standin", "problem", "missing_rate", "seed", "method", "label", "changed", "uses_truth"),
+    *_NAMES,
+    *(f"observed_{name}" for name in _NAMES),
+    *("record", "iterations", "converged", "data_range"),
+]
+TIME_COLUMNS = ["seconds", "cpu_seconds", "peak_memory_mib", "threads"]
+
+
+def percent(rate: float) -> str:
+    return f"{100 * rate:.4g}%"
+
+
+def show(value: Any) -> str:
+    """A parameter's value, short and the same whether it was typed as 1 or 1.0."""
+    if isinstance(value, list):
+        return "[" + ", ".join(map(show, value)) + "]"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def settings(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={show(value)}" for key, value in sorted(values.items()))
+
+
+def joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def titled(name: str, detail: str) -> str:
+    return f"{name} ({detail})" if detail else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def frame(found: Iterable[Record]) -> pd.DataFrame:
+    """A row a run, in an order that does not depend on the files'."""
+    runs = pd.DataFrame(map(_row, _current(found)))
+    _tell_data_apart(runs)
+    _tell_methods_apart(runs)
+    runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
+    runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
+    runs["entry"] = list(map(titled, runs["label"], map(joined, runs["variant"], runs["effort"])))
+    order = [_order(run) for run in runs.itertuples()]
+    return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
+
+
+def _current(found: Iterable[Record]) -> list[Record]:
+    """The records, oldest first. Of two that answer one request, the later counts."""
+    current: dict[str, Record] = {}
+    rivals = set()
+    for record in sorted(found, key=lambda record: (record.finished, record.key)):
+        earlier = current.pop(record.request, record)
+        if earlier.key != record.key:
+            rivals.add(earlier.stem)
+        current[record.request] = record
+    if rivals:
+        warnings.warn(
+            f"left out, because the same run has a later record from other data, presets or code: "
+            f"{', '.join(sorted(rivals))}",
+            TjlcWarning,
+            stacklevel=2,
+        )
+    return list(current.values())
+
+
+def _row(record: Record) -> dict[str, Any]:
+    dataset, method = record.dataset, record.method
+    effort = {key: value for key, value in method.changed.items() if key in _STOPPING}
+    variant = {key: value for key, value in method.changed.items() if key not in _STOPPING}
+    if record.precision == "double":
+        effort["precision"] = "double"
+    crop = f"crop {'×'.join(map(str, dataset.crop))}" if dataset.crop else ""
+    return {
+        "dataset": dataset.name,
+        "kind": dataset.kind or "",
+        "standin": dataset.standin,
+        "own_data": record.normalize,
+        "data_range": float(dataset.data_range),
+        "noiseless_problem": joined(crop, _mask_text(record)),
+        "noise_text": f"noise {record.noise:g}" if record.noise else "",
+        "pattern": record.mask.pattern,
+        "noise": as_meant(record.noise),
+        "rate": as_meant(record.mask.missing_rate),
+        "seed": record.seed,
+        "method": method.name,
+        "label": method.label,
+        "variant": settings(variant),
+        "effort": settings(effort),
+        "precision": record.precision or "",
+        "uses_truth": method.uses_truth,
+        "caveats": _caveats(record),
+        **{name: getattr(record.indices, name) for name in _NAMES},
+        **{f"observed_{name}": getattr(record.observed, name) for name in _NAMES},
+        **{name: math.nan if value is None else value for name, value in record.cost},
+        "iterations": math.nan if record.iterations is None else float(record.iterations),
+        "converged": record.converged,
+        "at_limit": record.converged is False,
+        "threads": record.provenance.threads,
+        "cpu": str(record.provenance.cpu),
+        "stem": record.stem,
+        "record": record,
+    }
+
+
+def _mask_text(record: Record) -> str:
+    mask, key = record.mask, record.config.mask.key
+    if mask.file is None:
+        return "" if mask.pattern == "entries" else f"missing {mask.pattern}"
+    if key and mask.file == record.dataset.file:
+        return f"mask {key}"
+    return f"mask {mask.file}:{key}" if key else f"mask {mask.file}"
+
+
+def _caveats(record: Record) -> tuple[str, ...]:
+    style, notes = STYLE.method(record.method.name), []
+    if record.method.uses_truth:
+        notes.append(style.truth_note or f"{record.method.label} takes parameters from the complete tensor.")
+    if style.caveat:
+        notes.append(style.caveat)
+    if record.leaves_out_bands:
+        notes.append("An index leaves out bands on which it is undefined; the records count them.")
+    if record.is_imported:
+        notes.append("Computed elsewhere, and scored here.")
+    if MISFIT in record.notes:
+        notes.append(MISFIT)
+    return tuple(notes)
+
+
+def _where_several(runs: pd.DataFrame, alike: list[str], details: Sequence[str]) -> list[str]:
+    """Each run's detail if runs that are `alike` differ in it, and else nothing."""
+    several = pd.Series(details).groupby([runs[column] for column in alike]).transform("nunique") > 1
+    return [detail if differs else "" for detail, differs in zip(details, several, strict=True)]
+
+
+def _tell_data_apart(runs: pd.DataFrame) -> None:
+    """Runs that share a name but not their tensor, peak or mask are on different problems."""
+    found: list[Record] = runs["record"].tolist()
+    tensors = [f"data {record.dataset.sha256[:6]}" for record in found]
+    peaks = [f"peak {record.dataset.data_range:.10g}" for record in found]
+    masks = [f"mask hash {record.mask.sha256[:6]}" if record.mask.file else "" for record in found]
+    for details in (tensors, peaks, masks):
+        telling = _where_several(runs, ["dataset", "noiseless_problem"], details)
+        runs["noiseless_problem"] = list(map(joined, runs["noiseless_problem"], telling))
+
+
+def _tell_methods_apart(runs: pd.DataFrame) -> None:
+    """Runs that share a name but not their code are of different methods. The latest code keeps the plain name."""
+    found: list[Record] = runs["record"].tolist()
+    origins = _where_several(runs, ["method"], [record.origin for record in found])
+    latest = {(record.method.name, record.origin): record.method.revision for record in found}
+    details = []
+    for record, origin in zip(found, origins, strict=True):
+        revision = record.method.revision
+        is_latest = record.is_imported or revision == latest[record.method.name, record.origin]
+        details.append(joined(origin, "" if is_latest else f"other code {str(revision)[:8]}"))
+    for column in ("method", "label"):
+        runs[column] = list(map(titled, runs[column], details))
+    runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))
+
+
+def natural(text: str) -> list[Any]:
+    """A sort key under which nu=2 comes before nu=10."""
+    parts = re.split(r"((?:(?<=[=\[ ])-)?\d+(?:\.\d+)?(?:e[-+]\d+)?)", text)
+    return [float(part) if n % 2 else part for n, part in enumerate(parts)]
+
+
+def _order(run: Any) -> tuple[Any, ...]:
+    listed = PAPER_DATASETS.index(run.dataset) if run.dataset in PAPER_DATASETS else len(PAPER_DATASETS)
+    data = (listed, natural(run.dataset), run.dataset, natural(run.problem))
+    method = (STYLE.place(run.method), run.method, natural(run.variant), natural(run.effort))
+    return (*data, *method, run.rate, run.seed)
+
+
+def tidy(found: Iterable[Record]) -> pd.DataFrame:
+    """The runs as users get them, with all their digits."""
+    return tidy_columns(frame(found))
+
+
+def tidy_columns(runs: pd.DataFrame) -> pd.DataFrame:
+    public = runs.assign(
+        missing_rate=runs["rate"],
+        changed=list(map(joined, runs["variant"], runs["effort"])),
+        record=runs["stem"],
+        iterations=runs["iterations"].astype("Int64"),
+    )
+    return public[RUN_COLUMNS + TIME_COLUMNS]
+
+
+def where(runs: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+    """The rows whose columns have these values; a tuple or list allows any of its values."""
+    keep = pd.Series(True, index=runs.index)
+    for column, value in wanted.items():
+        keep &= runs[column].isin(value if isinstance(value, tuple | list) else [value])
+    return runs[keep]
+
+
+def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
+    return list(dict.fromkeys(runs[column].tolist()))
+
+
+def entries(runs: pd.DataFrame) -> list[str]:
+    """The entries in the order of the tables."""
+    first = runs.drop_duplicates("entry").itertuples()
+    order = {run.entry: (STYLE.place(run.method), run.method, natural(run.entry)) for run in first}
+    return sorted(order, key=order.__getitem__)
+
+
+def shared_seeds(runs: pd.DataFrame, cell: Sequence[str] = ("dataset", "rate", "method", "variant")) -> list[int]:
+    """The seeds that every cell has, so that all are compared on the same masks; failing that, the lowest."""
+    seeds = [set(group.tolist()) for _, group in runs.groupby(list(cell))["seed"]]
+    return sorted(set.intersection(*seeds)) or [int(runs["seed"].min())]
+
+
+def representatives(runs: pd.DataFrame) -> pd.DataFrame:
+    """One setting of each method on each problem: its presets if they were run, else its best by mean PSNR."""
+    chosen = []
+    for _, own in runs.groupby(["problem", "method"], sort=False):
+        for column in ("variant", "effort"):
+            if where(own, **{column: ""})["data"].nunique() == own["data"].nunique():
+                own = where(own, **{column: ""})
+        scores = own.groupby("entry").agg(data=("data", "nunique"), psnr=("psnr", "mean"))
+        ranking = scores.sort_values(["data", "psnr"], ascending=False, kind="stable").index
+        for _, on_data in own.groupby("data", sort=False):
+            chosen.append(where(on_data, entry=next(entry for entry in ranking if entry in on_data["entry"].values)))
+    return pd.concat(chosen).sort_index()

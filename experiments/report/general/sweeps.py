@@ -1,0 +1,106 @@
+"""Parameter sweeps: find what varied, name the best setting, and say whether its lead is within the noise."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tjlc.experiments.report.frame import percent, settings, shared_seeds, show, titled, where
+from tjlc.experiments.report.general.significance import interval
+from tjlc.experiments.report.notes import data_notes, entry_cell
+from tjlc.experiments.report.table import Cell, Row, Table, number, over_seeds, plain_headings
+from tjlc.experiments.store.records import Record
+from tjlc.metrics import INDICES
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One method at one rate, in several settings, each on the same data and masks. `runs` has a column `setting`."""
+
+    name: str
+    runs: pd.DataFrame
+    varied: tuple[str, ...]
+
+    def points(self) -> list[tuple[dict[str, Any], float, float]]:
+        """Each setting's values, its mean PSNR, and the standard deviation of that over the seeds."""
+        found = []
+        for _, own in self.runs.groupby("setting"):
+            by_seed = own.groupby("seed")["psnr"].mean()
+            found.append((_values(own["record"].iloc[0], self.varied), by_seed.mean(), by_seed.std()))
+        return found
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {percent(self.runs['rate'].iloc[0])} missing"
+
+
+def _values(record: Record, keys: tuple[str, ...]) -> dict[str, Any]:
+    values = record.method.parameters | record.config.method | record.method.changed
+    return {key: values.get(key) for key in keys}
+
+
+def find(runs: pd.DataFrame, studied: pd.Index) -> list[Sweep]:
+    """A sweep for each dataset, and one over all those that tried the same settings.
+
+    Runs in `studied` that change one thing at a time are no grid, and have tables of their own.
+    """
+    sweeps = []
+    for (problem, *_), group in runs.groupby(["problem", "method", "rate", "precision"], sort=False):
+        found = []
+        for data, own in group.groupby("data", sort=False):
+            sweep = _sweep(data, own)
+            if sweep and not (len(sweep.varied) > 1 and own.index.isin(studied).all()):
+                found.append(sweep)
+        sweeps += found
+        if len(found) > 1 and len({sweep.varied for sweep in found}) == 1:
+            together = pd.concat(sweep.runs for sweep in found)
+            together = together[together.groupby("setting")["data"].transform("nunique") == len(found)]
+            if together["setting"].nunique() > 1:
+                together = where(together, seed=shared_seeds(together, ["data", "setting"]))
+                sweeps.append(Sweep(titled(f"All {len(found)} datasets", problem), together, found[0].varied))
+    return sweeps
+
+
+def _sweep(data: str, runs: pd.DataFrame) -> Sweep | None:
+    if runs["entry"].nunique() < 2:
+        return None
+    runs = where(runs, seed=shared_seeds(runs, ["entry"]))
+    found: list[Record] = runs["record"].tolist()
+    changed = sorted({key for record in found for key in record.method.changed})
+    varied = tuple(key for key in changed if len({show(_values(record, (key,))[key]) for record in found}) > 1)
+    if not varied:
+        return None
+    return Sweep(data, runs.assign(setting=[settings(_values(record, varied)) for record in found]), varied)
+
+
+def table(sweeps: list[Sweep]) -> Table:
+    names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in INDICES))
+    notes = [
+        "By mean PSNR over the seeds that all settings share. Lead is over the second best, in dB. It is within the "
+        "noise if its 95% interval includes 0: over the seeds for one dataset, and over the datasets for several.",
+        *data_notes(pd.concat(sweep.runs for sweep in sweeps)),
+    ]
+    headings = plain_headings(*names, "Lead", "The lead is")
+    return Table("sweep_best", "The best setting of each sweep", headings, [list(map(_row, sweeps))], notes)
+
+
+def _row(sweep: Sweep) -> Row:
+    unit = "data" if sweep.runs["data"].nunique() > 1 else "seed"
+    psnr = sweep.runs.groupby([unit, "setting"])["psnr"].mean().unstack()
+    first, second = psnr.mean().sort_values(ascending=False, kind="stable").index[:2]
+    leads = (psnr[first] - psnr[second]).to_numpy()
+    low = interval(leads)[0] if np.isfinite(leads).all() else math.nan
+    verdict = "untested: one mask" if len(leads) == 1 else "clear" if low > 0 else "within the noise"
+    best = where(sweep.runs, setting=first)
+    return [
+        Cell(sweep.name),
+        entry_cell(best, best["label"].iloc[0]),
+        Cell(percent(best["rate"].iloc[0])),
+        Cell(first),
+        number(psnr.shape[1], 0),
+        *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy()) for index in INDICES),
+        number(leads.mean()),
+        Cell(verdict),
+    ]

@@ -1,0 +1,56 @@
+"""The footnotes that keep a table honest."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from tjlc.experiments.report.frame import distinct, joined
+from tjlc.experiments.report.table import Cell
+
+RANK_NOTE = "Best in bold, second underlined; lower is better for ERGAS."
+
+
+def caveats(runs: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(note for notes in runs["caveats"] for note in notes))
+
+
+def entry_cell(runs: pd.DataFrame, text: str | None = None) -> Cell:
+    """A method's name with its changed parameters, or `text`, and all that a reader must know about these runs."""
+    return Cell(text or runs["entry"].iloc[0], notes=caveats(runs))
+
+
+def method_cell(runs: pd.DataFrame) -> Cell:
+    """A method's bare label. Its changed parameters go in a footnote."""
+    changes = filter(None, map(joined, runs["variant"], runs["effort"]))
+    return entry_cell(runs, runs["label"].iloc[0]).noting(*(f"Run with {change}." for change in changes))
+
+
+def listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+def seed_note(runs: pd.DataFrame, seeds: Sequence[int]) -> str:
+    fixed = (runs["pattern"] == "file").all()
+    if len(seeds) == 1:
+        return "The mask comes from a file." if fixed else f"Mask seed {seeds[0]}."
+    if fixed:
+        return f"Mean ± standard deviation over seeds {listed(seeds)}, which all have the same mask from a file."
+    note = f"Mean ± standard deviation over mask seeds {listed(seeds)}."
+    return f"{note} A mask from a file is the same for every seed." if (runs["pattern"] == "file").any() else note
+
+
+def data_notes(runs: pd.DataFrame) -> list[str]:
+    """Which data is not the official files, and the peak wherever a reader cannot take it to be 1."""
+    notes = []
+    if standins := distinct(runs[runs["standin"]], "dataset"):
+        notes.append(f"Stand-in data, not the official files: {listed(standins)}.")
+    if (runs["data_range"] != 1).any():
+        by_peak = {peak: distinct(own, "dataset") for peak, own in runs.groupby("data_range", sort=False)}
+        if len(by_peak) == 1:
+            peaks = f"{next(iter(by_peak)):.6g}"
+        elif len(by_peak) <= 6:
+            peaks = "; ".join(f"{peak:.6g} for {listed(names)}" for peak, names in by_peak.items())
+        else:
+            peaks = f"each dataset's own, from {min(by_peak):.6g} to {max(by_peak):.6g}; runs.csv has them"
+        notes.append(f"Peak value for the indices and any noise: {peaks}.")
+    return notes

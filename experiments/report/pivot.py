@@ -1,0 +1,175 @@
+"""A table is a selection of runs and a pivot: choices down, choices across, and a cell where they meet."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tjlc.experiments.report.frame import OBSERVED, distinct, percent, show
+from tjlc.experiments.report.table import ABSENT, Cell, Heading, Row, over_seeds, ranked
+from tjlc.metrics import Index
+
+_NOT_RUN = ("Not run.",)
+
+
+@dataclass(frozen=True)
+class Pick:
+    """What a row or a column fixes. A cell needs all four, and is the mean over its `data`."""
+
+    entry: str | None = None
+    data: tuple[str, ...] | None = None
+    rate: float | None = None
+    index: Index | None = None
+
+    def __or__(self, other: "Pick") -> "Pick":
+        return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
+
+
+class Values:
+    """The runs of a frame, found by pick. `who` and `what` are the columns that name its entries and its data."""
+
+    def __init__(self, runs: pd.DataFrame, who: str = "entry", what: str = "data") -> None:
+        self._runs: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
+        for run in runs.itertuples():
+            for entry in (getattr(run, who), OBSERVED):
+                self._runs[entry, getattr(run, what), run.rate][run.seed] = run
+        self._same_as = _coinciding(runs, what) if who == "entry" else {}
+
+    def _at(self, pick: Pick, data: str) -> dict[int, Any]:
+        entry = pick.entry
+        if pick.data and len(pick.data) > 1 and (entry, data, pick.rate) not in self._runs:
+            entry = self._same_as.get((entry, data), entry)
+        return self._runs.get((entry, data, pick.rate), {})
+
+    def seeds(self, pick: Pick) -> list[int]:
+        """The seeds that all the pick's data have."""
+        return sorted(set.intersection(*(set(self._at(pick, data)) for data in pick.data or ())))
+
+    def fair_seeds(self, pick: Pick, entries: Iterable[str]) -> list[int]:
+        """The seeds that the pick shares with all the `entries` that could be ranked against it; else its own."""
+        own = self.seeds(pick)
+        rivals = [set(seeds) for entry in entries if (seeds := self.seeds(replace(pick, entry=entry)))]
+        return sorted(set(own).intersection(*rivals)) or own
+
+    def lacking(self, pick: Pick, seeds: Sequence[int]) -> list[str]:
+        """The pick's data that lack a run with one of the seeds."""
+        present = {data: self._at(pick, data) for data in pick.data or ()}
+        return [data for data, runs in present.items() if not runs or not set(seeds) <= set(runs)]
+
+    def matrix(self, pick: Pick, seeds: Sequence[int]) -> np.ndarray:
+        """The index, a row a dataset and a column a seed. Nothing may be lacking."""
+        assert pick.index and pick.data
+        column = f"observed_{pick.index.name}" if pick.entry == OBSERVED else pick.index.name
+        return np.array([[getattr(self._at(pick, d)[seed], column, np.nan) for seed in seeds] for d in pick.data])
+
+    def by_seed(self, pick: Pick, seeds: Sequence[int]) -> np.ndarray:
+        return np.array([np.mean(values) for values in self.matrix(pick, seeds).T])
+
+    def cell(self, pick: Pick, seeds: Sequence[int], digits: int = 3) -> Cell:
+        """The mean over the data. If one has no run there is no mean, and a footnote names it."""
+        lacking = self.lacking(pick, seeds)
+        if len(lacking) == len(pick.data or ()):
+            return Cell(ABSENT, notes=_NOT_RUN)
+        if lacking:
+            return Cell(ABSENT, notes=(f"No mean: it lacks a run on {', '.join(lacking)}.",))
+        if not seeds:
+            return Cell(ABSENT, notes=("No mean: its runs share no seed.",))
+        return over_seeds(self.by_seed(pick, seeds), digits)
+
+
+def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, str], str]:
+    """A setting that is one dataset's preset is no change there, and so goes by another entry. This finds that one."""
+    same_as = {}
+    for _, own in runs[runs.groupby("method")["entry"].transform("nunique") > 1].groupby(["method", "precision"]):
+        changes = {run.entry: run.record.method.changed for run in own.itertuples()}
+        for run in own.drop_duplicates(["entry", what]).itertuples():
+            method = run.record.method
+            parameters = method.parameters | method.changed
+            for entry, changed in changes.items():
+                if method.changed.keys() < changed.keys() and all(
+                    show(parameters.get(key)) == show(value) for key, value in changed.items()
+                ):
+                    same_as[entry, getattr(run, what)] = run.entry
+    return same_as
+
+
+@dataclass(frozen=True)
+class Choice:
+    title: str
+    pick: Pick
+    label: Callable[[Pick], Cell] | None = None
+    """Makes the cell that leads a row, where that is more than the title."""
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str
+    choices: Sequence[Choice]
+
+
+def rates_of(rates: Iterable[float], *, across: bool = True) -> Dimension:
+    return Dimension("Missing", [Choice(percent(r) + (" missing" if across else ""), Pick(rate=r)) for r in rates])
+
+
+def indices_of(indices: Iterable[Index]) -> Dimension:
+    return Dimension("Index", [Choice(index.label, Pick(index=index)) for index in indices])
+
+
+def data_of(runs: pd.DataFrame, *, each: bool = True) -> Dimension:
+    """Each dataset, and then the mean of those that share a problem. Without `each`, a choice a problem."""
+    choices = [Choice(data, Pick(data=(data,))) for data in distinct(runs, "data")] if each else []
+    for problem, own in runs.groupby("problem", sort=False):
+        data = tuple(distinct(own, "data"))
+        if len(data) > 1:
+            choices.append(Choice(f"Mean ({problem})" if problem else "Mean", Pick(data=data)))
+        elif not each:
+            choices.append(Choice(data[0], Pick(data=data)))
+    return Dimension("Data", choices)
+
+
+OBSERVED_CHOICE = Choice("Observed", Pick(entry=OBSERVED))
+
+
+def pivot(
+    down: Sequence[Dimension], across: Sequence[Dimension], cell: Callable[[Pick], Cell], fixed: Pick | None = None
+) -> tuple[list[Heading], list[list[Row]]]:
+    """A table's headings and blocks. Methods are ranked wherever they stand. A row without any run is left out."""
+    columns = _lines(across, Pick())
+    rows = _lines(down, fixed or Pick())
+    cells = {row | column: cell(row | column) for row in rows for column in columns}
+
+    rivals = defaultdict(list)
+    for pick in cells:
+        if pick.entry != OBSERVED:
+            rivals[replace(pick, entry=None)].append(pick)
+    for shared, picks in rivals.items():
+        assert shared.index
+        cells.update(zip(picks, ranked([cells[pick] for pick in picks], shared.index), strict=True))
+
+    blocks: dict[tuple[Pick, ...], list[Row]] = defaultdict(list)
+    for row, choices in rows.items():
+        values = [cells[row | column] for column in columns]
+        if not all(map(_is_empty, values)):
+            lead = [choice.label(row) if choice.label else Cell(choice.title) for choice in choices]
+            blocks[tuple(choice.pick for choice in choices[:-1])].append([*lead, *values])
+    headings = [("", dimension.name) for dimension in down]
+    headings += [(", ".join(choice.title for choice in line[:-1]), line[-1].title) for line in columns.values()]
+    return headings, list(blocks.values())
+
+
+def _lines(dimensions: Sequence[Dimension], start: Pick) -> dict[Pick, tuple[Choice, ...]]:
+    lines = {}
+    for choices in itertools.product(*(dimension.choices for dimension in dimensions)):
+        pick = start
+        for choice in choices:
+            pick |= choice.pick
+        lines[pick] = choices
+    return lines
+
+
+def _is_empty(cell: Cell) -> bool:
+    return cell.text == ABSENT and cell.notes in ((), _NOT_RUN)

@@ -1,0 +1,1 @@
+"""From tables and figures to files: LaTeX, Markdown, CSV, the page and the document."""

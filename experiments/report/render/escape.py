@@ -1,0 +1,67 @@
+"""Users' text stays text: one function for each format."""
+
+import re
+import unicodedata
+
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+}
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*`"},
+    **{character: f"$\\{name.title() if character.isupper() else name}$" for character, name in _GREEK.items()},
+    "ϑ": r"$\vartheta$",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "†": r"$\dagger$",
+    "≤": r"$\leq$",
+    "–": r"\textendash{}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "æ": r"\ae{}",
+    "ł": r"\l{}",
+}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
+
+
+def latex(text: str) -> str:
+    """ASCII that plain pdflatex sets as this text. A character that it has no glyph for appears as its code point."""
+
+    def character(symbol: str) -> str:
+        if symbol in _LATEX or symbol.isascii():
+            return _LATEX.get(symbol, symbol)
+        base, *accents = list(unicodedata.normalize("NFD", symbol))
+        if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
+            return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+        return f"(U+{ord(symbol):04X})"
+
+    return re.sub(r"-(?=-)", "-{}", "".join(map(character, unicodedata.normalize("NFC", _one_line(text)))))
+
+
+def markdown(text: str) -> str:
+    text = re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", _one_line(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def spreadsheet(text: str) -> str:
+    """A leading apostrophe stops a spreadsheet from taking the text for a formula."""
+    text = _one_line(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def matplotlib(text: str) -> str:
+    return _one_line(text).replace("$", r"\$")

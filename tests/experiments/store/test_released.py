@@ -1,0 +1,52 @@
+"""Records that a released version stored are read whole, and their runs count as done."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tjlc.experiments.store import records
+
+ROOT = Path(__file__).parents[3]
+RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"
+COMMANDS = [
+    "-m dataset=steps.npy method=tnn,pstnn,tjlc_plus missing_rate=0.5 method.max_iter=3",
+    "-m dataset=steps.npy method=level missing_rate=range(0.1,0.35,0.1)",
+    "-m dataset=steps.npy method=level method.level=range(0.2,0.35,0.1) noise=0.01 mask.pattern=stripes"
+    " missing_rate=0.5",
+    "dataset=steps.npy method=level mask.file=holes.npy dataset.data_range=300 dataset.name=named precision=double",
+    "dataset=steps.npy method=imported method.name=Theirs method.file=steps.npy missing_rate=0.5",
+    "dataset=demo dataset.crop=[12,12,4] method=tjlc method.terms=tubal method.max_iter=3",
+]
+
+
+def write_inputs():
+    steps = np.arange(12 * 13 * 4).reshape(12, 13, 4) * 7 % 251
+    np.save("steps.npy", steps.astype(np.uint8))
+    np.save("holes.npy", steps % 3 > 0)
+
+
+def test_a_folder_from_the_first_release_counts_as_done(tjlc, snapshot):
+    write_inputs()
+    shutil.copytree(RELEASED, "old")
+    before = snapshot(Path("old"))
+    for command in COMMANDS:
+        outcome = tjlc(f"run --no-report --config-dir old/own --out old {command}")
+        assert " 0 to do" in outcome.out, command
+    assert snapshot(Path("old")) == before and len(before) == 11
+
+
+def test_every_stored_record_is_read_whole():
+    paths = [*ROOT.glob("results/*/records/*.json"), *RELEASED.glob("records/*.json")]
+    assert len(paths) > 300
+    for path in paths:
+        record = records.read(path)
+        assert (record.stem, record.to_json()) == (path.stem, path.read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("target", "data"), [("paper", "cd,news"), ("beyond", "clay"), ("ablations", "cd"), ("clay", "clay")]
+)
+def test_the_published_runs_count_as_done(target, data, tjlc, real_data):
+    assert " 0 to do" in tjlc(f"reproduce {target} dataset={data} --dry-run --out", ROOT / "results" / target).out
