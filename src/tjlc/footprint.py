@@ -26,14 +26,15 @@ TRIAL_ENTRIES = (40_000, 160_000)
 
 def check_memory(known: np.ndarray, method: Method, options: Options) -> None:
     """Raise TjlcError, with the memory that the solve needs, if any limit leaves less."""
+    limits = list(rooms())  # before a trial takes its share of what is reserved
     one_copy = known.size * (8 if options.precision == "double" else 4)
     arrays: float = MOST_COPIES * one_copy
-    if _tightest(arrays, options) is None:
+    if _tightest(limits, arrays, options) is None:
         return
     # With no room even for a trial, or where the trial would be as large as the solve, the usual figure has to do.
-    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(8 * MOST_COPIES * TRIAL_ENTRIES[0], options) is None
+    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(limits, 8 * MOST_COPIES * TRIAL_ENTRIES[0], options) is None
     arrays = min(arrays, (can_try and _measured(known, method, options)) or USUAL_COPIES * one_copy)
-    if room := _tightest(arrays, options):
+    if room := _tightest(limits, arrays, options):
         cures = ["Ask for more memory", "complete a crop of the data"]
         if options.precision == "double":
             cures.append(f"use {option('precision', 'single', repr('single'))}")
@@ -50,9 +51,9 @@ def _needed(arrays: float, room: Room, options: Options) -> float:
     return arrays + CODE + (reserved if room.addresses else 0)
 
 
-def _tightest(arrays: float, options: Options) -> Room | None:
+def _tightest(limits: list[Room], arrays: float, options: Options) -> Room | None:
     """The smallest of the limits that these arrays would break."""
-    short = (room for room in rooms() if room.size < _needed(arrays, room, options))
+    short = (room for room in limits if room.size < _needed(arrays, room, options))
     return min(short, key=lambda room: room.size, default=None)
 
 

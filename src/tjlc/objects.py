@@ -135,20 +135,16 @@ def _frame(frame: Any) -> Unwrapped:
     if absent := np.count_nonzero(arrangement.rows < 0):
         message = f"{absent:,} entries of the long table's grid have no row. They are filled in `tensor` only."
         warnings.warn(message, TjlcWarning, stacklevel=4)
-    used = np.unique(arrangement.columns)
-    if all(frame.dtypes.iloc[k] == np.float32 for k in used):  # a marker is compared in the data's own precision
+    used, dtypes = np.unique(arrangement.columns), list(frame.dtypes)
+    if all(dtypes[k] == np.float32 for k in used):  # a marker is compared in the data's own precision
         array = array.astype(np.float32)
 
     def rewrap(result: np.ndarray) -> Any:
-        filled = frame.copy()
+        filled, table, here = frame.copy(), np.empty(frame.shape), arrangement.rows >= 0
+        table[arrangement.rows[here], arrangement.columns[here]] = result[here]
         for k in used:
-            here = (arrangement.columns == k) & (arrangement.rows >= 0)
-            values = np.empty(len(frame))
-            values[arrangement.rows[here]] = result[here]
-            if not np.array_equal(values, columns[k].values):
-                filled.isetitem(
-                    k, sys.modules["pandas"].Series(values, frame.index, _float_type(frame.dtypes.iloc[k])).array
-                )
+            if not np.array_equal(table[:, k], columns[k].values):
+                filled.isetitem(k, sys.modules["pandas"].Series(table[:, k], dtype=_float_type(dtypes[k])).array)
         return filled
 
     axes = arrangement.axes if arrangement.keys else _frame_axes(frame, used)
@@ -171,8 +167,9 @@ def _column(name: Any, series: Any) -> Column:
     """Columns of text, dates, categories and booleans are labels."""
     if series.dtype.kind == "c":
         raise TjlcError(f"the column {name!r} is complex. Complete its real and imaginary parts one at a time.")
-    numeric, present = series.dtype.kind in "iuf", series.dropna()
+    numeric = series.dtype.kind in "iuf"
     if series.dtype == object:
+        present = series.dropna()
         is_number = [isinstance(value, Real) and not isinstance(value, bool) for value in present]
         numeric = all(is_number)
         if any(is_number) and not numeric:

@@ -19,7 +19,7 @@ _DATES = {"year", "yr", "jahr", "année", "año", "date", "datum", "fecha", "dat
 _TIMES = _DATES | {"time", "day", "days", "doy", "month", "week", "quarter", "hour", "minute", "period", "step"}
 _PLACES = {"lat", "latitude", "lon", "long", "longitude", "easting", "northing"}
 _ITEMS = {"index", "idx", "row", "no", "nr", "number", "unnamed", "station", "site", "plot", "sensor", "sample", "zip"}
-_OTHERS = {"subject", "patient", "frame", "depth", "wavelength", "of", "serial", "unix", "julian"}
+_OTHERS = {"subject", "patient", "participant", "frame", "depth", "wavelength", "of", "serial", "unix", "julian"}
 _LABEL_WORDS = _TIMES | _PLACES | _ITEMS | _OTHERS
 _ISO_DATE = re.compile(r"\d{4}-\d\d")
 
@@ -40,6 +40,14 @@ class Column:
     @cached_property
     def gaps(self) -> int:
         return int(np.count_nonzero(np.isnan(self.values) if self.numeric else self.values == ""))
+
+    @cached_property
+    def even(self) -> bool:
+        return step_of(self.values) is not None
+
+    @cached_property
+    def ordered(self) -> bool:
+        return is_ordered(self.values)
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -65,11 +73,8 @@ class Arrangement:
     notes: tuple[str, ...]
 
     def tensor(self, columns: Sequence[Column]) -> np.ndarray:
-        values = np.full(self.rows.shape, np.nan)
-        for number in np.unique(self.columns):
-            here = (self.columns == number) & (self.rows >= 0)
-            values[here] = columns[number].values[self.rows[here]]
-        return values
+        table = np.column_stack([c.values if c.numeric else np.zeros(len(c.values)) for c in columns])
+        return np.where(self.rows >= 0, table[self.rows, self.columns], np.nan)
 
 
 def arrange(
@@ -95,12 +100,14 @@ def arrange(
                 f"The table has one row for each {_listed(columns, keys)}, as in long format, and each row is filled "
                 f"as a sample of its own. To fill it as a tensor with those axes, {to_pivot}."
             )
+    elif long is None and _is_long_with_repeats([columns[k] for k in data]):
+        _warn("The table looks like long format, but some rows repeat their labels. Remove those to have it pivoted.")
     if not pivot and (len(data) < 2 or len(columns[0].values) < 2):
         raise TjlcError(
             "it has fewer than two rows or columns of numbers, labels aside. In long format, no two rows may have "
             "the same labels"
         )
-    others = [k for k in range(len(columns)) if k not in data]
+    others = sorted(set(range(len(columns))) - set(data))
     for k in others:
         if labels is None or k >= labels:
             _tell_of_gaps(columns[k])
@@ -123,10 +130,10 @@ def names_labels(name: str | None) -> bool:
 
 
 def step_of(values: np.ndarray) -> float | None:
-    """The step of three or more values that rise or fall evenly, gaps aside."""
+    """The step of three or more values that rise or fall evenly, gaps and rounding aside."""
     places = np.flatnonzero(np.isfinite(values))
     steps = np.diff(values[places]) / np.diff(places)
-    return float(steps[0]) if len(steps) > 1 and steps[0] and np.allclose(steps, steps[0], 1e-6, 0) else None
+    return float(steps[0]) if len(steps) > 1 and steps[0] and np.allclose(steps, steps[0], 0.02, 0) else None
 
 
 def is_ordered(values: np.ndarray) -> bool:
@@ -136,14 +143,14 @@ def is_ordered(values: np.ndarray) -> bool:
 
 
 def counts(values: np.ndarray) -> bool:
-    return bool(values[0] in (0, 1) and np.isfinite(values).all() and step_of(values) == 1)
+    return bool(values[0] in (0, 1) and np.isfinite(values).all() and len(values) > 2 and (np.diff(values) == 1).all())
 
 
 def _without_labels(columns: Sequence[Column], numeric: list[int]) -> list[int]:
     data = [k for k in numeric if not _is_named_label(columns[k])]
-    if data and data[0] == numeric[0] and _is_index(columns[data[0]], data[0], [columns[k] for k in data[1:]]):
-        return data[1:]
-    return data
+    even, ordered = sum(columns[k].even for k in data), sum(columns[k].ordered for k in data)
+    # Where most columns rise steadily, that is the nature of the data.
+    return [k for k in data if not _is_index(columns[k], k, 2 * even <= len(data), 2 * ordered <= len(data))]
 
 
 def _is_named_label(column: Column) -> bool:
@@ -156,17 +163,17 @@ def _is_named_label(column: Column) -> bool:
     return bool(words & _PLACES or is_ordered(values) or (values == np.abs(np.rint(values))).all())
 
 
-def _is_index(column: Column, position: int, others: list[Column]) -> bool:
-    """Whether the first column of numbers only orders the rows, as row numbers, years and a spreadsheet's dates do."""
+def _is_index(column: Column, position: int, few_even: bool, few_ordered: bool) -> bool:
+    """Whether a column only orders the rows, as row numbers, years and a spreadsheet's dates do."""
     values, headed = column.values, column.name is not None
     if position == 0 and headed and (not column.name or counts(values)):
         return True
-    if column.gaps or len(values) < 5 or not is_ordered(values):
+    if column.gaps or len(values) < 5 or not (headed or position == 0):
         return False
-    if step_of(values):
-        return not any(step_of(other.values) for other in others)
-    whole = len(values) >= 8 and (values == np.rint(values)).all()
-    return bool(headed and whole and not any(is_ordered(other.values) for other in others))
+    if column.even:
+        return few_even
+    in_order = column.ordered or ((np.diff(values) >= 0).all() and values[-1] > values[0])
+    return bool(headed and few_ordered and in_order and len(values) >= 8 and values.min() >= 1800)
 
 
 def _keys(columns: Sequence[Column], data: list[int], only_labels: bool) -> list[int]:
@@ -185,6 +192,15 @@ def _keys(columns: Sequence[Column], data: list[int], only_labels: bool) -> list
             known = not set(keys) & set(data) and grid <= 100 * count
             return keys if known or grid == count >= 6 or count**2 >= 20 * grid else []
     return []
+
+
+def _is_long_with_repeats(data: list[Column]) -> bool:
+    """Whether all columns but the last run through a grid, and reach most of its points just once."""
+    keys = data[:-1]
+    if len(keys) < 2 or any(key.gaps for key in keys):
+        return False
+    count, grid = len(data[0].values), math.prod(len(key.levels[0]) for key in keys)
+    return 20 <= grid <= count and len(set(zip(*(key.values for key in keys), strict=True))) > 0.9 * count
 
 
 def _describes(column: Column, key: Column) -> bool:

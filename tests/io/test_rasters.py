@@ -182,6 +182,31 @@ def test_a_plain_tiff_keeps_its_inks_description_and_orientation():
         assert_array_equal(after, before)
 
 
+def test_tags_survive_a_change_of_byte_order():
+    tags = [(274, "H", 1, 3), (33550, "d", 3, (30, 30, 0)), (315, "s", 0, "Zoë".encode())]
+    tifffile.imwrite("a.tif", RGB, byteorder=">", extratags=tags)
+    write_tensor("b.tif", RGB, like=read_tensor("a.tif"))
+    with tifffile.TiffFile("b.tif") as out:
+        assert [out.pages[0].tags[code].value for code in (274, 33550, 315)] == [3, (30, 30, 0), "Zoë"]
+
+
+@pytest.mark.parametrize(("bands", "photometric"), [(3, "RGB"), (3, "MINISBLACK"), (1, "MINISWHITE")])
+def test_a_geotiff_is_shown_as_it_was(bands, photometric):
+    save("a.tif", RGB[:, :, :bands], photometric=photometric)
+    file = read_tensor("a.tif")
+    write_tensor("b.tif", file.data, like=file)
+    with tifffile.TiffFile("b.tif") as out:
+        assert out.pages[0].photometric.name == photometric
+        assert_array_equal(out.asarray(), RGB[:, :, :bands].squeeze())
+
+
+@pytest.mark.parametrize("target", ["b.png", "b.tif"])
+def test_a_picture_keeps_the_place_that_its_side_cars_give(target):
+    save("a.png", RGB, "PNG", worldfile="yes")
+    write_tensor(target, RGB, like=read_tensor("a.png"))
+    assert_array_equal(seen_by_gdal(target), RGB)
+
+
 def test_one_image_of_an_ome_tiff_keeps_its_own_description():
     stack = np.random.default_rng(2).integers(0, 999, (2, 3, 6, 8)).astype(np.uint16)
     with tifffile.TiffWriter("a.ome.tif") as writer:

@@ -37,6 +37,8 @@ def written(file, array, name="b.csv"):
         {"Year": 2010 - ROWS % 5},
         {"when": 45_000 + ROWS * 3 // 2},
         {"t (s)": ROWS / 4},
+        {"moment": (2020 + ROWS / 12).round(3)},
+        {"n": ROWS + 1, "season": 1990 + ROWS // 2},
         {"year": 2020 + ROWS // 6, "month": 1 + ROWS % 6},
         {"plotID": [31, 7, 12, 90, 4, 55, 18, 3, 77, 21, 9, "9b"]},
         {"name": list("abcdefghijkl"), "lat": FULL[::-1, 0] + 50, "lon": FULL[::-1, 1]},
@@ -74,9 +76,10 @@ def test_headings_above_dates(heading):
     assert_array_equal(read(heading + body).data, MATRIX)
 
 
-def test_numbers_unlike_those_below_are_a_header():
+@pytest.mark.parametrize("above", ["", "pine,oak,ash\n"])
+def test_numbers_unlike_those_below_are_a_header(above):
     with pytest.warns(TjlcWarning, match="--key=no-header"):
-        assert_array_equal(read(TABLE.set_axis([10384, 10147, 10865], axis=1).to_csv(index=False)).data, MATRIX)
+        assert_array_equal(read(above + TABLE.set_axis([10384, 10147, 10865], axis=1).to_csv(index=False)).data, MATRIX)
 
 
 @pytest.mark.parametrize("labels", [pd.date_range("2024-03-01", periods=12), list("abcdefghijkl")])
@@ -202,3 +205,9 @@ def test_text_stays_text_between_csv_and_workbook():
     sheet = openpyxl.load_workbook("b.xlsx").active
     assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [("=1+1", "s"), ("007", "s")]
     assert written(read_tensor("b.xlsx"), FULL[:2, :2], "c.csv").splitlines()[1].startswith("'=1+1,")
+
+
+def test_a_long_table_that_repeats_a_row_is_named():
+    table = long_table(("p", "q"))
+    with pytest.warns(TjlcWarning, match="looks like long format"):
+        read(pd.concat([table, table[:1]]).to_csv(index=False))

@@ -44,7 +44,8 @@ def read_array(path: Path, key: str | None, option: str) -> TensorFile:
     except MemoryError:
         raise
     except Exception as error:  # on damaged input the formats' libraries raise nearly every type there is
-        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        detail = error.__cause__ if "previous exception" in str(error) else error  # as rasterio words it
+        cause = " ".join(str(detail).split()).rstrip(".") or type(error).__name__
         raise TjlcError(
             f"Cannot read {path}: it is cut, corrupt or not what its name says ({cause}). Copy or export it again."
         ) from error

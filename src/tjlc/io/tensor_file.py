@@ -61,6 +61,8 @@ class TensorFile:
     """Whether the file itself marks entries as missing, other than by holding NaN."""
     axes: tuple[Axis, ...] = ()
     place: Place | None = None
+    sidecars: tuple[Path, ...] = ()
+    """Files that place a picture on Earth, where its reader has not made a `place` of them."""
     packing: Packing | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     """What describes the values, such as their units."""

@@ -37,7 +37,7 @@ def check_output(
 
     `empty` is where the result will still be NaN. Returns the files that will be written.
     """
-    inputs = [*like.files, *inputs]
+    inputs = [*like.files, *like.sidecars, *inputs]
     check_target(path, inputs, force)
     trial = np.nan_to_num(like.data, posinf=0, neginf=0)
     with warnings.catch_warnings():

@@ -13,6 +13,7 @@ MISSING = {
     *("-", "--", "---", "—", "?", ".", "..", "...", "…", ":"),
 }
 TYPESET = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"．": ".", "，": ","})
+SIMPLE = re.compile(r"-?[0-9.,]*")
 UNIT = re.compile(r"\s*[$€£¥₹%‰°]\s*")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,6 +59,8 @@ def decode(raw: bytes) -> tuple[str, str]:
 
 def _plain(cell: str) -> str:
     """A cell without a currency or per cent sign, and with any way of writing a negative as a leading "-"."""
+    if SIMPLE.fullmatch(cell):
+        return cell
     text = cell.strip().lower().translate(TYPESET)
     if not text.isascii():
         # These bytes are a euro sign and a dash in Windows' code pages.

@@ -112,7 +112,8 @@ def _edited(source: Header, line: int, edits: dict[int, str] | None) -> str:
     ]
     for place in sorted(edits, reverse=True):
         first, last = (end - 1 for end in spans[place])
-        record = record[:first] + _joined([edits[place]], source.delimiter, "") + record[last:]
+        text = f'"{edits[place]}"' if source.delimiter in edits[place] else edits[place]
+        record = record[:first] + text + record[last:]
     return record
 
 

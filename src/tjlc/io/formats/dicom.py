@@ -82,7 +82,7 @@ def _series(datasets: list[Any], key: str | None) -> tuple[str | None, list[Any]
 def _by_position(slices: list[Any]) -> list[list[Any]]:
     """The slices at each position along the stack. Several at each are a series in time."""
     slices = sorted(slices, key=lambda one: int(one.get("InstanceNumber") or 0))
-    if not all(map(_is_placed, slices)):
+    if not _are_stacked(slices):
         return [[one] for one in slices]
     normal = np.cross(*np.reshape(slices[0].ImageOrientationPatient, (2, 3)))
     stacks = defaultdict(list)
@@ -93,8 +93,11 @@ def _by_position(slices: list[Any]) -> list[list[Any]]:
     return [stacks[position] for position in sorted(stacks)]
 
 
-def _is_placed(one: Any) -> bool:
-    return bool(one.get("ImagePositionPatient") and one.get("ImageOrientationPatient"))
+def _are_stacked(slices: list[Any]) -> bool:
+    """Whether the slices have positions, and are parallel."""
+    if not all(one.get("ImagePositionPatient") and one.get("ImageOrientationPatient") for one in slices):
+        return False
+    return bool(np.ptp([list(one.ImageOrientationPatient) for one in slices], axis=0).max() < 1e-3)
 
 
 def _pixels(pydicom: Any, one: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -106,7 +109,7 @@ def _pixels(pydicom: Any, one: Any) -> tuple[np.ndarray, np.ndarray]:
     except (RuntimeError, NotImplementedError) as error:
         raise TjlcError(
             f"pydicom cannot decode its compression, {one.file_meta.TransferSyntaxUID.name}. "
-            "Run `pip install pylibjpeg[all]`, or export the scan uncompressed"
+            "Run `pip install pylibjpeg pylibjpeg-libjpeg pylibjpeg-openjpeg`, or export the scan uncompressed"
         ) from error
     if one.PhotometricInterpretation == "PALETTE COLOR":
         stored = pydicom.pixels.apply_color_lut(stored, one)
@@ -128,7 +131,7 @@ def _scaling(one: Any, frame: int) -> Any:
 
 def _place(slices: list[Any]) -> Place | None:
     first = slices[0]
-    if not all(map(_is_placed, slices)):
+    if not _are_stacked(slices):
         return None
     along_row, down_column = np.reshape(first.ImageOrientationPatient, (2, 3))
     positions = np.array([one.ImagePositionPatient for one in slices], float)

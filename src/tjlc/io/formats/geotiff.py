@@ -80,10 +80,17 @@ def read(path: Path) -> TensorFile:
         alpha = stored[:, :, -1:] if meanings[-1] == "alpha" and is_opacity(stored[:, :, -1:]) else None
         if alpha is None and "alpha" in [flag.name for flag in file.mask_flag_enums[0]]:
             valid[:] = True
-        header = _header(file, alpha, "palette" in meanings)
+        header = _header(file, alpha, "palette" in meanings and not _zero_is_white(file))
         files, place, scales, offsets = map(Path, file.files), place_of(file), file.scales, file.offsets
     shape = stored.shape if stored.shape[2] > 1 else stored.shape[:2]
-    read = tensor_file(stored.reshape(shape), *files, header=header, place=place, axes=axes_at(place, shape))
+    read = tensor_file(
+        stored.reshape(shape),
+        *files,
+        header=header,
+        place=place,
+        axes=axes_at(place, shape),
+        zero_is_white=header.profile.get("photometric") == "miniswhite",
+    )
     read = with_gaps(read, ~valid.reshape(shape), "the file's nodata value or mask band marks missing entries")
     if alpha is not None:
         read, scales, offsets = without_alpha(read, alpha), scales[:-1], offsets[:-1]
@@ -102,7 +109,7 @@ def write(path: Path, array: np.ndarray, like: TensorFile) -> None:
     profile, properties = dict(header.profile), dict(header.properties)
     dtype = raster_type(like)
     if like.errors:
-        header, profile = replace(header, palette=None), profile | {"nodata": None}
+        header, profile = replace(header, palette=None), profile | {"nodata": None, "photometric": "minisblack"}
         bands = np.atleast_3d(array).shape[2]
         properties = {name: properties[name][:bands] for name in ("descriptions", "units") if name in properties}
     elif "dtype" in profile:
@@ -112,7 +119,7 @@ def write(path: Path, array: np.ndarray, like: TensorFile) -> None:
     stored, nodata = with_marker(np.atleast_3d(array), dtype, profile.get("nodata"))
     height, width, count = stored.shape
     profile |= {"height": height, "width": width, "count": count, "dtype": stored.dtype, "nodata": nodata}
-    with opened(path, "GTiff", "w", **profile, photometric="palette" if header.palette else "minisblack") as file:
+    with opened(path, "GTiff", "w", **{"photometric": "minisblack", **profile}) as file:
         for name, value in properties.items():
             setattr(file, name, value)
         for band, tags in list(header.tags.items())[: count + 1]:
@@ -130,6 +137,10 @@ def _beside(array: np.ndarray, nodata: float | None, dtype: np.dtype) -> np.ndar
     return array.clip(low + 1 if nodata == low else low, high - 1 if nodata == high else high)
 
 
+def _zero_is_white(file: Any) -> bool:
+    return bool(file.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") == "YES")
+
+
 def _header(file: Any, alpha: np.ndarray | None, has_palette: bool) -> Header:
     profile = {name: value for name, value in file.profile.items() if name not in ("driver", "photometric")}
     if profile.get("compress", "lzw") not in LOSSLESS:  # JPEG would change the observed pixels
@@ -139,8 +150,14 @@ def _header(file: Any, alpha: np.ndarray | None, has_palette: bool) -> Header:
     if file.transform.is_identity:
         del profile["transform"]
     profile["rpcs"] = file.rpcs
+    if _zero_is_white(file):
+        profile["photometric"] = "miniswhite"
+    elif has_palette:
+        profile["photometric"] = "palette"
+    elif [meaning.name for meaning in file.colorinterp[:3]] == ["red", "green", "blue"]:
+        profile["photometric"] = "rgb"
     properties = {name: getattr(file, name) for name in ("scales", "offsets", "descriptions", "units", "colorinterp")}
-    if has_palette:
+    if has_palette or _zero_is_white(file):
         del properties["colorinterp"]
     tags = {
         band: {name: text for name, text in file.tags(band).items() if not name.startswith("STATISTICS_")}

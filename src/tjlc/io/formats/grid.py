@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from tjlc.tables import Arrangement, Column, arrange, counts, is_ordered, names_
 # A spreadsheet's error, such as #N/A or #DIV/0!, and a row label such as #3 begin like a comment but are not one.
 COMMENT = re.compile(r"sep=|#(?!N/A$|[A-Z/0]+[!?]$|\d+$)")
 SUMMARY = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
+STATISTIC = re.compile(r"\s*(median|min|max|sd|std|stdev):?\s*", re.IGNORECASE)
 TRUTH = {"true": "1", "false": "0"}
 
 Cells = list[list[str]]
@@ -67,7 +69,13 @@ def read_table(cells: Cells, choices: Choices, delimiter: str, path: Path) -> Te
     lines, places, names = _find_block(plain, kinds)
     if names is None and len(lines) > 1 and _is_numeric_header(plain, kinds, lines, places, choices.header):
         names = plain[lines.pop(0)]
-    if SUMMARY.fullmatch(plain[lines[-1]][places[0]]) and len(lines) > 1:
+    elif (
+        len(lines) > 1
+        and choices.header is not False
+        and _is_second_header(plain, kinds, lines, places, choices.header)
+    ):
+        lines.pop(0)
+    while len(lines) > 1 and any(form.fullmatch(plain[lines[-1]][places[0]]) for form in (SUMMARY, STATISTIC)):
         lines.pop()
     if names and SUMMARY.fullmatch(names[places[-1]]) and len(places) > 1:
         places.pop()
@@ -129,7 +137,8 @@ def _find_block(cells: Cells, kinds: dict[int, list[Kind]]) -> tuple[list[int], 
     if not numbered:
         raise TjlcError("it holds text, not a matrix of numbers")
     above = [line for line in kinds if line < numbered[0]]
-    below = [line for line in kinds if line > max(line for line, row in kinds.items() if Kind.NUMBER in row)]
+    last = max(line for line, row in kinds.items() if Kind.NUMBER in row)
+    below = [line for line in kinds if line > last]
     labels = {_pattern(cells[line], kinds[line]) for line in numbered}
 
     def is_bare(line: int) -> bool:
@@ -214,10 +223,15 @@ def _is_numeric_header(
     named = [place for place in numeric if place != start or not cornered]
     if len(named) < 2 or any(kinds[top][place] is not Kind.NUMBER for place in named):
         return False
-    first, *rest = np.array([[_roughly(cells[line][place]) for place in named] for line in lines])
+    first, *rest = _sample(cells, lines, named)
     corner, side = cells[top][start].strip(), np.array([_roughly(cells[line][start]) for line in lines[1:]])
     if cornered and start not in numeric:
-        if not corner or (not re.search(r"\d", corner) and all(re.search(r"\d", cells[n][start]) for n in lines[1:])):
+        years = is_ordered(first) and first.min() >= 1800 and first.max() <= 2200 and (first % 1 == 0).all()
+        if (
+            not corner
+            or years
+            or (not re.search(r"\d", corner) and all(re.search(r"\d", cells[n][start]) for n in lines[1:]))
+        ):
             return True
     elif cornered and (counts(side) or (kinds[top][start] is Kind.TEXT and len(first) > 2 and is_ordered(first))):
         return True
@@ -234,6 +248,28 @@ def _is_numeric_header(
     if len(first) > 4 and is_ordered(first) and not any(is_ordered(row) for row in rest if np.isfinite(row).sum() > 4):
         _warn(f"Line {shown} alone is in order, and is taken for data. If it is a header, add --key=header.")
     return False
+
+
+def _is_second_header(
+    cells: Cells, kinds: dict[int, list[Kind]], lines: list[int], places: list[int], told: bool | None
+) -> bool:
+    """Whether the first line below a header is more of it, such as each column's wavelength or a unit of 1."""
+    numeric = [place for place in places if not _is_text([kinds[line][place] for line in lines[1:]])]
+    if any(kinds[lines[0]][place] is Kind.TEXT for place in numeric):
+        return bool(told)
+    numbers = _sample(cells, lines, numeric)
+    if len(numeric) < 3 or not _stands_out(numbers[0], numbers[1:]):
+        return False
+    _warn(
+        f"Line {lines[0] + 1} is unlike the numbers below, and is taken for a header. "
+        "If it is data, add --key=no-header."
+    )
+    return True
+
+
+def _sample(cells: Cells, lines: list[int], places: list[int]) -> np.ndarray:
+    """The numbers of the first line, and of enough others to compare it with."""
+    return np.array([[_roughly(cells[line][place]) for place in places] for line in lines[:: 1 + len(lines) // 200]])
 
 
 def _roughly(cell: str) -> float:
@@ -259,21 +295,23 @@ def _columns(
     delimiter: str,
 ) -> tuple[list[Column], str]:
     """The columns, and their decimal mark."""
-    numeric = []
+    numeric = set()
     for place in places:
         column = [kinds[line][place] for line in lines]
         if Kind.TEXT not in column:
-            numeric.append(place)
+            numeric.add(place)
         elif not _is_text(column) and not (names and names_labels(names[place])):
             line = lines[column.index(Kind.TEXT)]
             raise TjlcError(
                 f"line {line + 1}, column {place + 1} holds the text {cells[line][place]!r}. Put a number there, or "
-                "NA for a gap"
+                "NA for a gap" + (", or add --key=header if that line is a header" if line == lines[0] else "")
             )
         elif Kind.NUMBER in column and numeric:
             example = cells[lines[column.index(Kind.TEXT)]][place]
             _warn(f"Column {place + 1} has numbers, but mostly text such as {example!r}, so it is taken for labels.")
-    decimal = decimal_mark({(line, place): cells[line][place] for line in lines for place in numeric}, delimiter)
+    decimal = decimal_mark(
+        {(line, place): cells[line][place] for line, place in product(lines, sorted(numeric))}, delimiter
+    )
     columns = []
     for place in places:
         if place in numeric:

@@ -11,6 +11,7 @@ from tjlc.arrays import describe
 from tjlc.axes import CHANNEL, SPACE
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.io.extras import require
+from tjlc.io.formats import sidecars
 from tjlc.io.formats.alpha import with_alpha, without_alpha
 from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file
 
@@ -54,7 +55,7 @@ def read(path: Path, key: str | None) -> TensorFile:
             fill = [upright.info["transparency"]] if keyed and data.ndim == 2 else []
     alpha = data[:, :, -1:] if data.shape[2:] in ((2,), (4,)) else None
     axes = (SPACE, SPACE, CHANNEL)[: data.ndim]
-    file = tensor_file(data, path, fill=fill, header=Header(options, alpha), axes=axes)
+    file = tensor_file(data, path, fill=fill, header=Header(options, alpha), axes=axes, sidecars=sidecars.beside(path))
     return file if alpha is None else without_alpha(file, alpha)
 
 
@@ -73,6 +74,7 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
         shown = with_alpha(array, np.zeros((*array.shape[:2], 1), dtype) if header.alpha is None else header.alpha)
         array = array if (shown[:, :, -1] == top).all() else shown
     pixels = np.ascontiguousarray(as_integer(array[:, :, 0] if array.shape[2] == 1 else array, dtype))
+    sidecars.copy(like, path)
     if dtype == np.uint16 and pixels.ndim == 3:
         path.write_bytes(require("imagecodecs", "codecs", "A 16-bit colour PNG").png_encode(pixels))
     elif suffix in (".jpg", ".jpeg"):

@@ -68,7 +68,12 @@ def read(path: Path, key: str | None) -> TensorFile:
     if not (found.get(key, ((), False))[1] if key else tensors_in(found)):
         loaded = {name: load(path, name) for name, (_, kind) in listed.items() if kind in ("struct", "cell")}
         found |= {name: (_shape(slots), True) for name, slots in _arrays(loaded).items()}
-    key = choose(found, key and key.replace("/", "."))
+    try:
+        key = choose(found, key and key.replace("/", "."))
+    except TjlcError as error:
+        if all(kind != "cell" for _, kind in listed.values()):
+            raise
+        raise TjlcError(f"{error} (a cell is one tensor only if it holds frames of one size)") from error
     top = key.partition(".")[0].partition("{")[0]
     variables = {top: loaded[top] if top in loaded else load(path, top)}
     slots = _arrays(variables)[key]
@@ -138,6 +143,8 @@ def _arrays(variables: dict[str, Any]) -> dict[str, list[Slot]]:
 def _within(name: str, slots: list[Slot]) -> Iterator[tuple[str, list[Slot]]]:
     values = [container[index] for container, index in slots]
     if not values or not all(hasattr(value, "dtype") for value in values):
+        return
+    if len(values) > 1 and all(value.dtype.kind in "biufc" and math.prod(value.shape) < 2 for value in values):
         return
     if all(value.dtype.kind in "biufc" for value in values) and len({value.shape for value in values}) == 1:
         yield name, slots

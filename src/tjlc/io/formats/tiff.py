@@ -13,7 +13,7 @@ import numpy as np
 
 from tjlc.axes import CHANNEL, SPACE, TIME, Axis
 from tjlc.io.extras import require
-from tjlc.io.formats import geotiff, ome
+from tjlc.io.formats import geotiff, ome, sidecars
 from tjlc.io.formats.alpha import is_opacity, with_alpha, without_alpha
 from tjlc.io.tensor_file import TensorFile, check_size, choose, header_of, raster_type, tensor_file, with_marker
 
@@ -23,6 +23,7 @@ PLACING_TAGS = (33922, 34264, 50844)  # tie points, a transformation, or a camer
 GDAL_METADATA, GDAL_NODATA = 42112, 42113
 # Document, make, model, orientation, date, artist, copyright, XMP and colour profile.
 OTHER_TAGS = (269, 271, 272, 274, 306, 315, 33432, 700, 34675)
+SAMPLES = {"rgb": 3, "cielab": 3, "separated": 4}
 ROLES = {"Y": SPACE, "X": SPACE, "Z": SPACE, "T": TIME, "S": CHANNEL, "C": CHANNEL, "E": CHANNEL}
 # What tifffile works out itself, and ImageJ's ranges for display.
 LAYOUT_KEYS = ("ImageJ", "images", "channels", "slices", "frames", "hyperstack", "shape", "axes")
@@ -88,6 +89,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         header=header,
         fill=[] if header.nodata is None else [header.nodata],
         notes=notes,
+        sidecars=sidecars.beside(path),
         axes=tuple(ROLES.get(header.axes[axis], Axis()) for axis in header.order),
         zero_is_white=header.photometric == "miniswhite" and data.dtype != bool,
     )
@@ -112,7 +114,8 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
         )
         options |= {"metadata": None, "ome": False, "description": ome.description(*header.ome, stored.dtype, pages)}
     if header.alpha is None and "S" in header.axes:  # else tifffile labels a fourth band as alpha
-        options["extrasamples"] = [0] * (stored.shape[2] - {"rgb": 3, "separated": 4}.get(header.photometric, 1))
+        options["extrasamples"] = [0] * (stored.shape[2] - SAMPLES.get(header.photometric, 1))
+    sidecars.copy(like, path)
     tifffile.imwrite(
         path,
         stored.transpose(np.argsort(header.order)),
@@ -128,8 +131,7 @@ def _is_for_gdal(path: Path, file: Any) -> bool:
     first, *others = file.pages[:2]
     if any(not page.aspage().subfiletype for page in others) or file.is_ome or file.is_imagej:
         return False
-    names = [path.name + end for end in (".aux.xml", ".msk", "w")] + [path.stem + end for end in (".tfw", ".wld")]
-    beside = any(path.with_name(spelt).exists() for name in names for spelt in (name, name.upper()))
+    beside = sidecars.beside(path) or path.with_name(f"{path.name}.msk").exists()
     if beside or GDAL_METADATA in first.tags or (others and any(page.aspage().is_mask for page in file.pages)):
         return True
     return any(code in first.tags for code in PLACING_TAGS) and find_spec("rasterio") is not None
@@ -137,7 +139,7 @@ def _is_for_gdal(path: Path, file: Any) -> bool:
 
 def _header(file: Any, page: Any, axes: str) -> Header:
     photometric = getattr(page.photometric, "name", "").lower().replace("ycbcr", "rgb")
-    if photometric not in ("rgb", "miniswhite", "palette", "separated"):
+    if photometric not in ("rgb", "miniswhite", "palette", "separated", "cielab"):
         photometric = "minisblack"
     options = {
         "resolution": page.resolution,
@@ -156,9 +158,14 @@ def _header(file: Any, page: Any, axes: str) -> Header:
         photometric,
         options,
         {name: value for name, value in metadata.items() if name not in LAYOUT_KEYS},
-        tuple(tag.astuple() for tag in kept),
+        tuple((tag.code, tag.dtype, tag.count, _writable(tag.value), True) for tag in kept),
         float(nodata) if nodata else None,
     )
+
+
+def _writable(value: Any) -> Any:
+    """tifffile takes text beyond ASCII only as bytes."""
+    return value.encode() if isinstance(value, str) else value
 
 
 def _colours(indices: np.ndarray, header: Header) -> tuple[np.ndarray, Header]:
