@@ -130,7 +130,7 @@ class Job:
     def run(self, validate: bool, tune: bool, callback: Callback | None) -> Result:
         values, known, chosen = self.gaps.values, self.gaps.known, self.method
         options, axes = dataclasses.replace(self.options, callback=callback), Axes(known.shape, self.options.roles)
-        advise(values, known, chosen, axes)
+        advise(*self.gaps.without_kept(), chosen, axes)
         tried: tuple[Trial, ...] = ()
         if validate or tune:
             changes = _changes_to_try(chosen, axes, self.given) if tune else []

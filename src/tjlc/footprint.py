@@ -19,9 +19,11 @@ CODE = 64 * 2**20
 """The compiled solvers, once loaded."""
 RESERVED, RESERVED_EACH_THREAD = 192 * 2**20, 140 * 2**20
 """Addresses that BLAS, the compiler and each further thread claim, mostly without touching them."""
-USUAL_COPIES, MOST_COPIES = 24, 150
-"""How many arrays of the data's size a solve holds: TJLC on three axes, and more than any built-in method."""
+FEWEST_COPIES, USUAL_COPIES, MOST_COPIES = 4, 24, 150
+"""How many arrays of the data's size a solve holds: at the least, for TJLC on three axes, and at the most."""
 TRIAL_ENTRIES = (40_000, 160_000)
+MARGIN = 1.25
+"""For what the allocator keeps, and what compiled code takes unseen."""
 
 
 def check_memory(known: np.ndarray, method: Method, options: Options) -> None:
@@ -31,8 +33,9 @@ def check_memory(known: np.ndarray, method: Method, options: Options) -> None:
     arrays: float = MOST_COPIES * one_copy
     if _tightest(limits, arrays, options) is None:
         return
-    # With no room even for a trial, or where the trial would be as large as the solve, the usual figure has to do.
-    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(limits, 8 * MOST_COPIES * TRIAL_ENTRIES[0], options) is None
+    # The usual figure has to do where the solve is hopeless, or a trial is as large as it or has no room itself.
+    least = max(FEWEST_COPIES * one_copy, 8 * MOST_COPIES * TRIAL_ENTRIES[0])
+    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(limits, least, options) is None
     arrays = min(arrays, (can_try and _measured(known, method, options)) or USUAL_COPIES * one_copy)
     if room := _tightest(limits, arrays, options):
         cures = ["Ask for more memory", "complete a crop of the data"]
@@ -82,7 +85,7 @@ def _measured(known: np.ndarray, method: Method, options: Options) -> float:
         solve(small)  # loads the code
         at_small, at_large = peak(small), peak(large)
         each = max(0, at_large - at_small) / (math.prod(large) - math.prod(small))
-        return at_large + each * (known.size - math.prod(large))
+        return MARGIN * (at_large + each * (known.size - math.prod(large)))
     return 0
 
 

@@ -25,6 +25,13 @@ class Gaps:
     known: np.ndarray
     kept: np.ndarray
 
+    def without_kept(self) -> tuple[np.ndarray, np.ndarray]:
+        """Values and a mask whose only gaps are those to fill. A kept entry repeats the observed one before it."""
+        if not self.kept.any():
+            return self.values, self.known
+        mask = self.known | self.kept
+        return self.values[np.cumsum(self.known[mask]) - 1], mask
+
 
 def find_gaps(
     data: np.ndarray,

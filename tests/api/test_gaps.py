@@ -12,7 +12,7 @@ from PIL import Image
 
 import tjlc
 
-pytestmark = pytest.mark.filterwarnings("ignore:no entry is observed")
+pytestmark = pytest.mark.filterwarnings("ignore:.*The method auto")
 QUICK = ("--method", "tnn", "max_iter=10", "tol=0")
 RNG = np.random.default_rng(0)
 
@@ -165,3 +165,10 @@ def test_a_mask_adds_to_what_the_file_marks_and_a_marker_may_be_the_stored_numbe
     assert run("in.tif", "-o", "out.npy", "--mask", "good.png", "--missing-value=0", *QUICK) == 0
     known = (stored % 999 > 0).transpose(1, 2, 0) & good[:, :, None]
     assert_array_equal(np.load("out.npy"), tjlc.complete(truth + 0.5, known, "tnn", max_iter=10, tol=0).tensor)
+
+
+def test_what_stays_empty_is_not_warned_of_as_a_hard_gap(truth, mask, recwarn):
+    data = np.where(mask, truth, np.nan)
+    data[:2] = np.nan
+    tjlc.complete(data, method=zeros, keep_missing=np.isnan(data).all(axis=(1, 2), keepdims=True))
+    assert not recwarn.list

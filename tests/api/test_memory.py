@@ -69,7 +69,7 @@ def test_the_need_is_that_of_the_method(groups):
     groups({"own": "0::/\n", "memory.max": 140 * MIB, "memory.current": 0})
     data = np.random.default_rng(0).random((100, 100, 100))
     assert tjlc.complete(data, data > 0.5, lambda observed, mask: observed).tensor.shape == data.shape
-    with pytest.raises(tjlc.TjlcError, match=r"needs about 3[012]\d MiB"):  # 60 copies of 4 MB, and the fixed part
+    with pytest.raises(tjlc.TjlcError, match=r"needs about 3[6-9]\d MiB"):  # 60 copies of 4 MB, a margin and the code
         tjlc.complete(data, data > 0.5, hoard)
 
 

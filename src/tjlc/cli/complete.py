@@ -76,6 +76,8 @@ def _complete(args: argparse.Namespace) -> None:
     source = io.read_tensor(args.input, args.key)
     gaps = _gaps(source, args)
     job = Job.of(gaps, args.method, given, source.axes, None, args.precision, args.threads, args.seed)
+    if args.std and not job.method.gives_std:
+        raise _no_errors(job.method)
     preview = _check_outputs(args, source, gaps)
 
     shape, missing = describe(source.data.shape), np.count_nonzero(~gaps.known)

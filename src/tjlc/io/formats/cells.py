@@ -13,7 +13,7 @@ MISSING = {
     *("-", "--", "---", "—", "?", ".", "..", "...", "…", ":"),
 }
 TYPESET = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"．": ".", "，": ","})
-SIMPLE = re.compile(r"-?[0-9.,]*")
+SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # most cells, which need no other test
 UNIT = re.compile(r"\s*[$€£¥₹%‰°]\s*")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,6 +72,8 @@ def _plain(cell: str) -> str:
 
 
 def classify(cell: str) -> Kind:
+    if SIMPLE.fullmatch(cell):
+        return Kind.NUMBER
     text = _plain(cell)
     if text in MISSING:
         return Kind.MISSING
@@ -110,6 +112,8 @@ def has_decimal_comma(cell: str) -> bool:
 
 
 def to_number(cell: str, decimal: str) -> float:
+    if decimal == "." and SIMPLE.fullmatch(cell):
+        return float(cell)
     text = _plain(cell)
     if text in MISSING:
         return math.nan
