@@ -1,7 +1,12 @@
 """Numba's decorators with this package's settings: free of the GIL, cached on disk, division as in NumPy."""
 
+import hashlib
+import inspect
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
 
 import numba
 import numba.extending
@@ -12,10 +17,21 @@ _REORDER = {"reassoc", "contract", "nsz"}
 Compiled = Callable[..., Any]
 
 
+@cache
+def _hash_of(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()
+
+
 def compiled(function: Compiled) -> Compiled:
-    """Compile `function` on its first call."""
-    result: Compiled = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=_REORDER)(function)
-    return result
+    """Compile `function` on its first call, and keep the code on disk if any cache folder can be written."""
+    result: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_REORDER)(function)
+    if result is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        with suppress(RuntimeError):  # Numba found no such folder
+            result.enable_caching()
+            # Numba dates the code by the function's own file alone, though it holds all that the function calls.
+            folders = (Path(__file__).parent, Path(inspect.getfile(function)).parent)
+            result._cache._cache_file._source_stamp = tuple(map(_hash_of, folders))
+    return cast(Compiled, result)
 
 
 def inlined(function: Compiled) -> Compiled:

@@ -41,8 +41,9 @@ class _SerialBlas:
 
     def acquire(self) -> None:
         with self._lock:
+            limit = threadpool_limits(1, user_api="blas")
             if self._holders == 0:
-                self._limit = threadpool_limits(1, user_api="blas")
+                self._limit = limit
             self._holders += 1
 
     def release(self) -> None:
@@ -64,7 +65,11 @@ class Pool:
         """Time by kind of work, summed over the threads."""
         self._local = threading.local()
         self._lock = threading.Lock()
-        self._executor = ThreadPoolExecutor(threads, initializer=setattr, initargs=(self._local, "worker", True))
+        self._executor = ThreadPoolExecutor(threads, initializer=self._start_worker)
+
+    def _start_worker(self) -> None:
+        self._local.worker = True
+        threadpool_limits(1, user_api="blas")  # for MKL and OpenMP builds, each thread has a limit of its own
 
     def __enter__(self) -> "Pool":
         _serial_blas.acquire()
