@@ -9,18 +9,20 @@ from tqdm import tqdm
 from tjlc.experiments.run.plan import Run
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
-from tjlc.methods.core.loop import Callback, Progress
+from tjlc.methods.core.loop import Callback
 
 
 class Display:
     """A bar on a terminal, and a line for each run. The time left comes from each method's pace so far."""
 
-    def __init__(self, runs: Sequence[Run], folder: Folder) -> None:
-        self._left = {run.head.request: (run.head, folder.record_path(run.head.stem)) for run in runs}
+    def __init__(self, runs: Sequence[Run], folder: Folder, at_once: int = 1) -> None:
+        self._at_once = at_once
+        self._left = {run.head.request: (run, folder.record_path(run.head.stem)) for run in runs}
         self._total = len(runs)
         self._paces: dict[str, list[float]] = {}
         for record in folder.read_all(warn=False):
             self._learn(record)
+        self._left_text = self._time_left()
         self._bar = tqdm(
             total=self._total, disable=None, leave=False, bar_format="{bar:20} {n}/{total} [{elapsed}] {desc}"
         )
@@ -32,13 +34,17 @@ class Display:
         self._bar.close()
 
     def watcher(self, run: Run) -> Callback:
-        text = f"{self._time_left()}{run.title}"
+        return lambda progress: self.show(f"{run.title}: iteration {progress.iteration}")
 
-        def show(progress: Progress) -> None:
-            self._bar.set_description_str(f"{text}: iteration {progress.iteration}", refresh=False)
-            self._bar.update(0)
+    def show(self, text: str) -> None:
+        self._bar.set_description_str(f"{self._left_text}{text}", refresh=False)
+        self._bar.update(0)
 
-        return show
+    def expected_seconds(self, run: Run) -> float:
+        """From its method's pace, or else that of the others. With no pace at all, only the ratios mean anything."""
+        paces = {name: sum(values) / len(values) for name, values in self._paces.items()}
+        typical = sum(paces.values()) / len(paces) if paces else 1.0
+        return paces.get(run.head.method.name, typical) * math.prod(run.head.dataset.shape)
 
     def finish(self, run: Run, record: Record | None, *, elsewhere: bool = False) -> None:
         del self._left[run.head.request]
@@ -52,10 +58,11 @@ class Display:
                 parts.append(f"{record.cost.seconds:.1f} s")
         if elsewhere:
             parts.append("by another process")
+        self._left_text = self._time_left()
         count = f"{self._total - len(self._left)}/{self._total}"
         self._bar.update()
         self._bar.miniters = 0
-        self._bar.write(f"[{count}] {run.title}: {', '.join(parts)}  {self._time_left()}".rstrip(), file=sys.stderr)
+        self._bar.write(f"[{count}] {run.title}: {', '.join(parts)}  {self._left_text}".rstrip(), file=sys.stderr)
 
     def _learn(self, record: Record) -> None:
         if record.cost.seconds is not None:
@@ -65,11 +72,6 @@ class Display:
     def _time_left(self) -> str:
         if not self._paces or not self._left:
             return ""
-        paces = {name: sum(values) / len(values) for name, values in self._paces.items()}
-        typical = sum(paces.values()) / len(paces)
-        seconds = sum(
-            paces.get(head.method.name, typical) * math.prod(head.dataset.shape)
-            for head, path in self._left.values()
-            if not path.exists()
-        )
+        left = [self.expected_seconds(run) for run, path in self._left.values() if not path.exists()]
+        seconds = max([sum(left) / self._at_once, *left])
         return f"(about {tqdm.format_interval(seconds)} left) "

@@ -1,26 +1,26 @@
-"""Sweeps through Hydra's plug-ins: the joblib and submitit launchers, and the Optuna sweeper."""
+"""Sweeps through Hydra's plug-ins: the joblib launcher, and the Optuna sweeper with any launcher."""
 
 import json
 import logging
 import math
 import tempfile
-import time
 import uuid
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, cast
 
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.experiments.config.compose import Composer, import_from, plain
-from tjlc.experiments.config.overrides import key_of, quoted
+from tjlc.experiments.config.overrides import key_of, literal, quoted
 from tjlc.experiments.config.schema import Config
-from tjlc.experiments.run.case import Cases
-from tjlc.experiments.run.own_code import Loader
-from tjlc.experiments.run.plan import prepare
-from tjlc.experiments.run.queue import Failure, attempt
+from tjlc.experiments.run.job import Job
+from tjlc.experiments.run.queue import Failure
+from tjlc.experiments.run.slurm import pass_cores_to_srun
+from tjlc.experiments.run.workers import share_cores
 from tjlc.experiments.store import records
 from tjlc.experiments.store.folder import Folder, write_text
 from tjlc.experiments.store.records import Record
@@ -36,18 +36,20 @@ def uses_plugin(composed: DictConfig) -> bool:
     return not all(part._target_.startswith("hydra._internal.") for part in parts)
 
 
-def share_cores(workers: int | None, threads: int | None, cores: int) -> tuple[int, int]:
-    """Workers, and threads for each, whose product does not exceed the cores. Unless told, a worker a core."""
-    if workers is None or workers < 1:
-        threads = min(threads or 1, cores)
-        return cores // threads, threads
-    workers = min(workers, cores)
-    return workers, min(threads or cores, cores // workers)
+def submitit_settings(composed: DictConfig, folder: Folder) -> dict[str, Any] | None:
+    """The launcher's settings if this is a plain sweep through submitit, whose jobs we submit ourselves."""
+    if is_search(composed) or "submitit" not in composed.hydra.launcher._target_:
+        return None
+    settings = cast(dict[str, Any], OmegaConf.to_container(composed.hydra.launcher))
+    for key, ours in (("name", "tjlc"), ("submitit_folder", str(folder.root.resolve() / "hydra" / ".submitit" / "%j"))):
+        if "${hydra." in settings[key]:
+            settings[key] = ours
+    return plain(OmegaConf.create(settings))
 
 
 @dataclass(frozen=True)
 class _Task:
-    """One job, in whatever process the launcher chooses. Returns the PSNR, and leaves word of how it went."""
+    """One trial, in whatever process the launcher chooses. Returns the PSNR, and leaves word of how it went."""
 
     folder: Folder
     outcomes: Path
@@ -56,20 +58,17 @@ class _Task:
 
     def __call__(self, config: DictConfig) -> float:
         import_from(self.config_dir)
-        cases, psnr = Cases(), math.nan
         title = " ".join(f"{key}={value}" for key, value in config.method.items() if key != "presets")
-        outcome: dict[str, object]
-        try:
-            with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # the command has given them
-                run = prepare(Config.checked(plain(config)), cases, Loader())
-            title = run.title
-            while (done := attempt(run, cases, self.folder, rerun=self.rerun)) is None:
-                time.sleep(1)
-            outcome, psnr = {"stem": done[0].stem}, done[0].indices.psnr
-        except Exception as error:
-            outcome = {"failure": asdict(Failure.of(title, error))}
-        write_text(self.outcomes / f"{uuid.uuid4().hex}.json", json.dumps(outcome))
-        return psnr
+        with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # the command has given them
+            checked = Config.checked(plain(config))
+        outcome = Job(checked, title, self.folder.root, rerun=self.rerun)()
+        told = {
+            "stem": outcome.record and outcome.record.stem,
+            "failure": outcome.failure and asdict(outcome.failure),
+            "warnings": outcome.warnings,
+        }
+        write_text(self.outcomes / f"{uuid.uuid4().hex}.json", json.dumps(told))
+        return outcome.record.indices.psnr if outcome.record else math.nan
 
 
 def launch(
@@ -93,6 +92,8 @@ def launch(
     elif "submitit" in launcher._target_:
         cpus = launcher.cpus_per_task or composed.threads or 1
         defaults |= {"hydra.launcher.cpus_per_task": cpus, "threads": cpus}
+        if "Slurm" in launcher._target_:
+            forced = {"hydra.launcher.setup": literal([*(launcher.setup or []), pass_cores_to_srun(cpus)])}
     if is_search(composed):
         defaults |= {"hydra.sweeper.direction": "maximize", "hydra.sweeper.max_failure_rate": 1.0}
     extra = {key: value for key, value in defaults.items() if key not in given} | forced
@@ -111,7 +112,9 @@ def launch(
         finally:
             logging.getLogger().setLevel(logging.WARNING)  # Hydra leaves it at INFO, where the PDF writer chatters
         outcomes = [json.loads(path.read_bytes()) for path in Path(temporary).glob("[!.]*.json")]
-    stems = sorted({outcome["stem"] for outcome in outcomes if "stem" in outcome})
-    failures = [Failure(**outcome["failure"]) for outcome in outcomes if "failure" in outcome]
+    for message in dict.fromkeys(message for outcome in outcomes for message in outcome["warnings"]):
+        warnings.warn(message, TjlcWarning, stacklevel=1)
+    stems = sorted({outcome["stem"] for outcome in outcomes if outcome["stem"]})
+    failures = [Failure(**outcome["failure"]) for outcome in outcomes if outcome["failure"]]
     finished = [records.read(folder.record_path(stem)) for stem in stems]
     return finished, sorted(failures, key=lambda failure: failure.title) + stopped

@@ -29,11 +29,21 @@ class Failure:
     reason: str
     place: str = ""
     """The traceback through the user's code, if the error arose there."""
+    disk_is_full: bool = False
 
     @classmethod
     def of(cls, title: str, error: BaseException) -> "Failure":
         reason = str(error) if isinstance(error, TjlcError) else f"{type(error).__name__}: {error}"
-        return cls(title, reason, place_of(error))
+        full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        return cls(title, reason, place_of(error), full)
+
+
+def stop_if_disk_is_full(failure: Failure, folder: Folder) -> None:
+    if failure.disk_is_full:
+        raise TjlcError(
+            f"the disk of {folder.root} is full. Finished runs are safe: free some space and give the same command "
+            "again."
+        ) from None
 
 
 def attempt(
@@ -90,12 +100,8 @@ def work_through(runs: Sequence[Run], cases: Cases, folder: Folder, *, rerun: bo
                 try:
                     outcome = attempt(run, cases, folder, rerun=rerun, callback=display.watcher(run))
                 except (Exception, SystemExit) as error:
-                    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-                        raise TjlcError(
-                            f"the disk of {folder.root} is full. Finished runs are safe: free some space and give "
-                            "the same command again."
-                        ) from None
                     failures.append(Failure.of(run.title, error))
+                    stop_if_disk_is_full(failures[-1], folder)
                     display.finish(run, None)
                     continue
                 if outcome is None:

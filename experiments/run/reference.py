@@ -14,7 +14,7 @@ from tjlc.experiments.config.schema import DatasetConfig
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.records import DatasetInfo
 from tjlc.io import read_tensor
-from tjlc.markers import common_marker
+from tjlc.markers import common_marker, spell, stray_markers
 from tjlc.metrics.checks import default_range, doubts_of_reference
 
 
@@ -87,7 +87,7 @@ def _own_tensor(config: DatasetConfig, name: str, doubts: list[str]) -> tuple[np
     truth = np.full(known.shape, np.nan)
     truth[known] = values
     if config.missing_value is None:
-        doubts += _doubts_of_markers(values)
+        doubts += _doubts_of_markers(values, dtype)
     else:
         marked = equals(np.asarray(data), config.missing_value)
         if (marked | ~known).all():
@@ -104,8 +104,14 @@ def _own_tensor(config: DatasetConfig, name: str, doubts: list[str]) -> tuple[np
     return truth, data_range
 
 
-def _doubts_of_markers(values: np.ndarray) -> list[str]:
+def _doubts_of_markers(values: np.ndarray, dtype: np.dtype) -> list[str]:
     """A common value is a dark background if the others come near it, and a sign of gaps if they stay away."""
+    if strays := stray_markers(values, only_customary=True):
+        named = " and ".join(spell(value, dtype) for value in strays)
+        return [
+            f"the value {named} lies far from all the others, and will be scored as true. If it marks gaps, add "
+            f"dataset.missing_value={spell(strays[0], dtype)}."
+        ]
     marker = common_marker(values)
     if marker is None:
         return []

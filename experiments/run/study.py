@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tjlc.errors import TjlcWarning
 from tjlc.experiments.config.schema import Config
-from tjlc.experiments.run import exchange, queue
+from tjlc.experiments.run import exchange, queue, workers
 from tjlc.experiments.run.case import Cases
 from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.run.queue import Failure
@@ -55,7 +55,11 @@ class Study:
                 return True
         return False
 
-    def do(self, runs: Sequence[Run]) -> list[Failure]:
+    def do(self, runs: Sequence[Run], jobs: int | None = 1) -> list[Failure]:
+        """`jobs` is the number of processes; None for as many as the cores and the memory allow."""
+        if (count := workers.how_many(runs, jobs)) > 1:
+            print(f"{count} at a time.", flush=True)
+            return workers.work_through(runs, self.folder, count, rerun=self.rerun)
         return queue.work_through(runs, self._cases, self.folder, rerun=self.rerun)
 
     def records(self) -> list[Record]:

@@ -11,7 +11,7 @@ from tjlc.cli import main
 from tjlc.datasets import PAPER_DATASETS
 from tjlc.methods import METHODS
 
-# A method from outside the package. The environment, which is no part of a run's key, can make it fail or hang.
+# A method from outside the package. The environment, which is no part of a run's key, can make it fail, die or hang.
 OWN_METHOD = '''
 import os
 import time
@@ -37,6 +37,8 @@ class Flat(Method):
             print(problem.seed, os.getpid(), file=log)
         if os.environ.get("FAIL_SEED") == str(problem.seed):
             raise RuntimeError("out of luck")
+        if os.environ.get("KILL_SEED") == str(problem.seed):
+            os._exit(9)
         while os.environ.get("HANG_SEED") == str(problem.seed) and not os.path.exists("go"):
             time.sleep(0.05)
         ballast = np.ones(int(os.environ.get("BALLAST_MIB", 0)) * 2**17)

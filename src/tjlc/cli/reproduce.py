@@ -43,10 +43,7 @@ def main(argv: Sequence[str]) -> int:
         out = args.out or f"outputs/{composer.experiment(args.target).get('folder', args.target)}"
         asked = overrides.choices(composer.words([f"out={out}", *args.overrides]))
         if any(key.lstrip("+").startswith("hydra") for key in asked):
-            raise TjlcError(
-                "Hydra's plug-ins belong to `tjlc run -m`. To reproduce in parallel, start this command several "
-                "times with threads=1: the processes share out the runs."
-            )
+            raise TjlcError("Hydra's plug-ins belong to `tjlc run -m`. To reproduce in parallel, use --jobs.")
         configs = targets.configs(composer, args.target, asked)
     print("Checking the data and the configs.", flush=True)
     study = Study(configs, rerun=args.rerun)
@@ -57,5 +54,5 @@ def main(argv: Sequence[str]) -> int:
     left = study.remaining(dry_run=args.dry_run, reuse=args.reuse)
     if args.dry_run:
         return 0
-    failures = study.do(left)
+    failures = study.do(left, args.jobs)
     return conclude(study.folder, study.records(), failures, as_typed("reproduce", argv), report=not args.no_report)

@@ -28,6 +28,13 @@ def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> N
     parser.add_argument("--dry-run", action="store_true", help="check everything and list the runs, but do none")
     parser.add_argument("--no-report", action="store_true", help="leave the records only")
     parser.add_argument("--rerun", action="store_true", help="repeat finished runs too, and replace their records")
+    parser.add_argument("--jobs", type=_count, metavar="N", help="runs at a time (default: by cores and memory)")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"it must be a whole number, 1 or more, not {text!r}")
+    return int(text)
 
 
 def warn_of_idle_keys(typed: Sequence[str]) -> None:
@@ -50,7 +57,7 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments.run import hydra_plugins
+    from tjlc.experiments.run import hydra_plugins, slurm
     from tjlc.experiments.run.study import Study, conclude
 
     with compose.composer(args.config_dir) as composer:
@@ -81,11 +88,16 @@ def main(argv: Sequence[str]) -> int:
             left = study.remaining(dry_run=args.dry_run)
         if args.dry_run:
             return 0
-        if composed is not None and hydra_plugins.uses_plugin(composed) and left:
+        if composed is None or not hydra_plugins.uses_plugin(composed) or not left:
+            failures = study.do(left, args.jobs)
+            finished = study.records()
+        elif args.jobs:
+            raise TjlcError("--jobs is for runs without Hydra's plug-ins. Give the launcher's own setting instead.")
+        elif launcher := hydra_plugins.submitit_settings(composed, study.folder):
+            failures = slurm.submit(left, study.folder, launcher, rerun=args.rerun)
+            finished = study.records()
+        else:
             finished, failures = hydra_plugins.launch(
                 composer, words, composed, study.folder, args.config_dir, args.rerun
             )
-        else:
-            failures = study.do(left)
-            finished = study.records()
     return conclude(study.folder, finished, failures, as_typed("run", argv), report=not args.no_report)

@@ -132,7 +132,7 @@ def test_reuse_copies_only_the_shared_runs(tjlc, shrunken, snapshot):
         ("papers", "high-missing"),
         ("mri", "tjlc data fetch"),
         ("paper method=tnn missing_rate=0.99", "no run"),
-        ("demo hydra/launcher=joblib", "several times"),
+        ("demo hydra/launcher=joblib", "--jobs"),
         ("demo --reuse nowhere", "nowhere"),
     ],
 )

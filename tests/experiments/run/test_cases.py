@@ -103,6 +103,9 @@ def test_outages_are_named_but_a_dark_background_is_not(tjlc):
     np.save("off.npy", (2 + cube) * random_mask(cube.shape, 0.2, pattern="pixels"))
     assert not tjlc(f"{FLAT} --dry-run dataset=dark.npy").err
     assert "dataset.missing_value=0" in tjlc(f"{FLAT} --dry-run dataset=off.npy").err
+    cube[0, 0, 0] = -9999
+    np.save("stray.npy", cube)
+    assert "dataset.missing_value=-9999" in tjlc(f"{FLAT} --dry-run dataset=stray.npy").err
 
 
 def test_an_unfolded_cube_is_solved_as_the_cube(tjlc, records_in):

@@ -1,12 +1,13 @@
 """Hydra's plug-ins, each really run."""
 
+import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tjlc.experiments.run.hydra_plugins import share_cores
+from tjlc.experiments.run.workers import share_cores
 from tjlc.methods import available_cores
 
 OUT = Path("outputs/run")
@@ -34,10 +35,12 @@ def test_joblib_runs_in_workers_and_survives_a_failure(tjlc, start, records_in):
 @pytest.mark.skipif(sys.platform == "win32", reason="submitit needs POSIX signals")
 def test_submitit_through_its_local_executor(tjlc, start, records_in):
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
-    process = start(f"{SWEEP} seed=0,1 hydra/launcher=submitit_local")
-    assert process.wait() == 0, process.communicate()
-    assert [(record["seed"], record["provenance"]["threads"]) for record in records_in(OUT)] == [(0, 1), (1, 1)]
-    assert len({line.split()[1] for line in Path("solved.log").read_text().splitlines()} - {str(process.pid)}) == 2
+    tjlc(f"{SWEEP} seed=0 threads=1")
+    process = start(f"{SWEEP} seed=0,1,2 hydra/launcher=submitit_local", KILL_SEED="1")
+    _, err = process.communicate()
+    assert process.returncode == 1 and re.search(r"seed=1: job \d+ ended without a result", err), err
+    assert [(record["seed"], record["provenance"]["threads"]) for record in records_in(OUT)] == [(0, 1), (2, 1)]
+    assert len(list(OUT.glob("hydra/.submitit/*/*_submitted.pkl"))) == 2  # not the finished run
 
 
 def test_optuna_maximises_psnr(tjlc, start, records_in):

@@ -2,13 +2,18 @@
 
 import errno
 import json
+import os
 import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
+
+from tjlc.experiments.run import workers
 
 OUT = Path("outputs/run")
 SWEEP = "run -m --no-report --config-dir own threads=1 method=flat dataset=cube.npy missing_rate=0.5 seed=0,1,2"
@@ -144,3 +149,38 @@ def test_names_stay_short(tjlc):
         tjlc(f"{SWEEP} seed=0 dataset.name={'d' * 300} method.name={'m' * 300} method.level=0.123456789012").status == 0
     )
     assert max(len(path.name) for path in OUT.rglob("*")) < 90
+
+
+def test_workers_give_the_same_records_and_outlive_a_failure_and_a_death(tjlc, monkeypatch, records_in):
+    monkeypatch.setenv("FAIL_SEED", "1")
+    monkeypatch.setenv("KILL_SEED", "3")
+    outcome = tjlc(f"{SWEEP} seed=0..4 --jobs 2")
+    assert outcome.status == 1 and "seed=3: its process ended with status 9" in outcome.err
+    assert 'flat_fill.py", line' in outcome.err and "seed=1: RuntimeError: out of luck" in outcome.err
+    assert len({process for _, process in solved()} - {os.getpid()}) >= 2
+    tjlc(f"{SWEEP} seed=0,2,4 --jobs 1 --out alone")
+    for ours, alone in zip(records_in(OUT), records_in(Path("alone")), strict=True):
+        assert (ours["key"], ours["indices"]) == (alone["key"], alone["indices"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_a_stopped_command_loses_no_run_and_leaves_no_worker(tjlc, start, records_in, how):
+    process = start(f"{SWEEP} --jobs 2", HANG_SEED="1")
+    wait_for(lambda: len(records_in(OUT)) == 2 and 1 in seeds_solved(), process)
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert len(children) >= 2
+    process.send_signal(getattr(signal, how))
+    assert "Traceback" not in process.communicate(timeout=60)[1]  # the pipes close only when every worker has ended
+    assert "2 done, 1 to do" in tjlc(SWEEP).out
+
+
+def test_workers_fill_the_cores_as_far_as_work_and_memory_allow(monkeypatch):
+    def runs(count, side):
+        head = SimpleNamespace(dataset=SimpleNamespace(shape=[side] * 3), precision="single")
+        return [SimpleNamespace(head=head, config=SimpleNamespace(threads=None))] * count
+
+    monkeypatch.setattr(workers, "available_cores", lambda: 8)
+    monkeypatch.setattr(workers, "free_memory", lambda: SimpleNamespace(size=8 * 2**30))
+    counts = [workers.how_many(runs(*case), None) for case in ((20, 10), (20, 80), (3, 100), (20, 200), (20, 900))]
+    assert counts == [1, 8, 3, 3, 1]
