@@ -22,7 +22,7 @@ from tjlc.datasets import PAPER_DATASETS
 from tjlc.errors import TjlcWarning
 from tjlc.experiments.config.schema import as_meant
 from tjlc.experiments.report.style import STYLE
-from tjlc.experiments.store.records import MISFIT, Record
+from tjlc.experiments.store.records import MISFIT, Record, digest
 from tjlc.metrics import INDICES
 
 OBSERVED = "observed"
@@ -180,15 +180,22 @@ def _tell_data_apart(runs: pd.DataFrame) -> None:
 
 
 def _tell_methods_apart(runs: pd.DataFrame) -> None:
-    """Runs that share a name but not their code are of different methods. The latest code keeps the plain name."""
+    """Runs that share a name but not their code or presets are of different methods. The latest keep the plain name."""
     found: list[Record] = runs["record"].tolist()
     origins = _where_several(runs, ["method"], [record.origin for record in found])
-    latest = {(record.method.name, record.origin): record.method.revision for record in found}
+    cells = runs.groupby(
+        ["method", "variant", "effort", "dataset", "noiseless_problem", "rate", pd.Series(origins)]
+    ).ngroup()
+    latest_code = {(record.method.name, record.origin): record.method.revision for record in found}
+    latest_parameters = {cell: record.method.parameters for cell, record in zip(cells, found, strict=True)}
     details = []
-    for record, origin in zip(found, origins, strict=True):
-        revision = record.method.revision
-        is_latest = record.is_imported or revision == latest[record.method.name, record.origin]
-        details.append(joined(origin, "" if is_latest else f"other code {str(revision)[:8]}"))
+    for record, origin, cell in zip(found, origins, cells, strict=True):
+        method, detail = record.method, ""
+        if not record.is_imported and method.revision != latest_code[method.name, record.origin]:
+            detail = f"other code {str(method.revision)[:8]}"
+        elif not method.uses_truth and settings(method.parameters) != settings(latest_parameters[cell]):
+            detail = f"other presets {digest(method.parameters)[:6]}"
+        details.append(joined(origin, detail))
     for column in ("method", "label"):
         runs[column] = list(map(titled, runs[column], details))
     runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))

@@ -2,7 +2,6 @@
 
 import hashlib
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -80,7 +79,7 @@ class Cases:
     def _build(self, config: Config) -> Case:
         reference = self._reference(config.dataset)
         known = ~np.isnan(reference.truth)
-        mask = _mask(config, known.shape) & known
+        mask = _mask(config, reference) & known
         if not mask.any():
             raise TjlcError(f"the mask observes no entry of a tensor of shape {mask.shape}. Lower the missing rate.")
         file = config.mask.file
@@ -99,10 +98,11 @@ class Cases:
         return self._latest[1]
 
 
-def _mask(config: Config, shape: Sequence[int]) -> np.ndarray:
+def _mask(config: Config, reference: Reference) -> np.ndarray:
+    shape = reference.truth.shape
     if config.mask.file is None:
         return datasets.random_mask(shape, config.missing_rate, config.seed, config.mask.pattern)
-    return read_mask(Path(config.mask.file).expanduser(), shape, config.mask.key, "mask.key")
+    return read_mask(Path(config.mask.file).expanduser(), shape, config.mask.key, "mask.key", reference.file)
 
 
 def _doubts_of_mask(case: Case) -> list[str]:

@@ -108,7 +108,7 @@ def _solved(
             callback(progress)
 
     options = Options(config.precision, run.head.normalize, threads, config.seed, callback=watch)
-    with meter:
+    with own_code.leaving_no_bytecode(), meter:
         result = fill(values, case.mask, method, options)
     cost = Cost(seconds=meter.seconds, cpu_seconds=meter.cpu_seconds, peak_memory_mib=meter.peak_memory_mib)
     return _Outcome(result.tensor, list(result.notes), result, cost, trace)

@@ -11,6 +11,7 @@ import sys
 import sysconfig
 import traceback
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
@@ -92,18 +93,25 @@ def look_first_in(folder: Path | None) -> None:
                 del sys.modules[name]
 
 
-def _import(target: str, place: str, file: Path | None) -> ModuleType:
-    # Python dates its compiled files by the second, so one written now could hide an edit that follows at once.
+@contextmanager
+def leaving_no_bytecode() -> Iterator[None]:
+    """Python dates its compiled files by the second, so one written now could hide an edit that follows at once."""
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        importlib.invalidate_caches()
-        return importlib.import_module(place) if file is None else _import_file(file)
+        yield
+    finally:
+        sys.dont_write_bytecode = before
+
+
+def _import(target: str, place: str, file: Path | None) -> ModuleType:
+    importlib.invalidate_caches()
+    try:
+        with leaving_no_bytecode():
+            return importlib.import_module(place) if file is None else _import_file(file)
     except (Exception, SystemExit) as error:
         where = place_of(error)
         cure = f"\n{where}" if where else " Put its file in the working folder or in --config-dir."
         raise TjlcError(f"cannot import {target}: {type(error).__name__}: {error}.{cure}") from None
-    finally:
-        sys.dont_write_bytecode = before
 
 
 def _import_file(file: Path) -> ModuleType:

@@ -13,9 +13,10 @@ from tjlc.errors import TjlcError
 from tjlc.experiments.config.schema import DatasetConfig
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.records import DatasetInfo
-from tjlc.io import read_tensor
+from tjlc.io import TensorFile, read_tensor
 from tjlc.markers import common_marker, spell, stray_markers
 from tjlc.metrics.checks import default_range, doubts_of_reference
+from tjlc.objects import unwrap
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,13 @@ class Reference:
     info: DatasetInfo
     has_blank_bands: bool
     doubts: tuple[str, ...]
+    file: TensorFile | None
+    """The file, if the truth is all of it. A mask is laid on the data by its affine or coordinates."""
 
 
 def load_reference(config: DatasetConfig) -> Reference:
     doubts: list[str] = []
+    own = None if config.path is None else _read(Path(config.path).expanduser(), config.key, doubts)
     if config.is_named:
         source = datasets.locate(str(config.name))
         truth, data_range = datasets.load(source.name), 1.0
@@ -39,7 +43,7 @@ def load_reference(config: DatasetConfig) -> Reference:
         kind, file = None, Path(config.path or "").name
         name = config.name or (f"{file}:{config.key}" if config.key else file)
         standin = name in datasets.PAPER_DATASETS
-        truth, data_range = _own_tensor(config, name, doubts)
+        truth, data_range = _own_tensor(config, own, name, doubts)
     whole = truth.shape
     truth = np.ascontiguousarray(centre(truth, *config.crop or []))
     truth.flags.writeable = False
@@ -62,24 +66,28 @@ def load_reference(config: DatasetConfig) -> Reference:
         doubts += [doubt.replace("data_range=", "dataset.data_range=") for doubt in of_indices]
     doubts += _doubts_of_settings(config, whole)
     blank = np.fmax.reduce(truth, axis=(0, 1)) == np.fmin.reduce(truth, axis=(0, 1))
-    return Reference(truth, info, bool(blank.any()), tuple(f"{name}: {doubt}" for doubt in doubts))
+    told = tuple(f"{name}: {doubt}" for doubt in doubts)
+    return Reference(truth, info, bool(blank.any()), told, own if truth.shape == whole else None)
 
 
-def _own_tensor(config: DatasetConfig, name: str, doubts: list[str]) -> tuple[np.ndarray, float]:
+def _read(path: Path, key: str | None, doubts: list[str]) -> TensorFile:
+    file = read_tensor(path, key, "dataset.key")
+    doubts += [f"{note.rstrip('.')}." for note in file.notes]
+    if path.is_dir():
+        pattern = path / f"*{file.files[-1].suffix}"
+        doubts.append(
+            f"the folder is stacked into one tensor of {describe(file.data.shape)}. "
+            f"For a problem a file, give 'dataset={pattern}'."
+        )
+    return file
+
+
+def _own_tensor(
+    config: DatasetConfig, file: TensorFile | None, name: str, doubts: list[str]
+) -> tuple[np.ndarray, float]:
     """A user's tensor, and the peak that its type or its values suggest. Adds to `doubts`."""
-    if config.path is None:
-        data, dtype = config.array, np.asarray(config.array).dtype
-    else:
-        path = Path(config.path).expanduser()
-        file = read_tensor(path, config.key, "dataset.key")
-        data, dtype = file.data, file.dtype
-        doubts += [f"{note.rstrip('.')}." for note in file.notes]
-        if path.is_dir():
-            pattern = path / f"*{file.files[-1].suffix}"
-            doubts.append(
-                f"the folder is stacked into one tensor of {describe(data.shape)}. "
-                f"For a problem a file, give 'dataset={pattern}'."
-            )
+    data = unwrap(config.array).array if file is None else file.data
+    dtype = np.asarray(data).dtype if file is None else file.dtype
     try:
         values, known = observed_entries(data)
     except TjlcError as error:

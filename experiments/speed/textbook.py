@@ -15,6 +15,7 @@ def scalar_prox(y: np.ndarray, omega: np.ndarray, rho: float, nu: float, theta: 
     a, b, c = -(2 * knee + y), 2 * knee * y - 2 * theta + 2 * omega / rho, 2 * theta * y - 2 * omega * knee / rho
     p, q = b - a**2 / 3, 2 * a**3 / 27 - a * b / 3 + c
     cube = (-q / 2 - np.copysign(1, q) * np.sqrt(q**2 / 4 + p**3 / 27 + 0j)) ** (1 / 3)
+    cube = np.where(cube == 0, 1e-100, cube)  # a triple root, where p is 0 too
     cubes = [cube * np.exp(2j * np.pi * k / 3) for k in range(3)]
     roots = [np.clip((u - p / (3 * u) - a / 3).real, 0, knee) for u in cubes]  # Cardano; a complex root cannot win
     candidates = np.stack([np.zeros_like(y), np.maximum(y, knee), *roots])

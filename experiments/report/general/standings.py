@@ -1,6 +1,7 @@
 """The report's first answer: who leads, by how much, on what, and with which caveats."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,9 +91,11 @@ def _is_it_real(scores: pd.DataFrame, first: str, second: str) -> str:
 
 def _caveats(runs: pd.DataFrame, shared: pd.DataFrame) -> list[str]:
     notes = [*caveats(shared), *data_notes(shared)]
+    tuned_on = defaultdict(list)
     for (method, label), own in shared.groupby(["method", "label"], sort=False):
         if tuned := [name for name in distinct(own, "dataset") if name in STYLE.method(method).tuned_on]:
-            notes.append(f"The defaults of {label} were chosen on {listed(tuned)}.")
+            tuned_on[listed(tuned)].append(label)
+    notes += [f"The defaults of {listed(labels)} were chosen on {names}." for names, labels in tuned_on.items()]
     if stopped := entries(shared[shared["at_limit"]]):
         notes.append(f"Stopped at the iteration limit in some runs: {listed(stopped)}.")
     if shared["seed"].nunique() == 1:

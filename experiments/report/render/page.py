@@ -27,7 +27,8 @@ from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 from tjlc.metrics import INDICES
 
-_LONGEST_SIDE = 512
+_LONGEST_SIDE, _WIDEST_PREVIEW = 512, 1600  # pixels
+_LARGEST_PDF = 500_000  # bytes
 
 
 def to_page(
@@ -39,6 +40,7 @@ def to_page(
     environment.filters["as"] = lambda table, suffix: TABLE_FORMATS[suffix](table)
     environment.filters["uri"] = _uri
     environment.filters["preview"] = _preview
+    environment.filters["pdf"] = _pdf_address
     environment.filters["json"] = _json
     return environment.from_string(template("index.html")).render(
         sections=sections,
@@ -47,7 +49,9 @@ def to_page(
         data=_data(runs, standings),
         pictures=_pictures(runs, folder),
         style=Markup(template("page.css")),
-        scripts=[Markup(text) for text in (get_plotlyjs(), *map(template, ("explore.js", "viewer.js")))],
+        plotly=Markup(get_plotlyjs()),
+        explore=Markup(template("explore.js")),
+        viewer=Markup(template("viewer.js")),
     )
 
 
@@ -68,10 +72,18 @@ def _encoded(picture: PIL.Image.Image, kind: str, **options: Any) -> str:
 
 
 def _preview(image: Image) -> str:
-    """A sheet of photographs is several times smaller as a JPEG. Its PDF is exact."""
+    """A sheet of photographs is shown small, as a JPEG. Its PDF is exact."""
     if image.folder != "pictures":
         return _uri(image.files["png"], "image/png")
-    return _encoded(PIL.Image.open(io.BytesIO(image.files["png"])).convert("RGB"), "jpeg", quality=88)
+    sheet = PIL.Image.open(io.BytesIO(image.files["png"])).convert("RGB")
+    sheet.thumbnail((_WIDEST_PREVIEW, 2 * _WIDEST_PREVIEW))
+    return _encoded(sheet, "jpeg", quality=80)
+
+
+def _pdf_address(image: Image) -> str:
+    """A large PDF would slow the page down, and is left beside it."""
+    content = image.files["pdf"]
+    return _uri(content, "application/pdf") if len(content) <= _LARGEST_PDF else f"{image.folder}/{image.name}.pdf"
 
 
 def _number(value: float) -> float | str | None:

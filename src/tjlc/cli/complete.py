@@ -47,7 +47,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--keep-missing-key", metavar="KEY", help="that mask's variable; without --keep-missing, in IN itself")
     add("--std", type=Path, metavar="FILE", help="also write each entry's standard error (needs --method auto)")
-    add("--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc)")
+    add(
+        "--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc), or FILE.py:NAME"
+    )
     add("--validate", action="store_true", help="estimate the error first, by hiding some observed entries")
     add("--tune", action="store_true", help="try several parameter settings that way, and use the best")
     add("--preview", nargs="?", const=True, type=Path, metavar="PNG", help="draw the result (default: beside OUT)")
@@ -75,7 +77,7 @@ def _complete(args: argparse.Namespace) -> None:
     given = dict(map(_parameter, args.parameters))
     source = io.read_tensor(args.input, args.key)
     gaps = _gaps(source, args)
-    job = Job.of(gaps, args.method, given, source.axes, None, args.precision, args.threads, args.seed)
+    job = Job.of(gaps, _method(args.method), given, source.axes, None, args.precision, args.threads, args.seed)
     if args.std and not job.method.gives_std:
         raise _no_errors(job.method)
     preview = _check_outputs(args, source, gaps)
@@ -105,6 +107,14 @@ def _complete(args: argparse.Namespace) -> None:
         _say("preview", str(preview))
 
 
+def _method(word: str) -> Any:
+    if ".py" not in word:
+        return word
+    from tjlc.experiments.run.own_code import Loader
+
+    return Loader().load(word).value
+
+
 def _no_errors(method: Method) -> TjlcError:
     return TjlcError(f"{method.label} gives no standard errors, so --std has nothing to write. Use --method auto.")
 
@@ -129,7 +139,7 @@ def _parameter(word: str) -> tuple[str, Any]:
             "--method; put quotes round a path with spaces."
         )
     with suppress(ValueError):
-        numbers = [float(item) for item in text.strip("[]").split(",")]
+        numbers = [int(item) if item.isdecimal() else float(item) for item in text.strip("[]").split(",")]
         return name, numbers if "," in text or "[" in text else numbers[0]
     with suppress(ValueError):
         return name, json.loads(text)
@@ -201,7 +211,14 @@ def _solve(job: Job, args: argparse.Namespace) -> Result:
             bar.set_postfix_str(f"change {progress.change:.1e}", refresh=False)
             bar.update()
 
-        return job.run(args.validate, args.tune, advance)
+        try:
+            return job.run(args.validate, args.tune, advance)
+        except Exception as error:
+            from tjlc.experiments.run.own_code import place_of
+
+            if isinstance(error, MemoryError) or not (place := place_of(error)):
+                raise
+            raise TjlcError(f"your code raised an error:\n{place}\n{type(error).__name__}: {error}") from None
 
 
 def _summarise(result: Result) -> None:

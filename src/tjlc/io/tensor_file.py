@@ -75,13 +75,6 @@ class TensorFile:
         dtype = np.result_type(self.dtype, np.float32)
         return replace(self, dtype=dtype, packing=None, zero_is_white=False, errors=True)
 
-    def data_range(self) -> float:
-        """The peak for the indices that its type or its values suggest."""
-        if self.dtype in (np.uint8, np.uint16):
-            return float(np.iinfo(self.dtype).max)
-        low, high = float(self.data.min()), float(self.data.max())
-        return 1.0 if low == high or 0 <= low <= high <= 1 else high - low
-
 
 def tensor_file(
     data: np.ndarray, *files: Path, fill: Iterable[float] = (), notes: Iterable[str] = (), **about: Any

@@ -51,6 +51,12 @@ def test_a_record_is_not_set_aside_without_a_word(tjlc, towns, key):
     assert "set aside in outputs/run/superseded" in tjlc(f"{FLAT} {key.format('south')}").err
 
 
+def test_seeds_run_with_other_presets_are_not_averaged(tjlc):
+    tjlc(f"{FLAT} method=tnn method.max_iter=2 seed=0")
+    tjlc(f"{FLAT} method=tnn method.max_iter=2 seed=1 dataset.kind=msi")
+    assert runs()["method"].nunique() == 2 and "other presets" in (OUT / "tables" / "summary.md").read_text()
+
+
 def test_two_peaks_both_stand_and_are_shown(tjlc):
     tjlc(f"{FLAT} dataset.data_range=1")
     tjlc(f"{FLAT} dataset.data_range=2")
@@ -113,6 +119,16 @@ def test_an_unfolded_cube_is_solved_as_the_cube(tjlc, records_in):
     savemat("scene.mat", {"Y": cube.reshape(-1, 6, order="F").T, "nRow": 14.0, "nCol": 13.0})
     tjlc(f"{FLAT} dataset=scene.mat,cube.npy")
     assert len({record["dataset"]["sha256"] for record in records_in(OUT)}) == 1
+
+
+def test_a_mask_is_laid_on_the_data_by_its_affine(tjlc, records_in):
+    nibabel = pytest.importorskip("nibabel")
+    seen, affine = random_mask((14, 13, 6), 0.5).astype(np.uint8), np.diag([2.0, 2, 2, 1])
+    nibabel.save(nibabel.Nifti1Image(np.load("cube.npy"), affine), "scan.nii")
+    nibabel.save(nibabel.Nifti1Image(seen, affine), "same.nii")
+    nibabel.save(nibabel.Nifti1Image(seen, affine).slicer[::-1], "flipped.nii")
+    tjlc(f"{FLAT} dataset=scan.nii mask.file=same.nii,flipped.nii")
+    assert len(records_in(OUT)) == 2 and len({record["mask"]["sha256"] for record in records_in(OUT)}) == 1
 
 
 def test_a_mask_key_alone_is_read_beside_the_data(tjlc):
