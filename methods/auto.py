@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import islice
 from typing import ClassVar
 
@@ -12,10 +12,11 @@ from tjlc.methods.blend.jury import Jury
 from tjlc.methods.blend.members import STAGES
 from tjlc.methods.blend.outliers import find_outliers
 from tjlc.methods.core.base import Difficulty, Method
-from tjlc.methods.core.gaps import empty_slices, layers
+from tjlc.methods.core.gaps import empty_slices, layer_numbers, layers
 from tjlc.methods.core.holdback import folds
-from tjlc.methods.core.loop import watched
+from tjlc.methods.core.loop import Progress, Step, current_watch
 from tjlc.methods.core.problem import Estimate, Problem
+from tjlc.methods.core.solver import scaling
 from tjlc.methods.core.units import Units, find_units
 from tjlc.methods.kernel import Kernel
 
@@ -33,51 +34,60 @@ class Auto(Method):
     gives_std: ClassVar[bool] = True
 
     def recover(self, problem: Problem, kernel: Kernel) -> Estimate:
-        units = find_units(problem.observed, problem.mask)
-        if units.axes:
-            problem.notes.append(f"Each slice along axis {' and '.join(map(str, units.axes))} has its own units.")
-        standard = dataclasses.replace(problem, observed=units.standard(problem.observed) * problem.mask)
-        with watched(None):
-            x, std = self._in_one_unit(standard, kernel, "of a slice's spread " if units.axes else "")
-        x = np.maximum(units.centre + units.spread * x, _floor(problem, units))
-        return Estimate(x, std=units.spread * std)
-
-    def _in_one_unit(self, problem: Problem, kernel: Kernel, unit: str) -> tuple[np.ndarray, np.ndarray]:
-        """The estimate and its standard error, for data whose entries can be compared with each other."""
-        mask, values = problem.mask, problem.observed[problem.mask]
-        if mask.all() or values.size < _LEAST_OBSERVED or np.ptp(values) == 0:
+        mask = problem.mask
+        if mask.all() or mask.sum() < _LEAST_OBSERVED or np.ptp(problem.observed[mask]) == 0:
             problem.notes.append("There is too little to judge any method on: the gaps hold the mean.")
-            return problem.start("mean"), np.full(mask.shape, values.std())
+            return Estimate(problem.start("mean"), std=np.full(mask.shape, problem.observed[mask].std()))
 
+        clean, units = _cleaned(problem, kernel)
+        # Low rank cannot fill an empty slice. Where nearly all gaps are such, its time goes to more folds.
         low_rank = np.count_nonzero(reduce(np.logical_or, empty_slices(mask))) < 0.9 * np.count_nonzero(~mask)
-        count = np.clip(round(_TRIAL_ENTRIES / mask.size * (1 if low_rank else 2)), 1, _MOST_FOLDS)
+        fold_count = np.clip(round(_TRIAL_ENTRIES / mask.size * (1 if low_rank else 2)), 1, _MOST_FOLDS)
         gap_layers = layers(mask)
-        hidden = list(islice(folds(mask, gap_layers, problem.seed), count))
-        kinds = np.full(mask.shape, len(gap_layers) - 1, np.int8)
-        for kind, layer in reversed(list(enumerate(gap_layers))):
-            np.copyto(kinds, kind, where=layer.gaps)
+        hidden = [fold * clean.mask for fold in islice(folds(mask, gap_layers, problem.seed), fold_count)]
+        if not any(fold.any() for fold in hidden):  # it hid only outliers
+            hidden = list(islice(folds(clean.mask, layers(clean.mask), problem.seed), fold_count))
+        jury = Jury(clean, layer_numbers(gap_layers, mask.shape), hidden, kernel, self.max_iter)
 
-        outliers = find_outliers(problem, kernel)
-        if outliers.any():
-            problem.notes.append(f"{outliers.sum():,} observed entries look like outliers: kept, but not relied on.")
-        clean = problem.without(outliers)
-        low, span = clean.observed[clean.mask].min(), np.ptp(clean.observed[clean.mask]) or 1.0
-        scaled = ((clean.observed - low) / span * clean.mask).astype(kernel.dtype)
-        clean = dataclasses.replace(clean, observed=scaled, notes=[])
-
-        jury = Jury(clean, kinds, [fold * clean.mask for fold in hidden], kernel, self.max_iter)
-        for stage in STAGES:
-            jury.hear([member for member in stage if low_rank or not member.low_rank])
+        watch, before = current_watch(), clean.start("mean")
+        for number, stage in enumerate(STAGES, 1):
+            blend = jury.hear([member for member in stage if low_rank or not member.low_rank])
+            change, before = Step.between(before, blend).change, blend
+            watch.tell(Progress(number, len(STAGES) + 1, change, 0.0, watch.seconds(), partial(units.original, blend)))
         x, std = jury.verdict()
 
-        shares, errors = sorted(jury.shares().items(), key=lambda item: -item[1]), span * jury.errors()
-        problem.notes.append(f"Weights: {', '.join(f'{member.name} {share:.2f}' for member, share in shares)}.")
-        rmse = np.sqrt(np.mean(errors**2))
-        problem.notes.append(f"Estimated error: RMSE {rmse:.3g} {unit}on {errors.size:,} held-back entries.")
-        return low + span * x.astype(np.float64), span * std
+        problem.notes.extend(_report(jury, clean, units))
+        return Estimate(np.maximum(units.original(x), _floor(problem, clean.mask, units)), std=units.spread * std)
 
 
-def _floor(problem: Problem, units: Units) -> np.ndarray:
+def _cleaned(problem: Problem, kernel: Kernel) -> tuple[Problem, Units]:
+    """The problem that the members see: in one unit, without outliers, on a scale of 0..1 and in the kernel's dtype."""
+    units = find_units(problem.observed, problem.mask)
+    if units.axes:
+        problem.notes.append(f"Each slice along axis {' and '.join(map(str, units.axes))} has its own units.")
+    standard = Problem(units.standard(problem.observed) * problem.mask, problem.mask, problem.seed, roles=problem.roles)
+    outliers = find_outliers(standard, kernel)
+    if outliers.any():
+        problem.notes.append(f"{outliers.sum():,} observed entries look like outliers. They stay, but were not used.")
+    clean = standard.without(outliers)
+    low, span = scaling(clean.observed[clean.mask], normalize=True)
+    observed = ((clean.observed - low) / span * clean.mask).astype(kernel.dtype)
+    return dataclasses.replace(clean, observed=observed), units.within(low, span)
+
+
+def _report(jury: Jury, clean: Problem, units: Units) -> list[str]:
+    shares = sorted(jury.shares().items(), key=lambda item: -item[1])
+    weights = ", ".join(f"{member.name} {share:.2f}" for member, share in shares if share >= 0.005)
+    errors = jury.errors()
+    rmse = np.sqrt(np.mean(errors.astype(np.float64) ** 2))
+    if units.axes:  # no one figure has the units of every variable
+        size = f"{rmse / (clean.observed[clean.mask].std() or 1):.3g} standard deviations"
+    else:
+        size = f"{rmse * units.spread.item():.3g}"
+    return [f"Weights: {weights}.", f"Estimated error: RMSE {size}, on {errors.size:,} held-back entries."]
+
+
+def _floor(problem: Problem, trusted: np.ndarray, units: Units) -> np.ndarray:
     """0 for each variable that is never negative, and −∞ for the others."""
-    within = tuple(axis for axis in range(problem.mask.ndim) if axis not in units.axes)
-    return np.where((problem.observed < 0).any(axis=within, keepdims=True), -np.inf, 0)
+    within = tuple(axis for axis in range(trusted.ndim) if axis not in units.axes)
+    return np.where(((problem.observed < 0) & trusted).any(axis=within, keepdims=True), -np.inf, 0)

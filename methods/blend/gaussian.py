@@ -31,7 +31,7 @@ def gaussian_process(guide: np.ndarray, problem: Problem, rounds: int) -> np.nda
     """
     mask, rng = problem.mask, np.random.default_rng(problem.seed)
     values = problem.observed[mask]
-    mean, deviation = values.mean(), values.std()
+    mean, deviation = values.mean(), values.std() or 1.0
 
     def noise() -> np.ndarray:
         return rng.standard_normal(mask.shape, np.float32).astype(values.dtype, copy=False)

@@ -6,11 +6,12 @@ import numpy as np
 
 from tjlc.methods.blend.members import LARGE, Job, Member
 from tjlc.methods.blend.weights import weigh
+from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel import Kernel
 
 # The weight from which a slow member solves again with the held-back entries, in a small and in a large tensor.
-_WORTH_A_SOLVE, _WORTH_A_LARGE_SOLVE = 0.1, 0.5
+_WORTH_A_SOLVE, _WORTH_A_LARGE_SOLVE = 0.25, 0.5
 _COVERED = 0.88  # of the held-back errors, by ±1.645 std: under 0.9, because the trial is harder than the real problem
 
 Weights = dict[Member, np.ndarray]
@@ -33,7 +34,7 @@ class Sitting:
 
 
 class Jury:
-    """Tries the stages on `problem` without the entries of each fold. `kinds` numbers each gap's kind from 0."""
+    """Tries members on `problem` without the entries of each fold. `kinds` numbers each gap's kind from 0."""
 
     def __init__(
         self, problem: Problem, kinds: np.ndarray, folds: list[np.ndarray], kernel: Kernel, max_iter: int
@@ -46,49 +47,65 @@ class Jury:
         self._kernel, self._max_iter = kernel, max_iter
         self._stages: list[tuple[list[Member], Weights]] = []
         """Each stage's members, and the blend that guides them."""
-        self.weights: Weights = {}
+        self._weights: Weights = {}
 
-    def hear(self, members: list[Member]) -> None:
-        """Try one more stage, and weigh all the members so far."""
-        self._stages.append((members, self.weights))
-        self._run(members, self._trials, self.weights)
+    def hear(self, members: list[Member]) -> np.ndarray:
+        """Try one more stage, weigh all the members so far, and return the trial's blend."""
+        self._stages.append((members, self._weights))
+        jobs = [(trial, trial.blend(self._weights)) for trial in self._trials]
+        self._run([(member, trial, guide) for member in members for trial, guide in jobs])
         heard = [member for stage, _ in self._stages for member in stage]
         errors = np.array([self._errors(member) for member in heard])
         kind_count = 1 + max(int(sitting.kinds.max()) for sitting in [self._final, *self._trials])
         weights = weigh(errors, self._held_kinds, kind_count).T.astype(np.float32)
-        self.weights = {member: weight for member, weight in zip(heard, weights, strict=True) if weight.any()}
+        self._weights = {member: weight for member, weight in zip(heard, weights, strict=True) if weight.any()}
+        return self._trial_blend()
 
     def shares(self) -> dict[Member, float]:
         """The weights, averaged over the gaps."""
         counts = np.bincount(self._final.kinds[~self._final.problem.mask])
-        return {member: float(np.average(w[: len(counts)], weights=counts)) for member, w in self.weights.items()}
+        return {member: float(np.average(w[: len(counts)], weights=counts)) for member, w in self._weights.items()}
 
     def errors(self) -> np.ndarray:
         """The blend's errors on the held-back entries."""
-        return self._held([trial.blend(self.weights) for trial in self._trials]) - self._truth
+        return self._held([trial.blend(self._weights) for trial in self._trials]) - self._truth
 
     def verdict(self) -> tuple[np.ndarray, np.ndarray]:
         """The blend from all the data, and its standard error."""
-        needed = {*self.weights, *self._stages[0][0]}  # the first stage is quick, and gives the spread a basis
+        final, shares, needed = self._final, self.shares(), self._needed()
+        least = _WORTH_A_LARGE_SOLVE if final.kinds.size > LARGE else _WORTH_A_SOLVE
+        for members, guide in self._stages:
+            tasks = []
+            for member in members:
+                if member.slow and shares.get(member, 0) < least:
+                    final.estimates[member] = self._pooled([trial.estimates[member] for trial in self._trials])
+                elif member in needed:
+                    tasks.append((member, final, self._trial_blend() if member.steered else final.blend(guide)))
+            self._run(tasks)
+        return final.blend(self._weights), self._standard_error()
+
+    def _needed(self) -> set[Member]:
+        """Those with a weight, those that guide them, and the first stage, which is quick and adds to the spread."""
+        needed = {*self._weights, *self._stages[0][0]}
         for members, guide in reversed(self._stages):
             if needed.intersection(members):
                 needed.update(guide)
-        least = _WORTH_A_LARGE_SOLVE if self._final.kinds.size > LARGE else _WORTH_A_SOLVE
-        shares, problem = self.shares(), self._final.problem
-        for members, guide in self._stages:
-            kept = [member for member in members if member.slow and shares.get(member, 0) < least]
-            for member in kept:
-                mean = np.mean([trial.estimates[member] for trial in self._trials], axis=0)
-                self._final.estimates[member] = np.where(problem.mask, problem.observed, mean)
-            self._run([member for member in members if member in needed and member not in kept], [self._final], guide)
-        return self._final.blend(self.weights), self._standard_error()
+        return needed
+
+    def _trial_blend(self) -> np.ndarray:
+        return self._pooled([trial.blend(self._weights) for trial in self._trials])
+
+    def _pooled(self, estimates: list[np.ndarray]) -> np.ndarray:
+        """The mean of the folds' estimates, with the held-back entries put back."""
+        return np.where(self._final.problem.mask, self._final.problem.observed, np.mean(estimates, axis=0))
 
     def _standard_error(self) -> np.ndarray:
         """The members' disagreement, scaled for each kind of gap so that it covers the held-back errors."""
-        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in self._final.estimates}
+        members = [member for stage, _ in self._stages for member in stage if member in self._final.estimates]
+        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in members}
 
         def spread(sitting: Sitting) -> np.ndarray:
-            blend, total = sitting.blend(self.weights), sum(trust.values())
+            blend, total = sitting.blend(self._weights), sum(trust.values())
             return np.sqrt(sum(float(t / total) * (sitting.estimates[m] - blend) ** 2 for m, t in trust.items()))
 
         held, errors = self._held([spread(trial) for trial in self._trials]), np.abs(self.errors())
@@ -102,14 +119,15 @@ class Jury:
                 std[gaps] = factor * (final[gaps] + np.median(final[gaps]) + 1e-9)
         return std
 
-    def _run(self, members: list[Member], sittings: list[Sitting], guide: Weights) -> None:
-        if not members:
-            return
-        jobs = [Job(sitting.problem, sitting.blend(guide), self._kernel, self._max_iter) for sitting in sittings]
-        tasks = [(member, index) for member in members for index in range(len(sittings))]
-        estimates = self._kernel.pool.map(lambda task: task[0].fill(jobs[task[1]]), tasks)
-        for (member, index), estimate in zip(tasks, estimates, strict=True):
-            sittings[index].estimates[member] = estimate
+    def _run(self, tasks: list[tuple[Member, Sitting, np.ndarray]]) -> None:
+        """Side by side, each member on a sitting with a guide."""
+
+        def fill(task: tuple[Member, Sitting, np.ndarray]) -> None:
+            member, sitting, guide = task
+            with watched(None):
+                sitting.estimates[member] = member.fill(Job(sitting.problem, guide, self._kernel, self._max_iter))
+
+        self._kernel.pool.map(fill, tasks)
 
     def _errors(self, member: Member) -> np.ndarray:
         return self._held([trial.estimates[member] for trial in self._trials]).astype(np.float64) - self._truth

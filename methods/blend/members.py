@@ -37,6 +37,8 @@ class Member:
     """Whether its estimate from the trial is kept, if its weight is too small to be worth a second solve."""
     low_rank: bool = False
     """Whether it is left out where most gaps are empty slices."""
+    steered: bool = False
+    """Whether its guide only steers it. Then its last run is guided by the trial's whole blend, the best at hand."""
 
 
 def _solved(job: Job, method: str, limit: int, **parameters: Any) -> np.ndarray:
@@ -44,7 +46,7 @@ def _solved(job: Job, method: str, limit: int, **parameters: Any) -> np.ndarray:
     return solve(chosen, job.problem, job.kernel).x
 
 
-def spline(job: Job, order: int) -> np.ndarray:
+def _spline(job: Job, order: int) -> np.ndarray:
     return _solved(job, "spline", 60 if job.guide.size > LARGE else 200, order=order)
 
 
@@ -64,16 +66,17 @@ def _kriging(job: Job) -> np.ndarray:
 
 
 def _patches(job: Job) -> np.ndarray:
-    return regress_patches(job.guide, job.problem, job.kernel.pool, passes=min(3, job.max_iter))
+    passes = 3 if job.problem.mask.mean() < 0.3 else 2
+    return regress_patches(job.guide, job.problem, job.kernel.pool, min(passes, job.max_iter))
 
 
 STAGES = (
-    tuple(Member(f"spline {order}", partial(spline, order=order)) for order in (1, 2, 3)),
+    tuple(Member(f"spline {order}", partial(_spline, order=order)) for order in (1, 2, 3)),
     (
         Member("TJLC", partial(_low_rank, method="tjlc", limit=200), slow=True, low_rank=True),
         Member("Gaussian process", _gaussian_process, slow=True),
         Member("TNN", partial(_low_rank, method="tnn", limit=70, rho=1.2), slow=True, low_rank=True),
     ),
-    (Member("kriging", _kriging),),
+    (Member("kriging", _kriging, steered=True),),
     (Member("patches", _patches),),
 )

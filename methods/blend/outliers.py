@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from tjlc.methods.core.holdback import lone_entries
+from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
@@ -24,10 +25,9 @@ def find_outliers(problem: Problem, kernel: Kernel) -> np.ndarray:
     hidden = lone_entries(problem.mask, count, np.random.default_rng(problem.seed))
     if suspects.any() and (problem.mask & ~hidden & ~suspects).any():
         spline = Spline(order=1, max_iter=30)
-        misses = [
-            np.abs(solve(spline, problem.without(gone), kernel).x - problem.observed)[hidden]
-            for gone in (hidden, hidden | suspects)
-        ]
+        with watched(None):
+            estimates = [solve(spline, problem.without(gone), kernel).x for gone in (hidden, hidden | suspects)]
+        misses = [np.abs(estimate - problem.observed)[hidden] for estimate in estimates]
         saved = misses[0] - misses[1]
         if saved.mean() > max(0.02 * misses[0].mean(), 2 * saved.std() / np.sqrt(saved.size)):
             return suspects

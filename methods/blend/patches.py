@@ -20,165 +20,211 @@ _COVER = 10  # a pixel that has this many predictions starts no group of its own
 _OWN_WEIGHT = 0.3  # of a patch in the covariance that predicts it; with 1 it would mostly repeat the estimate
 _NOISE, _RELATIVE_NOISE = 1e-5, 0.015  # variances: on a scale of 0..1, and as a share of the group's
 _FEATURES = 3  # the channel components in which patches are compared
+_REACH = {2: 12, 3: 4}  # how far from a patch its group is sought, along each of this many spatial axes
 
 
-class Search(NamedTuple):
-    """Lengths along the field's three spatial axes."""
+class Geometry(NamedTuple):
+    """Pixels are numbered in C order, and a patch goes by its first. It is made of runs along the last spatial axis."""
 
-    size: np.ndarray
-    reach: np.ndarray
-    """How far from a patch its group is sought."""
+    lasts: np.ndarray
+    """The last place for a patch, along each axis."""
+    strides: np.ndarray
+    runs: np.ndarray
+    """How far each run starts from the patch's first pixel."""
+    length: int
+    """Of a run."""
+    centre: int
+    reach: int
 
     @classmethod
-    def of(cls, shape: tuple[int, ...]) -> "Search":
-        sides = np.array(shape[:3])
-        if sides.min() == 1:  # a picture
-            return cls(np.minimum(sides, 5), np.array([12, 12, 12]))
-        size = np.array([4, 4, 4])
-        if shape[3] > 1:  # a clip, whose shortest axis is taken for time
-            size = np.where(np.arange(3) == sides.argmin(), 3, 5)
-        return cls(np.minimum(sides, size), np.array([4, 4, 4]))
+    def of(cls, sides: np.ndarray, size: np.ndarray) -> "Geometry":
+        strides = np.array([sides[1] * sides[2], sides[2], 1])
+        runs = np.add.outer(np.arange(size[0]) * strides[0], np.arange(size[1]) * strides[1]).ravel()
+        reach = _REACH[3 if sides.min() > 1 else 2]
+        return cls(sides - size, strides, runs, int(size[2]), int(size // 2 @ strides), reach)
 
 
 def regress_patches(guide: np.ndarray, problem: Problem, pool: Pool, passes: int) -> np.ndarray:
     """A better estimate in float32, if the tensor repeats itself. The data must be on a scale of about 0..1."""
-    field = np.ascontiguousarray(to_field(guide, problem.axes), np.float32)
-    mask, rng = np.ascontiguousarray(to_field(problem.mask, problem.axes)), np.random.default_rng(problem.seed)
+    field, mask = to_field(guide, problem.axes), to_field(problem.mask, problem.axes)
+    sides, channels = np.array(field.shape[:3]), field.shape[3]
+    size = np.minimum(sides, _patch_size(sides, channels))
+    geometry, rng = Geometry.of(sides, size), np.random.default_rng(problem.seed)
+    steps = np.maximum(size // 2, 1)
+    starts = [np.append(np.arange(0, last, step), last) for last, step in zip(geometry.lasts, steps, strict=True)]
+    corners = np.stack(np.meshgrid(*starts, indexing="ij"), axis=-1).reshape(-1, 3)
+    pixels = np.ascontiguousarray(field.reshape(-1, channels), np.float32)
+    known = np.ascontiguousarray(mask.reshape(-1, channels))
     for _ in range(passes):
-        field = np.where(mask, field, _one_pass(field, mask, pool, rng))
-    return from_field(field, problem.axes)
+        pixels = np.where(known, pixels, _one_pass(pixels, known, corners, geometry, pool, rng))
+    return from_field(pixels, problem.axes)
 
 
-def _one_pass(field: np.ndarray, mask: np.ndarray, pool: Pool, rng: np.random.Generator) -> np.ndarray:
-    search, pixels = Search.of(field.shape), field.reshape(-1, field.shape[3])
+def _patch_size(sides: np.ndarray, channels: int) -> np.ndarray:
+    if sides.min() == 1:  # a picture
+        return np.array([5, 5, 5])
+    if channels == 1:  # a volume
+        return np.array([4, 4, 4])
+    return np.where(np.arange(3) == sides.argmin(), 3, 5)  # a clip, whose shortest axis is taken for time
+
+
+def _one_pass(
+    pixels: np.ndarray, known: np.ndarray, corners: np.ndarray, geometry: Geometry, pool: Pool, rng: np.random.Generator
+) -> np.ndarray:
     sample = pixels[rng.integers(len(pixels), size=1000)]
     components = np.linalg.svd(sample - sample.mean(axis=0), full_matrices=False)[2][:_FEATURES]
-    features = (pixels @ components.T).reshape(*field.shape[:3], -1)
-    lasts = field.shape[:3] - search.size
-    starts = [np.union1d(range(0, last, max(1, n // 2)), last) for last, n in zip(lasts, search.size, strict=True)]
-    corners = np.stack(np.meshgrid(*starts, indexing="ij"), axis=-1).reshape(-1, 3).astype(np.intp)
-    parts = [rng.permutation(part) for part in np.array_split(corners, 2 if field.size < 1e6 else 4)]
+    features = np.ascontiguousarray(components @ pixels.T)
+    parts = [rng.permutation(part) for part in np.array_split(corners, 2 if pixels.size < 1e6 else 4)]
 
     def predict(part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sums, weights = np.zeros(field.shape, np.float32), np.zeros(field.shape[:3], np.float32)
-        _predict_groups(part, field, features, mask, search, sums, weights)
+        sums, weights = np.zeros_like(pixels), np.zeros(len(pixels), np.float32)
+        _predict_groups(part, pixels.ravel(), features, known.ravel(), geometry, sums.ravel(), weights)
         return sums, weights
 
     sums, weights = zip(*pool.map(predict, parts), strict=True)
-    return sum(sums, 1e-3 * field) / (np.sum(weights, axis=0) + 1e-3)[..., None]  # an entry in no patch stays
+    return sum(sums, 1e-3 * pixels) / (np.sum(weights, axis=0) + 1e-3)[:, None]  # a pixel in no patch stays
 
 
 @compiled
 def _predict_groups(
     corners: np.ndarray,
-    field: np.ndarray,
+    values: np.ndarray,
     features: np.ndarray,
-    mask: np.ndarray,
-    search: Search,
+    known: np.ndarray,
+    geometry: Geometry,
     sums: np.ndarray,
     weights: np.ndarray,
 ) -> None:
     """Add the predictions of a group round each of `corners` to `sums`, and their weights to `weights`."""
-    entries, pixels = _offsets(field.shape, search.size, field.shape[3]), _offsets(field.shape, search.size, 1)
-    values, known, flat_sums, flat_weights = field.ravel(), mask.ravel(), sums.ravel(), weights.ravel()
-    cover, channels = np.zeros(weights.size, np.int32), field.shape[3]
+    channels, runs, strides = values.size // weights.size, geometry.runs, geometry.strides
+    run = geometry.length * channels
+    cover, seen = np.zeros(weights.size, np.int32), np.empty(len(runs) * run, np.bool_)
     for corner in corners:
-        first = (corner[0] * field.shape[1] + corner[1]) * field.shape[2] + corner[2]
-        if cover[first + pixels[len(pixels) // 2]] >= _COVER or known[first * channels + entries].all():
+        first = corner[0] * strides[0] + corner[1] * strides[1] + corner[2]
+        if cover[first + geometry.centre] >= _COVER or _read(known, first, runs, channels, seen).all():
             continue
-        group = _similar(features, corner, search)
-        patches, seen = np.empty((len(entries), len(group)), np.float32), np.empty(len(entries), np.bool_)
-        mean, variance = np.empty(len(entries), np.float32), 0.0
-        for d in range(len(entries)):
-            for g in range(len(group)):
-                patches[d, g] = values[group[g] * channels + entries[d]]
-            mean[d] = patches[d].mean()
-            for g in range(len(group)):
-                patches[d, g] -= mean[d]
-                variance += patches[d, g] ** 2 / patches.size
+        group = _similar(features, corner, geometry)
+        patches = np.empty((len(group), len(seen)), np.float32)
+        for g in range(len(group)):
+            _read(values, group[g], runs, channels, patches[g])
+        mean, variance = _centre(patches)
+        gram = multiply(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))
+        ridge, weight = len(group) * (_NOISE + _RELATIVE_NOISE * variance), np.float32(1 / np.sqrt(variance + _NOISE))
 
-        gram = multiply(patches, ADJOINT, patches, PLAIN, np.empty((len(group), len(group)), np.float32))
-        mixes = np.zeros((min(_PREDICTED, len(group)), len(group)), np.float32)
-        for g in range(len(mixes)):
-            for d in range(len(entries)):
-                seen[d] = known[group[g] * channels + entries[d]]
-            if seen.any() and not seen.all():
-                mixes[g] = _mix(patches, gram, seen, g, len(group) * (_NOISE + _RELATIVE_NOISE * variance))
-        predictions = multiply(mixes, PLAIN, patches, ADJOINT, np.empty((len(mixes), len(entries)), np.float32))
-        weight = np.float32(1 / np.sqrt(variance + _NOISE))
-        for g in range(len(mixes)):
-            for d in range(len(entries)):
-                flat_sums[group[g] * channels + entries[d]] += weight * (mean[d] + predictions[g, d])
-            for pixel in pixels:
-                flat_weights[group[g] + pixel] += weight
-                cover[group[g] + pixel] += 1
+        for g in range(min(_PREDICTED, len(group))):
+            if cover[group[g] + geometry.centre] >= 2 * _COVER or _read(known, group[g], runs, channels, seen).all():
+                continue
+            prediction = _combine(_mix(patches, gram, seen, g, ridge), patches)
+            for r in range(len(runs)):
+                start = group[g] + runs[r]
+                out, own, shared = sums[start * channels :], prediction[r * run :], mean[r * run :]
+                for k in range(run):
+                    out[k] += weight * (shared[k] + own[k])
+                for pixel in range(start, start + geometry.length):
+                    weights[pixel] += weight
+                    cover[pixel] += 1
 
 
 @compiled
-def _offsets(shape: tuple[int, int, int, int], size: np.ndarray, channels: int) -> np.ndarray:
-    """How far each entry of a patch lies from its first, in a flat field with this many channels."""
-    offsets = np.empty((size[0], size[1], size[2] * channels), np.intp)
-    for i, j, k in np.ndindex(offsets.shape):
-        offsets[i, j, k] = (i * shape[1] + j) * shape[2] * channels + k
-    return offsets.ravel()
+def _read(flat: np.ndarray, first: int, runs: np.ndarray, channels: int, out: np.ndarray) -> np.ndarray:
+    """Copy one patch into `out`."""
+    run = len(out) // len(runs)
+    for r in range(len(runs)):
+        source, target = flat[(first + runs[r]) * channels :], out[r * run :]
+        for k in range(run):
+            target[k] = source[k]
+    return out
 
 
 @compiled
-def _similar(features: np.ndarray, corner: np.ndarray, search: Search) -> np.ndarray:
-    """The first pixels of the patches most like that at `corner`: itself, and then the nearest first."""
-    rows, columns, depth, count = features.shape
-    low = np.maximum(corner - search.reach, 0)
-    high = np.minimum(corner + search.reach, np.array([rows, columns, depth]) - search.size) + 1
-    flat, first = features.ravel(), (corner[0] * columns + corner[1]) * depth + corner[2]
-    places, distances = np.empty((high - low).prod(), np.intp), np.empty((high - low).prod(), np.float32)
-    offsets, run, done = _offsets(features.shape, search.size, count), high[2] - low[2], 0
-    squares = np.empty(run * count, np.float32)
-    own = flat[first * count + offsets].reshape(-1, count)
-    tiled = np.empty((len(own), len(squares)), np.float32)  # so that a whole run of patches is compared at once
-    for pixel, k in np.ndindex(tiled.shape):
-        tiled[pixel, k] = own[pixel, k % count]
-    for i in range(low[0], high[0]):
-        for j in range(low[1], high[1]):
-            start = (i * columns + j) * depth + low[2]
-            squares[:] = 0
-            for pixel in range(len(tiled)):
-                others = flat[start * count + offsets[pixel * count] :]
-                for k in range(len(squares)):
-                    squares[k] += (others[k] - tiled[pixel, k]) ** 2
-            for k in range(run):
-                places[done] = start + k
-                distances[done] = -1 if start + k == first else squares[k * count : (k + 1) * count].sum()
+def _centre(patches: np.ndarray) -> tuple[np.ndarray, float]:
+    """Subtract the mean row. Return it, and the mean square of what is left."""
+    count, entries = patches.shape
+    mean, squares = np.zeros(entries, np.float32), np.float32(0)
+    for g in range(count):
+        for d in range(entries):
+            mean[d] += patches[g, d] * np.float32(1 / count)
+    for g in range(count):
+        for d in range(entries):
+            patches[g, d] -= mean[d]
+            squares += patches[g, d] * patches[g, d]
+    return mean, squares / patches.size
+
+
+@compiled
+def _similar(features: np.ndarray, corner: np.ndarray, geometry: Geometry) -> np.ndarray:
+    """The patches most like that at `corner`: itself, and then the nearest first."""
+    lasts, strides, reach = geometry.lasts, geometry.strides, geometry.reach
+    first = corner[0] * strides[0] + corner[1] * strides[1] + corner[2]
+    low = max(corner[2] - reach, 0)
+    row = min(corner[2] + reach, lasts[2]) + 1 - low  # these many patches side by side are compared at once
+    places, distances, done = np.empty((2 * reach + 1) ** 3, np.intp), np.empty((2 * reach + 1) ** 3), 0
+    squares = np.empty(row, np.float32)
+    for i in range(max(corner[0] - reach, 0), min(corner[0] + reach, lasts[0]) + 1):
+        for j in range(max(corner[1] - reach, 0), min(corner[1] + reach, lasts[1]) + 1):
+            start = i * strides[0] + j * strides[1] + low
+            squares.fill(0)
+            for feature in features:
+                for offset in geometry.runs:
+                    for pixel in range(offset, offset + geometry.length):
+                        own, others = feature[first + pixel], feature[start + pixel :]
+                        for k in range(row):
+                            squares[k] += (others[k] - own) * (others[k] - own)
+            for k in range(row):
+                places[done], distances[done] = start + k, -1 if start + k == first else squares[k]
                 done += 1
-    near = np.flatnonzero(distances <= np.partition(distances, min(_GROUP, done) - 1)[min(_GROUP, done) - 1])
-    return places[near[np.argsort(distances[near])[:_GROUP]]]
+    return places[np.argsort(distances[:done])[:_GROUP]]
 
 
 @compiled
 def _mix(patches: np.ndarray, gram: np.ndarray, seen: np.ndarray, own: int, ridge: float) -> np.ndarray:
-    """The ridge regression of column `own` on all the columns of `patches`, over the rows that are `seen`.
+    """The ridge regression of row `own` on all the rows of `patches`, over the columns that are `seen`.
 
-    `gram` is patchesᵀ·patches. Of the two equivalent systems, the smaller is solved.
+    `gram` is patches·patchesᵀ. Of the two equivalent systems, the smaller is solved. Row `own` counts for less: its
+    coefficient has a larger ridge.
     """
-    count, group = np.count_nonzero(seen), patches.shape[1]
+    count, group = seen.sum(), len(patches)
+    if count == 0:
+        return np.zeros(group, np.float32)
+    from_unseen = count > group and 2 * count > len(seen)
+    part = _columns(patches, seen, not from_unseen)
     if count <= group:
-        rows = patches[np.flatnonzero(seen)]
-        target = rows[:, own].copy()
-        rows[:, own] *= np.float32(_OWN_WEIGHT)
-        system = multiply(rows, PLAIN, rows, ADJOINT, np.empty((count, count), np.float32))
-        target = _solve_ridge(system, target, ridge)
-        mix = multiply(target.reshape(1, -1), PLAIN, rows, PLAIN, np.empty((1, group), np.float32)).ravel()
-    else:
-        mostly_seen = 2 * count > len(seen)
-        rows = patches[np.flatnonzero(~seen if mostly_seen else seen)]
-        system = multiply(rows, ADJOINT, rows, PLAIN, np.empty((group, group), np.float32))
-        if mostly_seen:
-            system = gram - system
-        system[own] *= np.float32(_OWN_WEIGHT)
-        target = system[:, own].copy()
-        system[:, own] *= np.float32(_OWN_WEIGHT)
-        mix = _solve_ridge(system, target, ridge)
-    mix[own] *= np.float32(_OWN_WEIGHT)
-    return mix
+        target = part[:, own].copy()
+        for d in range(count):
+            part[d, own] *= _OWN_WEIGHT
+        system = multiply(part, PLAIN, part, ADJOINT, np.empty((count, count), np.float32))
+        mix = _combine(_solve_ridge(system, target, ridge), part)
+        mix[own] *= _OWN_WEIGHT
+        return mix
+    system = multiply(part, ADJOINT, part, PLAIN, np.empty((group, group), np.float32))
+    for g in range(group if from_unseen else 0):
+        for h in range(group):
+            system[g, h] = gram[g, h] - system[g, h]
+    target = system[own].copy()
+    system[own, own] += ridge * (1 / _OWN_WEIGHT**2 - 1)
+    return _solve_ridge(system, target, ridge)
+
+
+@compiled
+def _columns(patches: np.ndarray, seen: np.ndarray, wanted: bool) -> np.ndarray:
+    """The columns where `seen` is `wanted`, as rows."""
+    part, count = np.empty((len(seen), len(patches)), np.float32), 0
+    for d in range(len(seen)):
+        if seen[d] == wanted:
+            for g in range(len(patches)):
+                part[count, g] = patches[g, d]
+            count += 1
+    return part[:count]
+
+
+@compiled
+def _combine(mix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`mix @ rows`."""
+    total = np.zeros(rows.shape[1], np.float32)
+    for g in range(len(rows)):
+        for d in range(len(total)):
+            total[d] += mix[g] * rows[g, d]
+    return total
 
 
 @compiled
@@ -187,5 +233,5 @@ def _solve_ridge(system: np.ndarray, target: np.ndarray, ridge: float) -> np.nda
     for i in range(len(system)):
         system[i, i] += ridge
     if not solve_positive(system, target):
-        target[:] = 0
+        target.fill(0)
     return target

@@ -89,6 +89,14 @@ def layers(mask: np.ndarray) -> list[Layer]:
     return [part for layer in found for part in _holes_apart(layer)]
 
 
+def layer_numbers(found: list[Layer], shape: tuple[int, ...]) -> np.ndarray:
+    """For each gap, the first layer that holds it, counting from 0. Any other entry has the last."""
+    numbers = np.full(shape, len(found) - 1, np.int8)
+    for number, layer in reversed(list(enumerate(found))):
+        np.copyto(numbers, number, where=layer.gaps)
+    return numbers
+
+
 def _holes_apart(layer: Layer) -> list[Layer]:
     """If scattered gaps have holes among them, as squares too large to be empty by chance: a layer for each."""
     gaps = np.count_nonzero(layer.gaps)

@@ -92,6 +92,11 @@ def watched(callback: Callback | None) -> Iterator[Watch]:
         _watch.reset(token)
 
 
+def current_watch() -> Watch:
+    """That of the innermost `watched` block."""
+    return _watch.get() or Watch()
+
+
 def settled(step: Step, problem: Problem, tol: float) -> bool:
     """The stopping rule.
 
@@ -108,7 +113,7 @@ def settled(step: Step, problem: Problem, tol: float) -> bool:
 
 def iterate(steps: Iterable[Step], problem: Problem, max_iter: int, tol: float, label: str) -> Estimate:
     """Take steps until they settle, end by themselves, or reach `max_iter`. Only the last is not convergence."""
-    watch = _watch.get() or Watch()
+    watch = current_watch()
     history, x = new_history(), problem.observed
     for iteration, step in enumerate(steps, 1):
         if not math.isfinite(step.change):

@@ -21,6 +21,13 @@ class Units:
     def standard(self, data: np.ndarray) -> np.ndarray:
         return (data - self.centre) / np.where(self.spread > 0, self.spread, 1)
 
+    def original(self, standard: np.ndarray) -> np.ndarray:
+        return self.centre + self.spread * standard
+
+    def within(self, centre: np.ndarray | float, spread: np.ndarray | float, *axes: int) -> "Units":
+        """These units, after the standard data is centred and scaled once more, perhaps along further axes."""
+        return Units((*self.axes, *axes), self.centre + self.spread * centre, self.spread * spread)
+
 
 def find_units(observed: np.ndarray, mask: np.ndarray) -> Units:
     """Units along each axis whose neighbouring slices differ abruptly in spread or level. Outliers have no say."""
@@ -34,7 +41,7 @@ def find_units(observed: np.ndarray, mask: np.ndarray) -> Units:
         # Mixed columns make the rows look mixed too, but only the true axis has narrow slices.
         best = min(mixed, key=_Slices.mean_log_spread)
         centre, spread = best.scales(mask.ndim)
-        units = Units((*units.axes, best.axis), units.centre + units.spread * centre, units.spread * spread)
+        units = units.within(centre, spread, best.axis)
 
 
 @dataclass(frozen=True)
