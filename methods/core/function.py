@@ -5,13 +5,13 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tjlc.errors import TjlcError
-from tjlc.methods.core.base import Method
+from tjlc.methods.core.base import Difficulty, Method
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -22,6 +22,8 @@ _UNSET = inspect.Parameter.empty
 @dataclass(frozen=True, kw_only=True)
 class Function(Method):
     """`function(observed, mask, **arguments)` returns the filled tensor. An argument named `seed` gets the run's."""
+
+    copes_with: ClassVar[tuple[Difficulty, ...]] = ("slices", "stripes", "holes")  # for all that we know
 
     function: Callable[..., Any]
     arguments: dict[str, Any]

@@ -12,6 +12,7 @@ from tjlc.methods.core.gaps import Layer, layers, neighbours
 # Hiding more makes the trial harder than the real problem; hiding fewer makes its error noisy.
 LEAST_SHARE, MOST_SHARE, ENOUGH_CELLS = 0.03, 0.1, 3000
 _MOVES = 30  # the most copies of the holes that one draw lays
+_LANDED = 0.8  # a moved piece must cover this much data, relative to an average place
 _PIECE = 10  # a long hole is cut into pieces this many times as wide as the holes are deep
 
 
@@ -85,33 +86,46 @@ def _moved_holes(
     """Cells under copies of the layer's holes, moved at random. `sizes` counts the entries that each would hide."""
     most_cells = wanted / sizes[sizes > 0].mean()
     pieces = _pieces(layer.gaps, axes, _PIECE * layer.depth(), most_cells)
-    chosen, room = np.zeros(sizes.shape, bool), wanted
+    chosen, room, full = np.zeros(sizes.shape, bool), wanted, False
     for _ in range(_MOVES):
-        moved = np.roll(pieces, rng.integers(pieces.shape), range(pieces.ndim)) * ((sizes > 0) & ~chosen)
-        covered = np.bincount(moved.ravel(), sizes.ravel())
+        moved, free = _move(pieces, rng), sizes * ~chosen
+        covered = np.bincount(moved.ravel(), free.ravel())
+        # A piece that lands mostly on gaps would hide only a sliver.
+        landed = covered > _LANDED * free.mean() * np.bincount(moved.ravel())
         taken = []
-        for piece in 1 + rng.permutation(np.flatnonzero(covered[1:])):
+        for piece in 1 + rng.permutation(np.flatnonzero(landed[1:])):
             if covered[piece] <= room:
                 taken.append(piece)
                 room -= covered[piece]
-        chosen |= np.isin(moved, taken)
-        if room < 0.2 * wanted:
+            elif full := room < wanted / 2:  # to go on would favour the small pieces
+                break
+        chosen |= np.isin(moved, taken) & (free > 0)
+        if full:
             break
     return chosen
 
 
 def _pieces(gaps: np.ndarray, axes: list[int], width: float, most_cells: float) -> np.ndarray:
-    """Number the holes from 1. One that is wider than `width`, or has over `most_cells`, is cut into tiles."""
+    """Number the holes from 1. One that is wider than `width`, or has over `most_cells`, is cut into even tiles."""
     labels, count = ndimage.label(gaps, neighbours(gaps.ndim, axes))
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         hole = labels[box] == label
-        tile = np.minimum(hole.shape, math.ceil(width))
-        if np.count_nonzero(hole) <= most_cells and (tile == hole.shape).all():
+        extent = np.array(hole.shape)
+        if np.count_nonzero(hole) <= most_cells and extent.max() <= width:
             continue
-        while tile.prod() > max(most_cells, 1):
-            tile[tile.argmax()] -= 1
-        places = np.argwhere(hole) // tile
-        numbers = np.ravel_multi_index(tuple(places.T), places.max(axis=0) + 1)
-        labels[box][hole] = count + 1 + numbers
-        count += 1 + numbers.max()
+        tiles = np.ceil(extent / width).astype(int)
+        while np.ceil(extent / tiles).prod() > max(most_cells, 1):
+            tiles[np.argmax(extent / tiles)] += 1
+        labels[box][hole] = count + 1 + np.ravel_multi_index(tuple((np.argwhere(hole) * tiles // extent).T), tiles)
+        count += tiles.prod()
     return labels
+
+
+def _move(pieces: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The pieces, rolled along every axis. One that the edge would tear is left out, unless it is very long."""
+    shift, sides = rng.integers(pieces.shape), np.array(pieces.shape)
+    boxes = [box or (slice(0, 0),) * pieces.ndim for box in ndimage.find_objects(pieces)]
+    starts = np.array([[span.start for span in box] for box in boxes])
+    lengths = np.array([[span.stop - span.start for span in box] for box in boxes])
+    torn = (((starts + shift) % sides + lengths > sides) & (2 * lengths <= sides)).any(axis=1)
+    return np.roll(pieces * ~np.append(False, torn)[pieces], shift, range(pieces.ndim))

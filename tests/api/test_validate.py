@@ -1,11 +1,14 @@
 import re
+from itertools import islice
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
 import tjlc
-from tjlc.methods.core.holdback import hold_back
+from tjlc.datasets import PATTERNS
+from tjlc.methods.core.gaps import layers
+from tjlc.methods.core.holdback import folds, hold_back
 
 
 def test_the_estimate_is_within_1_db_of_the_true_error(run, capsys):
@@ -47,6 +50,43 @@ def test_hidden_entries_are_observed_few_and_shaped_like_the_gaps(pattern):
     assert (hidden == hidden[:1]).all() == (pattern == "stripes")
     inner = ndimage.binary_erosion(hidden, np.ones((3, 3, 1))).sum() / hidden.sum()
     assert (inner > 0.2) == (pattern == "blocks")
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("side", [20, 44])
+def test_one_large_hole_is_imitated_by_patches_of_at_most_a_tenth(side, seed):
+    mask = np.ones((64, 64, 3), bool)
+    mask[10 : 10 + side, 10 : 10 + side] = False
+    hidden = hold_back(mask, seed)
+    assert mask[hidden].all()
+    assert 0.03 <= hidden.sum() / mask.sum() <= 0.1
+    assert ndimage.binary_erosion(hidden, np.ones((3, 3, 1))).sum() / hidden.sum() > 0.3
+
+
+def test_a_hole_among_lone_gaps_is_imitated_by_both():
+    mask = tjlc.random_mask((120, 120), 0.3)
+    mask[30:70, 30:70] = False
+    labels, _ = ndimage.label(hold_back(mask), np.ones((3, 3)))
+    sizes = np.bincount(labels.ravel())[1:]
+    assert sizes.max() > 50
+    assert np.count_nonzero(sizes == 1) > 200
+
+
+@pytest.mark.parametrize(("length", "slices"), [(40, 2), (8, 1)])
+def test_lost_slices_are_imitated_by_whole_slices(length, slices):
+    mask = np.ones((12, length, 10), bool)
+    mask[:, 1::4] = mask[0, 0, 0] = False
+    hidden = hold_back(mask)
+    assert slices <= hidden.any(axis=(0, 2)).sum() <= slices + 1
+    assert (hidden == mask)[:, hidden.any(axis=(0, 2))].all()
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_folds_share_no_entry(pattern):
+    mask = tjlc.random_mask((40, 40, 30), 0.3, pattern=pattern)
+    times_hidden = sum(fold > 0 for fold in islice(folds(mask, layers(mask)), 4))
+    assert times_hidden.max() == 1
+    assert 0.2 < times_hidden.sum() / mask.sum() <= 0.4
 
 
 def test_one_observed_entry_is_too_little():

@@ -1,0 +1,67 @@
+"""Score methods on data with real gaps: `python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...]`.
+
+FOLDER holds `peers.csv` and one `.npz` file a case, as docs/auto.md describes. Rows already in OUT.csv are not run
+again.
+"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tjlc.api import complete
+from tjlc.errors import TjlcWarning
+from tjlc.io.atomic import atomic_write
+from tjlc.methods import METHODS
+from tjlc.methods.core.solver import warm_up
+
+
+def measure(path: Path, method: str) -> dict[str, Any]:
+    """The RMSE on the scored gaps, the share of them within ±1.645 std, and the CPU seconds on one thread."""
+    with np.load(path) as case:
+        x, truth, scored, scale = case["x"], case["truth"], case["scored"], case.get("scale", 1.0)
+    warm_up(method, x.shape, "single")
+    start = time.process_time()
+    with warnings.catch_warnings(action="ignore", category=TjlcWarning):
+        result = complete(x, method=method, threads=1)
+    seconds, errors = time.process_time() - start, np.abs(result.tensor - truth)
+    return {
+        "rmse": np.sqrt(np.mean((errors / scale)[scored] ** 2)),
+        "covered": np.nan if result.std is None else np.mean((errors <= 1.645 * result.std)[scored]),
+        "seconds": round(seconds, 1),
+        "notes": " ".join(result.notes),
+    }
+
+
+def best_peers(folder: Path) -> pd.DataFrame:
+    """For each case, the row of the best tool that is not one of ours."""
+    peers = pd.read_csv(folder / "peers.csv")
+    return peers[~peers.method.isin(METHODS)].sort_values("rmse").drop_duplicates("case").set_index("case").sort_index()
+
+
+def score_all(folder: Path, out: Path, methods: list[str]) -> pd.DataFrame:
+    """Run what `out` lacks, and return all its rows. A score is the RMSE over that of the case's best peer."""
+    rows = pd.read_csv(out).to_dict("records") if out.exists() else []
+    for case, peer in best_peers(folder).iterrows():
+        for method in methods:
+            if any((row["case"], row["method"]) == (case, method) for row in rows):
+                continue
+            measured = measure(folder / f"{case}.npz", method)
+            against = {"peer": peer.method, "peer_rmse": peer.rmse, "score": measured["rmse"] / peer.rmse}
+            rows.append({"case": case, "method": method, **against, **measured})
+            with atomic_write(out) as temporary:
+                pd.DataFrame(rows).to_csv(temporary, index=False, float_format="%.4g", lineterminator="\n")
+    return pd.DataFrame(rows)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3 or not (Path(sys.argv[1]) / "peers.csv").is_file() or not set(sys.argv[3:]) <= METHODS.keys():
+        sys.exit("usage: python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...], where FOLDER holds peers.csv")
+    table = score_all(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or ["auto", "spline", "kriging"])
+    scores = table[~table.case.str.startswith("lowrank")].pivot(index="case", columns="method", values="score")
+    scores.loc["geometric mean"] = np.exp(np.log(scores).mean())
+    print(scores.round(2).to_string())
