@@ -38,7 +38,7 @@ def _difficult_gaps(mask: np.ndarray, axes: Axes) -> Iterator[tuple[Difficulty, 
             )
     picture = [axis for axis in range(mask.ndim) if axis != channel_mode(axes)][:2]
     for layer in layers(mask):
-        if sum(side > 1 for side in layer.gaps.shape) < 2:  # whole slices
+        if layer.is_slices():
             continue
         if lines := [axis for axis in layer.through if axis in picture]:
             yield "stripes", f"gaps run the whole length of axis {lines[0]}. Low rank alone often fills stripes poorly."

@@ -24,6 +24,9 @@ class Layer:
     share: float
     """Of all the missing entries."""
 
+    def is_slices(self) -> bool:
+        return bool(self.through) and max(self.gaps.shape) == self.gaps.size
+
     def rate(self) -> float:
         """The share of gaps among the cells that are gaps or hold data."""
         return np.count_nonzero(self.gaps) / np.count_nonzero(self.gaps | (self.observed > 0))

@@ -67,6 +67,9 @@ def lone_entries(mask: np.ndarray, count: int, rng: np.random.Generator) -> np.n
 def _draw(layer: Layer, unused: np.ndarray, wanted: float, rng: np.random.Generator) -> np.ndarray:
     """Cells of the layer that hold up to `wanted` unused entries: at least one cell, if there is any."""
     sizes = unused.sum(axis=layer.through, keepdims=True)
+    if layer.is_slices() and np.count_nonzero(layer.observed) > 2:
+        # To go beyond the end of the data is another task, whose errors would drown the rest.
+        sizes.flat[[0, -1]] = 0
     axes = layer.clustered_axes()
     if axes and sizes.any():
         chosen = _moved_holes(layer, axes, sizes, wanted, rng)

@@ -81,6 +81,13 @@ def test_lost_slices_are_imitated_by_whole_slices(length, slices):
     assert (hidden == mask)[:, hidden.any(axis=(0, 2))].all()
 
 
+def test_the_first_and_last_slices_are_never_hidden():
+    mask = np.ones((6, 5, 7), bool)
+    mask[..., 3] = False
+    hidden = sum(folds(mask, layers(mask)))
+    assert np.flatnonzero(hidden.any(axis=(0, 1))).tolist() == [1, 2, 4, 5]
+
+
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_folds_share_no_entry(pattern):
     mask = tjlc.random_mask((40, 40, 30), 0.3, pattern=pattern)
