@@ -1,10 +1,13 @@
+import os
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import tjlc
+from tjlc.experiments.gaps import best_peers, measure
 from tjlc.methods import Problem
 from tjlc.methods.blend import patches
 from tjlc.methods.blend.gaussian import gaussian_process
@@ -130,3 +133,13 @@ def test_a_patch_is_the_conditional_mean_of_its_group(count):
     covariance = examples.T @ examples
     expected = covariance[:, seen] @ np.linalg.solve(covariance[seen][:, seen] + 0.5 * np.eye(count), group[own, seen])
     np.testing.assert_allclose(patches._mix(group, group @ group.T, seen, own, 0.5) @ group, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(("case", "most"), [("table_wine_mcar", 1), ("bio_il2_curves", 0.77)])
+def test_it_beats_the_best_peer_on_real_gaps(case, most):
+    folder = Path(os.environ.get("TJLC_GAPS", ""))
+    if not (folder / "peers.csv").is_file():
+        pytest.skip("TJLC_GAPS does not name a folder of cases with real gaps, which the repository does not hold")
+    measured = measure(folder / f"{case}.npz", "auto")
+    assert measured["rmse"] < most * best_peers(folder).rmse[case]
+    assert 0.8 < measured["covered"] < 0.97
