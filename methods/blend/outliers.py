@@ -12,6 +12,7 @@ from tjlc.methods.spline import Spline, axis_weights
 
 _NEIGHBOURS = 16  # about as many observed entries judge each one
 _FAR = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
+_LEAST_GAIN = 0.06  # of the mean absolute error; to drop true highlights can save 0.04
 _ROUNDS = 4  # a gross outlier hides lesser ones until it is set aside
 
 
@@ -29,7 +30,7 @@ def find_outliers(problem: Problem, kernel: Kernel) -> np.ndarray:
             estimates = [solve(spline, problem.without(gone), kernel).x for gone in (hidden, hidden | suspects)]
         misses = [np.abs(estimate - problem.observed)[hidden] for estimate in estimates]
         saved = misses[0] - misses[1]
-        if saved.mean() > max(0.02 * misses[0].mean(), 2 * saved.std() / np.sqrt(saved.size)):
+        if saved.mean() > max(_LEAST_GAIN * misses[0].mean(), 2 * saved.std() / np.sqrt(saved.size)):
             return suspects
     return np.zeros_like(suspects)
 

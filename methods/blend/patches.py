@@ -148,7 +148,7 @@ def _centre(patches: np.ndarray) -> tuple[np.ndarray, float]:
         for d in range(entries):
             patches[g, d] -= mean[d]
             squares += patches[g, d] * patches[g, d]
-    return mean, squares / patches.size
+    return mean, float(squares) / patches.size
 
 
 @compiled
