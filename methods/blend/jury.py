@@ -54,7 +54,7 @@ class Jury:
         self._stages.append((members, self._weights))
         jobs = [(trial, trial.blend(self._weights)) for trial in self._trials]
         self._run([(member, trial, guide) for member in members for trial, guide in jobs])
-        heard = [member for stage, _ in self._stages for member in stage]
+        heard = self._heard()
         errors = np.array([self._errors(member) for member in heard])
         kind_count = 1 + max(int(sitting.kinds.max()) for sitting in [self._final, *self._trials])
         weights = weigh(errors, self._held_kinds, kind_count).T.astype(np.float32)
@@ -72,25 +72,30 @@ class Jury:
 
     def verdict(self) -> tuple[np.ndarray, np.ndarray]:
         """The blend from all the data, and its standard error."""
-        final, shares, needed = self._final, self.shares(), self._needed()
-        least = _WORTH_A_LARGE_SOLVE if final.kinds.size > LARGE else _WORTH_A_SOLVE
+        final, again = self._final, self._to_run_again()
         for members, guide in self._stages:
             tasks = []
             for member in members:
-                if member.slow and shares.get(member, 0) < least:
-                    final.estimates[member] = self._pooled([trial.estimates[member] for trial in self._trials])
-                elif member in needed:
+                if member in again:
                     tasks.append((member, final, self._trial_blend() if member.steered else final.blend(guide)))
+                else:
+                    final.estimates[member] = self._pooled([trial.estimates[member] for trial in self._trials])
             self._run(tasks)
         return final.blend(self._weights), self._standard_error()
 
-    def _needed(self) -> set[Member]:
-        """Those with a weight, those that guide them, and the first stage, which is quick and adds to the spread."""
-        needed = {*self._weights, *self._stages[0][0]}
+    def _to_run_again(self) -> set[Member]:
+        """Those with a weight and those that guide them, less the slow ones whose weight is small."""
+        least = _WORTH_A_LARGE_SOLVE if self._final.kinds.size > LARGE else _WORTH_A_SOLVE
+        shares, needed, again = self.shares(), set(self._weights), set()
         for members, guide in reversed(self._stages):
-            if needed.intersection(members):
-                needed.update(guide)
-        return needed
+            for member in needed.intersection(members):
+                if not member.slow or shares.get(member, 0) >= least:
+                    again.add(member)
+                    needed.update(() if member.steered else guide)
+        return again
+
+    def _heard(self) -> list[Member]:
+        return [member for stage, _ in self._stages for member in stage]
 
     def _trial_blend(self) -> np.ndarray:
         return self._pooled([trial.blend(self._weights) for trial in self._trials])
@@ -101,8 +106,7 @@ class Jury:
 
     def _standard_error(self) -> np.ndarray:
         """The members' disagreement, scaled for each kind of gap so that it covers the held-back errors."""
-        members = [member for stage, _ in self._stages for member in stage if member in self._final.estimates]
-        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in members}
+        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in self._heard()}
 
         def spread(sitting: Sitting) -> np.ndarray:
             blend, total = sitting.blend(self._weights), sum(trust.values())
