@@ -257,7 +257,7 @@ def shared_seeds(runs: pd.DataFrame, cell: Sequence[str] = ("dataset", "rate", "
 def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     """One setting of each method on each problem: its presets if they were run, else its best by mean PSNR."""
     chosen = []
-    for _, own in runs.groupby(["problem", "method"], sort=False):
+    for _, own in runs.groupby(["noiseless_problem", "method"], sort=False):
         for column in ("variant", "effort"):
             if where(own, **{column: ""})["data"].nunique() == own["data"].nunique():
                 own = where(own, **{column: ""})

@@ -9,11 +9,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from tjlc.arrays import describe
 from tjlc.errors import TjlcError
 from tjlc.methods.core.base import Method, resolve
-from tjlc.methods.core.loop import Callback, Progress, watched
+from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
+from tjlc.methods.core.tiles import tile_shape, tiles, weighted
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.exact import DIVERGED
 from tjlc.methods.kernel.pool import Pool
@@ -32,6 +34,7 @@ class Options:
     seed: int = 0
     roles: tuple[Role, ...] | None = None
     callback: Callback | None = None
+    tile: int | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,34 @@ def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
     return dataclasses.replace(estimate, x=x, std=std)
 
 
+def _solve_in_tiles(method: Method, problem: Problem, kernel: Kernel, side: int, watch: Watch) -> Estimate:
+    """Every tile has the whole tensor's scaling, roles and parameters. The history is that of the longest solve."""
+    parts = tiles(problem.axes, side)
+    if len(parts) == 1:
+        return solve(method, problem, kernel)
+    x = np.zeros_like(problem.observed)
+    std = np.zeros_like(x) if method.gives_std else None
+    converged, history = True, new_history()
+    problem.notes.append(f"Solved in {len(parts)} tiles of {describe(tile_shape(problem.axes, side))}.")
+    for window, _ in parts:
+        if not problem.mask[window].any():
+            raise TjlcError(f"a tile of side {side} has no observed entry to fill it from. Choose a larger tile.")
+    for number, (window, weights) in enumerate(parts, 1):
+        observed, mask = (np.ascontiguousarray(array[window]) for array in (problem.observed, problem.mask))
+        if mask.all() or np.ptp(observed[mask]) == 0:
+            estimate = Estimate(np.where(mask, observed, observed[mask][0]))
+        else:
+            with watched(None):
+                estimate = solve(method, Problem(observed, mask, problem.seed, roles=problem.axes.roles), kernel)
+        x[window] += weighted(estimate.x, weights)
+        if std is not None and estimate.std is not None:
+            std[window] += weighted(estimate.std, weights)
+        converged = converged and estimate.converged
+        history = max(history, estimate.history, key=lambda each: len(each["change"]))
+        watch.tell(Progress(number, len(parts), 0.0, 0.0, watch.seconds(), x.copy))
+    return Estimate(x, converged, history, std)
+
+
 def _checked(answer: Any, shape: Shape, label: str) -> np.ndarray:
     try:
         x = np.asarray(answer)
@@ -123,7 +154,9 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
     problem = Problem(observed, known, options.seed, roles=options.roles)
 
     def in_units(x: np.ndarray) -> np.ndarray:
-        tensor = x.astype(np.float64).reshape(known.shape) * scale + offset
+        tensor = x.astype(np.float64).reshape(known.shape)
+        tensor *= scale
+        tensor += offset
         tensor[known] = values
         return tensor
 
@@ -133,7 +166,10 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         options.callback(dataclasses.replace(progress, tensor=lambda: in_units(current())))
 
     with Pool(options.threads) as pool, watched(tell if options.callback else None) as watch:
-        estimate = solve(method, problem, Kernel(dtype, pool))
+        if options.tile is None:
+            estimate = solve(method, problem, Kernel(dtype, pool))
+        else:
+            estimate = _solve_in_tiles(method, problem, Kernel(dtype, pool), options.tile, watch)
         seconds = watch.seconds()
     if estimate.history["seconds"]:
         estimate.history["seconds"][-1] = seconds  # with whatever followed the last iteration

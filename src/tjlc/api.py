@@ -18,8 +18,10 @@ from tjlc.methods.core.loop import Callback
 from tjlc.methods.core.parameters import Count, Whole, convert
 from tjlc.methods.core.shapes import Axes, roles_of
 from tjlc.methods.core.solver import Options, Precision, Trial, fill
+from tjlc.methods.core.tiles import SMALLEST, tile_shape
 from tjlc.methods.core.validation import trials
 from tjlc.objects import is_sparse, mask_for, unwrap
+from tjlc.wording import option
 
 
 def complete(
@@ -32,6 +34,7 @@ def complete(
     roles: Sequence[str] | None = None,
     validate: bool = False,
     tune: bool = False,
+    tile: int | None = None,
     max_iter: int | None = None,
     tol: float | None = None,
     precision: Precision = "single",
@@ -53,6 +56,7 @@ def complete(
         roles: What each axis is: "space", "time", "channel" or "sample". By default, from their names or the shape.
         validate: First estimate the error on observed entries that are held back: see `Result.validation`.
         tune: Try the method's candidate parameters in that way, and use the best. Those in `params` stay.
+        tile: Solve in overlapping tiles of at most this side, to save memory. A callback is then told of each tile.
         max_iter: The iteration limit.
         tol: The stopping tolerance; 0 runs exactly `max_iter` iterations.
         precision: "single" is the tuned path; "double" is float64 with exact decompositions.
@@ -82,7 +86,7 @@ def complete(
     observed = None if mask is None else mask_for(source, mask)
     gaps = find_gaps(source.array, observed, missing_value, keep_missing, axes)
     given = {key: value for key, value in (("max_iter", max_iter), ("tol", tol)) if value is not None} | params
-    job = Job.of(gaps, method, given, axes, roles, precision, threads, seed, normalize)
+    job = Job.of(gaps, method, given, axes, roles, precision, threads, seed, normalize, tile)
     result = job.run(validate, tune, callback)
     return dataclasses.replace(result, filled=source.rewrap(result.tensor), notes=(*source.notes, *result.notes))
 
@@ -109,6 +113,7 @@ class Job:
         threads: int | None,
         seed: int,
         normalize: bool = True,
+        tile: int | None = None,
     ) -> "Job":
         """The method is told the user's `roles`, or else those that `axes` have from their names.
 
@@ -122,8 +127,12 @@ class Job:
             threads=available_cores() if threads is None else convert("threads", threads, Count),
             seed=convert("seed", seed, Whole),
             roles=None if told is None else Axes(shape, told).roles,
+            tile=None if tile is None else convert("tile", tile, Count),
         )
+        if options.tile is not None and options.tile < SMALLEST:
+            raise TjlcError(f"{option('tile')} must be at least {SMALLEST}, not {tile}.")
         chosen = configured(as_method(method), Axes(shape, roles), given)
+        chosen.check(Axes(tile_shape(Axes(shape, options.roles), options.tile), roles_of(Axes(shape, roles))))
         check_memory(gaps.known, chosen, options)
         return cls(gaps, chosen, given, options)
 

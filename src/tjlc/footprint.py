@@ -12,7 +12,9 @@ from tjlc.arrays import describe
 from tjlc.errors import TjlcError
 from tjlc.memory import Room, in_bytes, rooms
 from tjlc.methods import Method
+from tjlc.methods.core.shapes import Axes
 from tjlc.methods.core.solver import Options, fill
+from tjlc.methods.core.tiles import tile_shape
 from tjlc.wording import option
 
 CODE = 64 * 2**20
@@ -22,6 +24,9 @@ RESERVED, RESERVED_EACH_THREAD = 192 * 2**20, 140 * 2**20
 FEWEST_COPIES, USUAL_COPIES, MOST_COPIES = 4, 24, 150
 """How many arrays of the data's size a solve holds: at the least, for TJLC on three axes, and at the most."""
 TRIAL_ENTRIES = (40_000, 160_000)
+TILE_SIDES = (1024, 512, 256, 128, 64, 32)
+BYTES_AROUND_TILES = 24
+"""For each entry of the whole tensor: the scaled data, the blend, the result in float64, and a copy to write."""
 MARGIN = 1.25
 """For what the allocator keeps, and what compiled code takes unseen."""
 
@@ -29,16 +34,23 @@ MARGIN = 1.25
 def check_memory(known: np.ndarray, method: Method, options: Options) -> None:
     """Raise TjlcError, with the memory that the solve needs, if any limit leaves less."""
     limits = list(rooms())  # before a trial takes its share of what is reserved
-    one_copy = known.size * (8 if options.precision == "double" else 4)
-    arrays: float = MOST_COPIES * one_copy
-    if _tightest(limits, arrays, options) is None:
+    axes, entry = Axes(known.shape, options.roles), 8 if options.precision == "double" else 4
+
+    def arrays_for(tile: int | None, copies: float) -> float:
+        around_the_tiles = 0 if tile is None else BYTES_AROUND_TILES * known.size
+        return copies * entry * math.prod(tile_shape(axes, tile)) + around_the_tiles
+
+    if _tightest(limits, arrays_for(options.tile, MOST_COPIES), options) is None:
         return
-    # The usual figure has to do where the solve is hopeless, or a trial is as large as it or has no room itself.
-    least = max(FEWEST_COPIES * one_copy, 8 * MOST_COPIES * TRIAL_ENTRIES[0])
-    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(limits, least, options) is None
-    arrays = min(arrays, (can_try and _measured(known, method, options)) or USUAL_COPIES * one_copy)
+    # With no room even for a trial, or where the trial would be as large as the solve, the usual figure has to do.
+    can_try = known.size > TRIAL_ENTRIES[-1] and _tightest(limits, 8 * MOST_COPIES * TRIAL_ENTRIES[0], options) is None
+    measured = _measured(known, method, options) / (entry * known.size) if can_try else 0
+    copies = min(measured or USUAL_COPIES, MOST_COPIES)
+    arrays = arrays_for(options.tile, copies)
     if room := _tightest(limits, arrays, options):
-        cures = ["Ask for more memory", "complete a crop of the data"]
+        fitting = [side for side in TILE_SIDES if _tightest(limits, 1.1 * arrays_for(side, copies), options) is None]
+        smaller = f"add {option('tile', str(fitting[0]))}" if fitting else "complete a crop of the data"
+        cures = ["Ask for more memory", smaller]
         if options.precision == "double":
             cures.append(f"use {option('precision', 'single', repr('single'))}")
         if room.addresses and options.threads > 1:
@@ -62,7 +74,7 @@ def _tightest(limits: list[Room], arrays: float, options: Options) -> Room | Non
 
 def _measured(known: np.ndarray, method: Method, options: Options) -> float:
     """The bytes of the solve's arrays, from how they grow between two small tensors; 0 if that cannot be told."""
-    brief, quiet = replace(method, max_iter=2), replace(options, threads=1, callback=None)
+    brief, quiet = replace(method, max_iter=2), replace(options, threads=1, callback=None, tile=None)
     small, large = (_shrunk(known.shape, entries) for entries in TRIAL_ENTRIES)
     if tracemalloc.is_tracing() or small == large:
         return 0
