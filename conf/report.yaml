@@ -22,7 +22,7 @@ methods:
   own: {}
   tjlc: {colour: "#D55E00", marker: o}
   tjlc_plus: {colour: "#000000", marker: "*", tuned_on: *second_stage}
-  auto: {colour: "#EE3377", marker: "4", tuned_on: *second_stage}
+  auto: {colour: "#EE3377", marker: "4", tuned_on: [mri, chart_and_stuffed_toy, balloons, cd, foreman, news, highway]}
 
 # The method whose time the cost table divides by.
 yardstick: {name: tjlc, label: TJLC}

@@ -86,12 +86,12 @@ def _own_tensor(
     config: DatasetConfig, file: TensorFile | None, name: str, doubts: list[str]
 ) -> tuple[np.ndarray, float]:
     """A user's tensor, and the peak that its type or its values suggest. Adds to `doubts`."""
-    data = unwrap(config.array).array if file is None else file.data
-    dtype = np.asarray(data).dtype if file is None else file.dtype
     try:
+        data = unwrap(config.array).array if file is None else file.data
         values, known = observed_entries(data)
     except TjlcError as error:
         raise TjlcError(f"{name}: {error}") from None
+    dtype = np.asarray(data).dtype if file is None else file.dtype
     truth = np.full(known.shape, np.nan)
     truth[known] = values
     if config.missing_value is None:

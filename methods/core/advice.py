@@ -10,8 +10,7 @@ from tjlc.methods.core.base import Difficulty, Method
 from tjlc.methods.core.gaps import empty_slices, layers
 from tjlc.methods.core.shapes import Axes, channel_mode
 from tjlc.methods.core.units import find_units
-
-_CURE = 'The method auto is made for this: give method="auto", or --method auto.'
+from tjlc.wording import option
 
 
 def advise(values: np.ndarray, mask: np.ndarray, method: Method, axes: Axes) -> None:
@@ -23,7 +22,8 @@ def advise(values: np.ndarray, mask: np.ndarray, method: Method, axes: Axes) -> 
         found += _mixed_units(values, mask)
     for difficulty, message in found:
         if difficulty not in method.copes_with:
-            warnings.warn(f"{message} {_CURE}", TjlcWarning, stacklevel=3)
+            cure = option("method", "auto", '"auto"')
+            warnings.warn(f"{message} The method auto is made for this: give {cure}.", TjlcWarning, stacklevel=3)
 
 
 def _difficult_gaps(mask: np.ndarray, axes: Axes) -> Iterator[tuple[Difficulty, str]]:

@@ -95,13 +95,16 @@ def cost(runs: pd.DataFrame, remarks: list[str]) -> Table:
 
 
 def _cost_row(title: str, runs: pd.DataFrame) -> Row:
+    sizes = Counter(runs["data"])
+    shares = [1 / (len(sizes) * sizes[data]) for data in runs["data"]]  # each dataset counts alike
+
     def mean(column: str, digits: int) -> Cell:
-        return number(runs.groupby("data")[column].mean().mean(skipna=False), digits)
+        return number(runs[column].to_numpy(float) @ shares, digits)
 
     iterations = mean("iterations", 0)
     if runs["at_limit"].any():
         iterations = iterations.noting("Stopped at the iteration limit.")
-    threads = sorted(set(runs["threads"].dropna().astype(int)))
+    threads = sorted({int(count) for count in runs["threads"] if pd.notna(count)})
     figures = (("seconds", 1), ("cpu_seconds", 1), ("ratio", 2), ("cpu_ratio", 2), ("peak_memory_mib", 0))
     return [
         Cell(title),

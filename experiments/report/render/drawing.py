@@ -98,5 +98,6 @@ def finish(figure: Figure, name: str, caption: str, folder: str = "figures") -> 
         for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
             figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=170, metadata=metadata)
             files[suffix] = buffer.getvalue()
-            figure.set_layout_engine("none")  # laid out once is enough
+            if figure.get_layout_engine() is not None:
+                figure.set_layout_engine("none")  # laid out once is enough
     return Image(folder, name, caption, files)

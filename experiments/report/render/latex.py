@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.render.markup import groups_of, styled
@@ -33,6 +34,7 @@ class _Size:
 _SIZES = (_Size(r"\footnotesize", 1.07, 4, 9.5), _Size(r"\scriptsize", 1.0, 2.5, 8))
 
 
+@lru_cache(maxsize=10_000)
 def _text_width(text: str) -> float:
     """In points, in Computer Modern at 7 pt. Times is narrower."""
     narrow, broad = " .,:;[]()'filtjr/", "%±†–+=-mw"

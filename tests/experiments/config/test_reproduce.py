@@ -26,7 +26,8 @@ def planned(target, words, config_dir):
     return sorted({(each.dataset.name, each.method.name, each.missing_rate, each.seed) for each in found})
 
 
-def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in):
+def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in, monkeypatch):
+    monkeypatch.setattr("tjlc.experiments.report.general.curves.MOST_PANELS", 1)
     counts = {
         "convergence": "10 runs: 0 done",
         "mri": "16 runs: 2 done",
