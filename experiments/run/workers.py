@@ -4,11 +4,13 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import Any
 
 from tjlc.errors import TjlcWarning
@@ -97,14 +99,8 @@ class _Worker:
             context = multiprocessing.get_context("spawn")
             self.pipe, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs,))
-            # Ctrl-C is for the command to handle. A process inherits that it is ignored, from its very start.
-            is_main = threading.current_thread() is threading.main_thread()
-            handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
-            try:
+            with _as_a_worker_should_find_it():
                 self._process.start()
-            finally:
-                if handler is not None:
-                    signal.signal(signal.SIGINT, handler)
             theirs.close()
         self.run = run
         with suppress(OSError):  # if it has died, `collect` will tell
@@ -124,6 +120,20 @@ class _Worker:
         if self._process is not None:
             self._process.kill()
             self._process.join()
+
+
+@contextmanager
+def _as_a_worker_should_find_it() -> Iterator[None]:
+    """A new process inherits that Ctrl-C is ignored, which is for the command to handle, and has no script to rerun."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _serve(pipe: Any) -> None:
