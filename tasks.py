@@ -33,9 +33,7 @@ def install(extras: str = "") -> None:
     usable = PYTHON.exists() and python("-c", "import pip") == 0
     if not usable and subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
         sys.exit("Could not make .venv. On Debian and Ubuntu, install the package python3-venv and try again.")
-    if python(
-        "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", "--editable", "." + extras
-    ):
+    if python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", "." + extras):
         sys.exit("The installation failed: see pip's message above, and run the same command again.")
     stamp.write_text(state + extras)
 

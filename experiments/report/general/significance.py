@@ -45,6 +45,18 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
     return corrected
 
 
+def _signed_rank_p(differences: np.ndarray) -> float:
+    """Wilcoxon's two-sided p. A difference of 0 counts for neither side."""
+    signed = differences[differences != 0]
+    if len(signed) < 2:
+        return 1.0
+    if len(differences) > 13 or len(np.unique(np.abs(signed))) == len(differences):
+        return float(stats.wilcoxon(differences).pvalue)
+    # With ties, `wilcoxon` goes through the same signs one at a time, which takes a second a test.
+    ranks = np.sign(signed) * stats.rankdata(np.abs(signed))
+    return float(stats.permutation_test((ranks,), np.sum, permutation_type="samples", vectorized=True).pvalue)
+
+
 def leader(scores: pd.DataFrame, index: Index) -> str:
     means = scores.mean()
     return str(means.idxmin() if index.lower_is_better else means.idxmax())
@@ -56,7 +68,7 @@ def compare(scores: pd.DataFrame, index: Index, reference: str) -> dict[str, Sta
     wins = ranks.eq(ranks.min(axis=1), axis=0).sum()
     standings = {name: Standing(scores[name].mean(), int(wins[name]), ranks[name].mean()) for name in scores}
     differences = {name: (scores[name] - scores[reference]).to_numpy() for name in scores if name != reference}
-    tests = [stats.wilcoxon(each).pvalue if len(each) > 1 and each.any() else 1.0 for each in differences.values()]
+    tests = [_signed_rank_p(each) for each in differences.values()]
     for (name, each), p in zip(differences.items(), holm(tests), strict=True):
         low, high = interval(each)
         standings[name] = replace(standings[name], difference=each.mean(), low=low, high=high, p=p)

@@ -8,9 +8,13 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from made_up import CLIPS, SCENES, record, rows, stored
 from scipy import stats
+
+from tjlc.experiments.report.general.significance import compare
+from tjlc.metrics import INDICES
 
 NAMES = [f"set{n}" for n in range(8)]
 GAINS = {"base": 0.0, "mine": 1.0, "near": 0.0}
@@ -92,6 +96,12 @@ def test_significance_against_brute_force(table):
     assert [found[name]["Wins"] for name in ("BASE", "MINE", "NEAR")] == ["0", "8", "0"]
     marked = [line.split()[1] for line in table("--against base --rates 0.9").splitlines() if "<sup>†" in line]
     assert marked == ["MINE"]
+
+
+@pytest.mark.parametrize("differences", [[1, 1, 2, -1, 3, 3, 3], [0, 0, 1, 2, 3, -4, 5], [2] * 6])
+def test_ties_give_the_p_of_scipys_wilcoxon(differences):
+    scores = pd.DataFrame({"base": 0.0, "mine": np.array(differences, float)})
+    assert compare(scores, INDICES[0], "base")["mine"].p == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 def test_many_seeds_do_not_make_up_for_few_datasets(table):

@@ -25,7 +25,7 @@ def test_structured_gaps_get_one_warning_that_names_auto(cube, pattern, words):
     mask = tjlc.random_mask(cube.shape, 0.2, pattern=pattern)
     [message] = advice(cube, mask)
     assert words in message
-    assert "--method auto" in message
+    assert 'method="auto"' in message
     assert advice(cube, mask, "spline") == []
 
 
