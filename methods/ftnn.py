@@ -13,7 +13,7 @@ from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.framelet import analyse, block_filters, synthesise
+from tjlc.methods.kernel.framelet import analyse, block_filters, five_taps, synthesise
 from tjlc.methods.kernel.fused import largest_gap, nonnegative_update
 from tjlc.methods.kernel.penalties import Nuclear
 
@@ -50,7 +50,8 @@ class FTNN(Method):
         norms = np.linalg.norm(FILTERS[self.filter], axis=1)
         blocks = block_filters(len(norms), self.levels)
         weights = np.repeat([norms[index] * norms[0] ** level for level, index in blocks], length)[:, None]
-        taps, stacked = FILTERS[self.filter].astype(kernel.dtype), (len(weights), rows, columns)
+        taps: np.ndarray = five_taps(FILTERS[self.filter]).astype(kernel.dtype)
+        stacked = (len(weights), rows, columns)
         svt = kernel.stack(stacked)
 
         observed, mask = (array.reshape(-1, length).T.copy() for array in (problem.observed, problem.mask))

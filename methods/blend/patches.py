@@ -10,7 +10,7 @@ import numpy as np
 
 from tjlc.methods.core.field import from_field, to_field
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.kernel.blas import ADJOINT, PLAIN, multiply, solve_positive
+from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm, solve_positive
 from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.pool import Pool
 
@@ -108,7 +108,7 @@ def _predict_groups(
         for g in range(len(group)):
             _read(values, group[g], runs, channels, patches[g])
         mean, variance = _centre(patches)
-        gram = multiply(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))
+        gram = gemm(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))
         ridge, weight = len(group) * (_NOISE + _RELATIVE_NOISE * variance), np.float32(1 / np.sqrt(variance + _NOISE))
 
         for g in range(min(_PREDICTED, len(group))):
@@ -192,11 +192,11 @@ def _mix(patches: np.ndarray, gram: np.ndarray, seen: np.ndarray, own: int, ridg
         target = part[:, own].copy()
         for d in range(count):
             part[d, own] *= _OWN_WEIGHT
-        system = multiply(part, PLAIN, part, ADJOINT, np.empty((count, count), np.float32))
+        system = gemm(part, PLAIN, part, ADJOINT, np.empty((count, count), np.float32))
         mix = _combine(_solve_ridge(system, target, ridge), part)
         mix[own] *= _OWN_WEIGHT
         return mix
-    system = multiply(part, ADJOINT, part, PLAIN, np.empty((group, group), np.float32))
+    system = gemm(part, ADJOINT, part, PLAIN, np.empty((group, group), np.float32))
     for g in range(group if from_unseen else 0):
         for h in range(group):
             system[g, h] = gram[g, h] - system[g, h]

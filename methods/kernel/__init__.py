@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 import scipy.fft
 
-from tjlc.methods.kernel import exact, fourier, modes
+from tjlc.methods.kernel import exact, fourier
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.slices import Slices
+from tjlc.methods.kernel.wide import Wide
 
 Shrink = Callable[[np.ndarray, Penalty, np.ndarray], np.ndarray]
 """`shrink(array, penalty, out)` fills `out` and returns the new singular values, shape (slices, R).
@@ -32,7 +33,7 @@ class Kernel:
         """Shrinks the unfolding (p, q), 0-based: a mode unfolding for p = q, else the half spectrum of a pair's."""
         length, rows, columns = exact.stack_shape(shape, p, q)
         if self.dtype is np.float32 and p == q and rows <= columns:
-            return lambda tensor, penalty, out: modes.shrink_mode(tensor, p, penalty, out, self.pool)
+            return Wide(p, math.prod(shape) >= _TRACKED_FROM, self.pool)
         if self.dtype is np.float32 and p != q and fourier.suits(length):
             return self._pair(shape, *((q, p) if columns == 3 else (p, q)))
         return lambda tensor, penalty, out: exact.shrink_unfolding(tensor, p, q, penalty, out, self.pool)
@@ -44,7 +45,14 @@ class Kernel:
         count, rows, columns = shape
         dtype = np.complex64 if complex_ else np.float32
         slices = Slices(count, rows, columns, dtype, math.prod(shape) >= _TRACKED_FROM, self.pool)
-        return lambda stack, penalty, out: slices(stack.reshape(count, -1), penalty, out.reshape(count, -1))
+
+        def shrink(stack: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+            values = slices(stack.reshape(count, -1), penalty, out.reshape(count, -1))
+            with self.pool.clock("element-wise"):
+                out[~values.any(axis=1)] = 0
+            return values
+
+        return shrink
 
     def frontal(self, shape: tuple[int, ...], transform: str) -> Shrink:
         """Shrinks the frontal slices after an unscaled "dft" or "dct" along each further mode separately."""
@@ -80,7 +88,7 @@ class Kernel:
             spectrum.forward(tensor)
             values = slices(spectrum.slices, penalty, spectrum.slices)
             if values.any():
-                spectrum.inverse(out)
+                spectrum.inverse(out, np.count_nonzero(values, axis=1) > 0)
             else:
                 out.fill(0)
             return values

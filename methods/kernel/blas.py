@@ -14,7 +14,7 @@ from numba.extending import get_cython_function_address
 
 from tjlc.methods.kernel.jit import compiled, intrinsic
 
-_N, _C, _L, _U, _R, _V = b"NCLURV"
+_N, _C, _U = b"NCU"
 
 # NumPy's booleans, because Numba would compile a function anew for each literal True or False.
 PLAIN, ADJOINT = np.False_, np.True_
@@ -49,15 +49,12 @@ def _routine(library: str, real: str, complex_: str) -> Any:
 
 _gemm = _routine("blas", "sgemm", "cgemm")
 _herk = _routine("blas", "ssyrk", "cherk")
-_trsm = _routine("blas", "strsm", "ctrsm")
-_potrf = _routine("lapack", "spotrf", "cpotrf")
 _posv = _routine("lapack", "sposv", "cposv")
-_syevd = _routine("lapack", "ssyevd", "ssyevd")
-_heevd = _routine("lapack", "cheevd", "cheevd")
+_sterf = _routine("lapack", "dsterf", "dsterf")
 
 
 @compiled
-def multiply(a: np.ndarray, adjoint_a: bool, b: np.ndarray, adjoint_b: bool, out: np.ndarray) -> np.ndarray:
+def gemm(a: np.ndarray, adjoint_a: bool, b: np.ndarray, adjoint_b: bool, out: np.ndarray) -> np.ndarray:
     """`out = a @ b`, with either factor conjugate-transposed."""
     m, n = out.shape
     k = a.shape[0] if adjoint_a else a.shape[1]
@@ -67,50 +64,19 @@ def multiply(a: np.ndarray, adjoint_a: bool, b: np.ndarray, adjoint_b: bool, out
 
 
 @compiled
-def _gram(a: np.ndarray, adjoint: bool, sign: float) -> np.ndarray:
-    """One triangle of `sign · a aᴴ`, or of `sign · aᴴ a`."""
+def gram(a: np.ndarray, adjoint: bool, out: np.ndarray) -> np.ndarray:
+    """Put the lower triangle of `a aᴴ`, or of `aᴴ a`, in the first rows and columns of `out`."""
     m, k = (a.shape[1], a.shape[0]) if adjoint else a.shape
-    gram = np.empty((m, m), a.dtype)
-    _herk(a, (_L, _N if adjoint else _C, m, k, sign, a, a.shape[1], 0.0, gram, m))
-    return gram
+    _herk(a, (_U, _N if adjoint else _C, m, k, 1.0, a, a.shape[1], 0.0, out, out.shape[1]))
+    return out
 
 
 @compiled
-def left_singular(a: np.ndarray, adjoint: bool, sigma: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Uᴴ of `a` (or `aᴴ`) from its Gram matrix, and whether LAPACK converged. `sigma` gets the values, descending."""
-    vectors = _gram(a, adjoint, -1.0)
-    m = vectors.shape[0]
-    size = 2 * m * m + 70 * m + 1
-    values, work, spare = np.empty(m, np.float32), np.empty(size, a.dtype), np.empty(size, np.float32)
-    integers, info = np.empty(5 * m + 3, np.int32), np.zeros(1, np.int32)
-    if a.itemsize == 4:
-        _syevd(a, (_V, _L, m, vectors, m, values, work, size, integers, integers.size, info))
-    else:
-        _heevd(a, (_V, _L, m, vectors, m, values, work, size, spare, size, integers, integers.size, info))
-    for j in range(m):
-        sigma[j] = np.sqrt(max(-np.float64(values[j]), 0.0))
-    return vectors, info[0] == 0 and np.isfinite(values[0])
-
-
-@compiled
-def orthonormalise(a: np.ndarray) -> bool:
-    """Make the rows of `a` orthonormal by Cholesky QR. False if they are too nearly dependent for that."""
-    k, m = a.shape
-    info, lengths = np.zeros(1, np.int32), np.empty(k, np.float32)
-    for _ in range(2):
-        factor = _gram(a, PLAIN, 1.0)
-        for j in range(k):
-            lengths[j] = factor[j, j].real
-        _potrf(a, (_L, k, factor, k, info))
-        if info[0] != 0:
-            return False
-        _trsm(a, (_R, _L, _C, _N, m, k, 1.0, factor, k, a, m))
-        sound = True
-        for j in range(k):
-            sound &= factor[j, j].real ** 2 > 0.05 * lengths[j]
-        if sound:
-            return True
-    return False
+def tridiagonal_values(diagonal: np.ndarray, beside: np.ndarray) -> bool:
+    """Overwrite the float64 `diagonal` with the ascending eigenvalues, spoiling `beside`. False if that fails."""
+    info = np.zeros(1, np.int32)
+    _sterf(diagonal, (diagonal.size, diagonal, beside, info))
+    return info[0] == 0
 
 
 @compiled

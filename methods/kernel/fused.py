@@ -91,3 +91,11 @@ def _largest(values: np.ndarray) -> float:
 def largest_gap(start: int, stop: int, first: np.ndarray, second: np.ndarray) -> float:
     """The largest entry of |first − second|."""
     return float(_largest(first[start:stop] - second[start:stop]))
+
+
+@compiled
+def add_scaled(start: int, stop: int, factor: float, first: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
+    """`out = first + factor·second`."""
+    a, b, total = first[start:stop], second[start:stop], out[start:stop]
+    for t in range(total.size):
+        total[t] = a[t] + factor * b[t]

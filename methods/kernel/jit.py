@@ -4,7 +4,7 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ import numba.extending
 
 # Sums may be reordered, so that loops vectorise; NaN and infinity keep their meaning, so that the loop sees them.
 _REORDER = {"reassoc", "contract", "nsz"}
+_njit: Any = partial(numba.njit, error_model="numpy", fastmath=_REORDER, no_cfunc_wrapper=True)
 
 Compiled = Callable[..., Any]
 
@@ -22,9 +23,9 @@ def _hash_of(folder: Path) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()
 
 
-def compiled(function: Compiled) -> Compiled:
+def compiled(function: Compiled, counted: bool = True) -> Compiled:
     """Compile `function` on its first call, and keep the code on disk if any cache folder can be written."""
-    result: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_REORDER)(function)
+    result: Any = _njit(nogil=True, _nrt=counted)(function)
     if result is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         with suppress(RuntimeError):  # Numba found no such folder
             result.enable_caching()
@@ -34,9 +35,14 @@ def compiled(function: Compiled) -> Compiled:
     return cast(Compiled, result)
 
 
+def uncounted(function: Compiled) -> Compiled:
+    """`compiled`, for a function that makes no array. Counting references to views can cost more than using them."""
+    return compiled(function, counted=False)
+
+
 def inlined(function: Compiled) -> Compiled:
-    """Compile `function` into each compiled function that calls it."""
-    result: Compiled = numba.njit(forceinline=True, error_model="numpy", fastmath=_REORDER)(function)
+    """Compile `function`, which makes no array, into each compiled function that calls it."""
+    result: Compiled = _njit(forceinline=True, _nrt=False, no_cpython_wrapper=True)(function)
     return result
 
 

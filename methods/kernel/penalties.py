@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tjlc.methods.kernel.jit import compiled
+from tjlc.methods.kernel.jit import compiled, uncounted
 
 Penalty = Callable[[np.ndarray], np.ndarray]
 
@@ -52,7 +52,7 @@ class LogComposite:
         return np.empty((0, 0)), np.array([dead, self.rho, self.nu, self.theta, self.c, *flags], np.float64)
 
 
-@compiled
+@uncounted
 def lc_weight(sigma: np.ndarray, j: int, c: float, relative: bool, reversed_: bool) -> float:
     """ω_j = 1/(c + exp(−w)) for one slice, where w is σ_j or its mirror σ_{R−j+1}, times R/σ_1 if `relative`."""
     w = sigma[sigma.size - 1 - j if reversed_ else j]
@@ -60,7 +60,7 @@ def lc_weight(sigma: np.ndarray, j: int, c: float, relative: bool, reversed_: bo
     return float(1 / (c + np.exp(-(w * scale))))
 
 
-@compiled
+@uncounted
 def lc_minimiser(y: float, omega: float, rho: float, nu: float, theta: float) -> float:
     """The global minimiser over l ≥ 0 of h(l) = (ρ/2)·(l − y)² + ω·log(1 + g(l)).
 
@@ -85,7 +85,7 @@ def lc_minimiser(y: float, omega: float, rho: float, nu: float, theta: float) ->
     return x if pull * np.log1p(capped * (nu - capped / (2 * theta))) < x * (y - x / 2) else 0.0
 
 
-@compiled
+@uncounted
 def _largest_dead(omega: float, rho: float, nu: float, theta: float) -> float:
     """A value up to which every weight from `omega` on gives 0."""
     low, high = 0.0, nu * theta + np.sqrt(2 * omega / rho * np.log1p(nu * nu * theta / 2))
@@ -98,7 +98,7 @@ def _largest_dead(omega: float, rho: float, nu: float, theta: float) -> float:
     return low
 
 
-@compiled
+@uncounted
 def dead_below(rule: Rule, index: int) -> float:
     """A value up to which every singular value of slice `index` becomes 0."""
     thresholds, constants = rule
@@ -110,7 +110,7 @@ def dead_below(rule: Rule, index: int) -> float:
     return least
 
 
-@compiled
+@uncounted
 def shrink(rule: Rule, index: int, sigma: np.ndarray, count: int, floor: float, out: np.ndarray) -> int:
     """Shrink the first `count` singular values of a slice, raised to `floor`; zero the rest. Returns the rank."""
     thresholds, constants = rule

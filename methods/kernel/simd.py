@@ -1,17 +1,20 @@
-"""A Numba type for eight complex numbers in vector registers: eight real parts, then eight imaginary parts.
+"""A Numba type for sixteen float32 values in vector registers.
 
-LLVM lowers it to whatever vectors the processor has. Nothing here checks bounds.
+The FFT holds eight real parts and then eight imaginary parts in one. Elsewhere it has the layout of the array that it
+was loaded from. LLVM lowers it to whatever vectors the processor has. Nothing here checks bounds.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from tjlc.methods.kernel.jit import intrinsic
+from tjlc.methods.kernel.jit import compiled, intrinsic
 
 WIDTH = 16
 """The float32 values in one vector."""
@@ -79,6 +82,27 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), emit
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of `array.flat[index]`. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # to read, to keep, and data
+
+    return types.void(array, types.intp), emit
+
+
+@compiled
+def aligned(size: int) -> np.ndarray:
+    """A float32 array, not initialised, that starts on a cache line."""
+    room = np.empty(size + WIDTH, np.float32)
+    start = (-np.intp(room.ctypes.data) // 4) % WIDTH
+    return room[start : start + size]
+
+
 def _permutation(picks: list[int]) -> Any:
     """An operation that picks lanes from a vector (0..15) and its negative (16..31)."""
 
@@ -93,6 +117,38 @@ times_i = _permutation([*range(WIDTH + _HALF, 2 * WIDTH), *range(_HALF)])
 conjugate = _permutation([*range(_HALF), *range(WIDTH + _HALF, 2 * WIDTH)])
 interleave = _permutation([lane // 2 + _HALF * (lane % 2) for lane in range(WIDTH)])  # to complex64's layout
 deinterleave = _permutation([*range(0, WIDTH, 2), *range(1, WIDTH, 2)])
+swap_pairs = _permutation([lane ^ 1 for lane in range(WIDTH)])
+_alternate = _permutation([lane if lane % 2 else lane + WIDTH for lane in range(WIDTH)])  # negates the even lanes
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    return _lanes(), lambda c, b, s, a: ir.Constant(_VECTOR, None)
+
+
+@intrinsic
+def _splat(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_VECTOR, None), args[0], _INDEX(0))
+        return _shuffle(builder, first, first, [0] * WIDTH)
+
+    return _lanes(types.float32), emit
+
+
+@intrinsic
+def _pair_sums(_: Any, vector: Any) -> Any:
+    """The sum of the even lanes, and that of the odd ones."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total, width = args[0], WIDTH
+        while width > 2:
+            width //= 2
+            halves = (ir.Constant(ir.VectorType(_INDEX, width), [*range(at, at + width)]) for at in (0, width))
+            total = builder.fadd(*(builder.shuffle_vector(total, total, half) for half in halves))
+        sums = [builder.extract_element(total, _INDEX(lane)) for lane in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(types.float32, 2)(vector), emit
 
 
 def _arithmetic(python: Callable[..., Any], instruction: str) -> None:
@@ -100,18 +156,74 @@ def _arithmetic(python: Callable[..., Any], instruction: str) -> None:
 
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            other = args[1]
-            if right != _lanes:
-                other = builder.insert_element(ir.Constant(_VECTOR, None), other, _INDEX(0))
-                other = _shuffle(builder, other, other, [0] * WIDTH)
-            return getattr(builder, instruction)(args[0], other, flags=("contract",))
+        return _lanes(left, right), lambda c, b, s, a: getattr(b, instruction)(*a, flags=("contract",))
 
-        return _lanes(left, right if right == _lanes else types.float32), emit
+    def with_vector(left: Any, right: Any) -> Any:
+        return apply(left, right)
 
-    overload(python)(lambda left, right: (lambda left, right: apply(left, right)) if left == _lanes else None)
+    def with_number(left: Any, right: Any) -> Any:
+        return apply(left, _splat(right))
+
+    @overload(python)
+    def choose(left: Any, right: Any) -> Any:
+        if left != _lanes:
+            return None
+        return with_vector if right == _lanes else with_number
 
 
 _arithmetic(operator.add, "fadd")
 _arithmetic(operator.sub, "fsub")
 _arithmetic(operator.mul, "fmul")
+
+
+@intrinsic
+def lanes_of(_: Any, array: Any) -> Any:
+    """How many entries of `array` one vector holds."""
+    return types.intp(array), lambda c, b, s, a: c.get_constant(types.intp, 32 * WIDTH // array.dtype.bitwidth)
+
+
+def add_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+    """`total + vector·number`, real or complex as `number` is. A `sign` of −1 conjugates the number."""
+
+
+@overload(add_product)
+def _add_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+    def of_complex(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+        return total + vector * number.real + swap_pairs(vector) * _alternate(_splat(number.imag * np.float32(sign)))
+
+    def of_real(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+        return total + vector * number
+
+    return of_complex if isinstance(number, types.Complex) else of_real
+
+
+def add_shared_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+    """The same, quicker where one vector meets many numbers, and slower where one number meets many vectors."""
+
+
+@overload(add_shared_product)
+def _add_shared_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+    def of_complex(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+        return total + vector * number.real + swap_pairs(vector) * _alternate(_splat(sign)) * number.imag
+
+    def of_real(total: Any, vector: Any, number: Any, sign: Any) -> Any:
+        return total + vector * number
+
+    return of_complex if isinstance(number, types.Complex) else of_real
+
+
+def inner(like: Any, straight: Any, crossed: Any) -> Any:
+    """Σ conj(x)·y for entries like those of the array `like`, from sums of x·y and of swap_pairs(x)·y."""
+
+
+@overload(inner)
+def _inner(like: Any, straight: Any, crossed: Any) -> Any:
+    def of_complex(like: Any, straight: Any, crossed: Any) -> Any:
+        (first, second), (minus, plus) = _pair_sums(straight), _pair_sums(crossed)
+        return complex(first + second, plus - minus)
+
+    def of_real(like: Any, straight: Any, crossed: Any) -> Any:
+        first, second = _pair_sums(straight)
+        return first + second
+
+    return of_complex if isinstance(like.dtype, types.Complex) else of_real

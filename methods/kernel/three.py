@@ -1,13 +1,14 @@
 """Slices with three rows, as the colour mode gives by the thousand: shrunk in closed form, with no LAPACK call."""
 
+from typing import Any
+
 import numpy as np
 
-from tjlc.methods.kernel.jit import compiled, inlined
-from tjlc.methods.kernel.penalties import Rule, shrink
-
-GRAM_NOISE = 1e-7
-"""Eigenvalues of a float32 Gram matrix below this share of the largest are rounding noise. They are raised to it,
-which keeps their gains steady from one iteration to the next."""
+from tjlc.methods.kernel.hermitian import GRAM_NOISE
+from tjlc.methods.kernel.jit import inlined, uncounted
+from tjlc.methods.kernel.penalties import Rule, dead_below, shrink
+from tjlc.methods.kernel.products import overlap
+from tjlc.methods.kernel.simd import add_product, lanes_of, load, store, zeros
 
 
 @inlined
@@ -20,16 +21,17 @@ def _square(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
-@compiled
-def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: np.ndarray, values: np.ndarray) -> None:
-    """`out = f(G)·a` for G = a·aᴴ, where f takes each eigenvalue σ² to the gain of σ. `out` may be `a`."""
+@uncounted
+def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: np.ndarray, values: np.ndarray) -> bool:
+    """`out = f(G)·a` for G = a·aᴴ, where f takes each eigenvalue σ² to the gain of σ. False if G overflows.
+
+    The rows must fill a vector. `out` may be `a`, and is left alone if no singular value survives.
+    """
     number = a.dtype.type
-    sxx = syy = szz = np.float32(0)
-    sxy = sxz = syz = number(0)
-    for t in range(a.shape[1]):
-        x, y, z = a[0, t], a[1, t], a[2, t]
-        sxx, syy, szz = sxx + _square(x), syy + _square(y), szz + _square(z)
-        sxy, sxz, syz = sxy + x * y.conjugate(), sxz + x * z.conjugate(), syz + y * z.conjugate()
+    sxx, syy, szz = overlap(a, 0, 0).real, overlap(a, 1, 1).real, overlap(a, 2, 2).real
+    if not dead_below(rule, index) ** 2 < sxx + syy + szz < np.inf:
+        return np.isfinite(sxx + syy + szz)
+    sxy, sxz, syz = overlap(a, 1, 0), overlap(a, 2, 0), overlap(a, 2, 1)
 
     # From here in float64, on H = G − mean·I. Its eigenvalues solve a cubic with three real roots.
     mean = (np.float64(sxx) + np.float64(syy) + np.float64(szz)) / 3
@@ -42,7 +44,8 @@ def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: 
     middle, top = -high - low, mean + high
     sigma[0], sigma[1], sigma[2] = np.sqrt(top), np.sqrt(max(mean + middle, 0.0)), np.sqrt(max(mean + low, 0.0))
     floor = np.sqrt(GRAM_NOISE * top)
-    shrink(rule, index, sigma, sigma.size, floor, values)
+    if shrink(rule, index, sigma, sigma.size, floor, values) == 0:
+        return True
     f0, f1, f2 = values[0] / sigma[0], values[1] / max(sigma[1], floor), values[2] / max(sigma[2], floor)
 
     # The parabola c0 + c1·H + c2·H² through the three gains.
@@ -50,19 +53,23 @@ def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: 
     c2 = _slope(upper - lower, high - low, top)
     c1 = upper - c2 * (high + middle)
     c0 = f0 - high * (c1 + c2 * high)
-    pxx = number(c0 + c1 * xx + c2 * (xx * xx + xy2 + xz2))
-    pyy = number(c0 + c1 * yy + c2 * (yy * yy + xy2 + yz2))
-    pzz = number(c0 + c1 * zz + c2 * (zz * zz + xz2 + yz2))
+    pxx = c0 + c1 * xx + c2 * (xx * xx + xy2 + xz2)
+    pyy = c0 + c1 * yy + c2 * (yy * yy + xy2 + yz2)
+    pzz = c0 + c1 * zz + c2 * (zz * zz + xz2 + yz2)
     pxy = number(c1 * xy + c2 * ((xx + yy) * xy + xz * yz.conjugate()))
     pxz = number(c1 * xz + c2 * ((xx + zz) * xz + xy * yz))
     pyz = number(c1 * yz + c2 * ((yy + zz) * yz + xy.conjugate() * xz))
-    copy = a.copy()  # or the loops below could not be vectorised when `out` is `a`
-    _combine(copy, pxx, pxy, pxz, out[0])
-    _combine(copy, pxy.conjugate(), pyy, pyz, out[1])
-    _combine(copy, pxz.conjugate(), pyz.conjugate(), pzz, out[2])
+    n, lanes = a.shape[1], lanes_of(a)
+    ends = load(a, n - lanes), load(a, 2 * n - lanes), load(a, 3 * n - lanes)  # they overlap the vectors before them
+    for t in range(0, n, lanes):
+        at = min(t, n - lanes)
+        rows = ends if at == n - lanes else (load(a, at), load(a, n + at), load(a, 2 * n + at))
+        store(out, at, _combined(rows, pxx, pxy, pxz))
+        store(out, n + at, _combined(rows, pxy.conjugate(), pyy, pyz))
+        store(out, 2 * n + at, _combined(rows, pxz.conjugate(), pyz.conjugate(), pzz))
+    return True
 
 
 @inlined
-def _combine(rows: np.ndarray, first: complex, second: complex, third: complex, out: np.ndarray) -> None:
-    for t in range(out.size):
-        out[t] = first * rows[0, t] + second * rows[1, t] + third * rows[2, t]
+def _combined(rows: Any, first: complex, second: complex, third: complex) -> Any:
+    return add_product(add_product(add_product(zeros(), rows[0], first, 1), rows[1], second, 1), rows[2], third, 1)

@@ -27,6 +27,8 @@ def pool():
 @example((3, 17, 181), 0)
 @example((40, 33, 7 * 11 * 13), 0)
 @example((2, 3, 48, 50), 0)
+@example((5, 7, 101), 0)
+@example((3, 6, 2 * 49 * 27), 0)
 def test_the_transform_is_numpys(pool, shape, pick):
     pairs = [(p, q) for p in range(len(shape)) for q in range(len(shape)) if p != q]
     p, q = pairs[pick % len(pairs)]
@@ -36,12 +38,17 @@ def test_the_transform_is_numpys(pool, shape, pick):
     spectrum, back = Spectrum(shape, p, q, pool), np.empty_like(tensor)
     spectrum.forward(tensor)
     np.testing.assert_allclose(spectrum.slices[:, : expected.shape[1]], expected, atol=1e-5 * tubes.shape[2] ** 0.5)
-    spectrum.inverse(back)
+    spectrum.inverse(back, np.ones(len(expected), bool))
     np.testing.assert_allclose(back, tensor, atol=1e-5)
+    spectrum.inverse(back, np.arange(len(expected)) == 0)
+    others = tuple(axis for axis in range(len(shape)) if axis not in (p, q))
+    np.testing.assert_allclose(back, np.broadcast_to(tensor.mean(axis=others, keepdims=True), shape), atol=1e-5)
 
 
 @given(shapes, st.sampled_from(PENALTIES))
 @example((20, 3, 9), PENALTIES[0])
+@example((5, 3, 37), PENALTIES[1])
+@example((7, 40, 18), PENALTIES[0])
 @example((3, 2, 1009), PENALTIES[1])
 def test_the_tuned_shrinkage_is_the_exact_one(pool, shape, penalty):
     tensor = np.random.default_rng(0).standard_normal(shape)
@@ -56,8 +63,8 @@ def test_the_tuned_shrinkage_is_the_exact_one(pool, shape, penalty):
 @pytest.mark.parametrize("sigma", [(2, 2, 2), (2, 2, 0.1), (2, 1, 1), (3, 0, 0)])
 def test_the_closed_form_takes_repeated_singular_values(pool, sigma):
     rng = np.random.default_rng(0)
-    u, v = np.linalg.qr(rng.standard_normal((3, 3)))[0], np.linalg.qr(rng.standard_normal((9, 3)))[0]
-    out = np.empty((1, 3, 9), np.float32)
+    u, v = np.linalg.qr(rng.standard_normal((3, 3)))[0], np.linalg.qr(rng.standard_normal((19, 3)))[0]
+    out = np.empty((1, 3, 19), np.float32)
     Kernel(np.float32, pool).stack(out.shape)(((u * sigma) @ v.T)[None].astype(np.float32), Nuclear(0.5), out)
     np.testing.assert_allclose(out[0], (u * np.maximum(np.array(sigma) - 0.5, 0)) @ v.T, atol=1e-4)
 
@@ -73,6 +80,47 @@ def test_tracking_notices_a_jump_in_rank(pool, shape):
         for _ in range(3 if rank == 2 else 1):
             shrink(stack.reshape(2, -1).astype(np.float32), Nuclear(5.0), out)
             np.testing.assert_allclose(out, ((u * np.maximum(sigma - 5, 0)[:, None]) @ vh).reshape(2, -1), atol=1e-2)
+
+
+def test_equal_singular_values_fall_back_to_the_svd(pool):
+    stack = np.diag(np.float32([3, 2, 2, 0.1]))[None]
+    out = np.empty_like(stack)
+    Kernel(np.float32, pool).stack(stack.shape)(stack, Nuclear(0.5), out)
+    np.testing.assert_allclose(out[0], np.diag([2.5, 1.5, 1.5, 0]), atol=1e-6)
+
+
+def test_a_slice_with_no_survivor_wakes_as_the_threshold_falls(pool):
+    rng = np.random.default_rng(0)
+    stack = rng.standard_normal((30, 60, 70)) + rng.uniform(0.5, 1, (30, 1, 1))
+    shrink, out = Kernel(np.float32, pool).stack(stack.shape), np.full(stack.shape, np.nan, np.float32)
+    u, sigma, vh = np.linalg.svd(stack, full_matrices=False)
+    for threshold in 90 / 1.1 ** np.arange(14):
+        shrink(stack.astype(np.float32), Nuclear(threshold), out)
+        np.testing.assert_allclose(out, (u * np.maximum(sigma - threshold, 0)[:, None]) @ vh, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(100, 30, 40), (40, 100, 30), (300, 100, 5), (30, 40, 100), (100, 2622)])
+def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
+    rng, mode = np.random.default_rng(0), shape.index(100)
+    rest = np.delete(shape, mode)
+    signal = (rng.standard_normal((100, 6)) * 0.7 ** np.arange(6)) @ rng.standard_normal((6, rest.prod()))
+    noise = 0.02 * rng.standard_normal((2, *signal.shape))
+    shrink, out = Kernel(np.float32, pool).unfolding(shape, mode, mode), np.empty(shape, np.float32)
+    for step, threshold in enumerate([*np.geomspace(1000, 5, 12), *np.geomspace(0.2, 0.1, 6)]):
+        matrix = signal + noise[0] + 0.01 * step * noise[1]
+        shrink(np.moveaxis(matrix.reshape(100, *rest), 0, mode).astype(np.float32), Nuclear(threshold), out)
+        u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
+        removed = (u * np.minimum(sigma, threshold)) @ vh
+        error = np.moveaxis(out, mode, 0).reshape(100, -1) - (matrix - removed)
+        assert np.linalg.norm(error) < (5e-3 if threshold > 1 else 0.06) * np.linalg.norm(removed)
+
+
+def test_a_mode_may_be_shrunk_in_place(pool):
+    tensor = np.random.default_rng(0).standard_normal((9, 8, 20)).astype(np.float32)
+    expected = np.empty(tensor.shape)
+    Kernel(np.float64, pool).unfolding(tensor.shape, 1, 1)(tensor.astype(float), Nuclear(2.0), expected)
+    Kernel(np.float32, pool).unfolding(tensor.shape, 1, 1)(tensor, Nuclear(2.0), tensor)
+    np.testing.assert_allclose(tensor, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("shape", [(9, 7), (8, 7, 5), (6, 5, 3, 4), (3, 4, 2, 3, 2)])
