@@ -1,10 +1,14 @@
 """The benchmark. Each part yields the rows of one table; all times are of this run on this machine."""
 
 import math
+import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from multiprocessing.pool import ThreadPool
 from typing import Any
 
 import numpy as np
@@ -12,25 +16,34 @@ import psutil
 from scipy.ndimage import gaussian_filter
 from threadpoolctl import threadpool_limits
 
+from tjlc.api import complete
 from tjlc.datasets import load, random_mask
+from tjlc.datasets.catalog import PAPER_TENSORS
 from tjlc.datasets.recipes import centre
-from tjlc.errors import TjlcError
+from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.experiments.config import targets
+from tjlc.experiments.config.compose import composer
 from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.speed import textbook
+from tjlc.experiments.speed.limit import Counting, rates
+from tjlc.experiments.speed.rivals import race
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.core.solver import Precision, solve, warm_up
+from tjlc.methods.core.tiles import SMALLEST
 from tjlc.methods.kernel.pool import Pool
 
 Row = dict[str, Any]
 
 TENSORS = {"balloons": (256, 256, 31), "hall": (144, 176, 3, 50), "mri": (181, 217, 181)}
 BASELINES = ("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv", "tucker", "cp")
+_KINDS = {name: kind for kind, names in PAPER_TENSORS.items() for name in names}
 _WORK = ("transforms", "decompositions", "products", "element-wise")
 _MISSING = 0.95
 _FEW = 2  # iterations of an exact form, whose iterations all cost about the same
 _SOME = 20  # iterations, for comparing the tuned path with itself
+_TILE_SHARE = 5 / 8  # of the small tensor's side: tiles overlap, so they must be smaller than it to cost as little
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,8 @@ class Bench:
     tensors: Sequence[str]
     threads: int
     scale: float = 1.0
+    other: str | None = None
+    """The Python of another installation."""
 
     def shape(self, name: str, scale: float = 1.0) -> Shape:
         return tuple(max(4, round(side * scale * self.scale)) if side > 3 else side for side in TENSORS[name])
@@ -65,15 +80,20 @@ def _psnr(truth: np.ndarray, estimate: np.ndarray) -> float:
 
 
 def _timed(
-    method: Method, truth: np.ndarray, mask: np.ndarray, threads: int, precision: Precision = "single"
+    method: Method,
+    truth: np.ndarray,
+    mask: np.ndarray,
+    threads: int,
+    precision: Precision = "single",
+    work: list[tuple[float, float]] | None = None,
 ) -> tuple[Result, Row]:
-    """One solve, with the process's peak memory and the split of time."""
+    """One solve, with the process's peak memory and the split of time. `work` gets its least flops and bytes."""
     dtype = np.float64 if precision == "double" else np.float32
     problem = Problem((truth * mask).astype(dtype), mask)
     warm_up(method.name, truth.shape, precision)
     with Meter() as meter, Pool(threads) as pool, watched(None) as watch:
         resident = psutil.Process().memory_info().rss / 2**20
-        estimate = solve(method, problem, Kernel(dtype, pool))
+        estimate = solve(method, problem, Kernel(dtype, pool) if work is None else Counting(dtype, pool, work))
         result = Result(estimate.x, estimate.converged, estimate.history, method, seconds=watch.seconds())
     total = sum(pool.seconds.values())
     split = {f"{kind} %": round(100 * pool.seconds[kind] / total) if total else "-" for kind in _WORK}
@@ -81,18 +101,10 @@ def _timed(
 
 
 def machine(bench: Bench) -> Iterator[Row]:
-    """The rate of a large float32 matrix product, which no part of a solve can exceed."""
-    matrix = np.ones((round(2000 * bench.scale) + 1,) * 2, np.float32)
+    """The rates of a large float32 matrix product and of memory, which no part of a solve can exceed."""
     for threads in sorted({1, bench.threads}):
-        with threadpool_limits(threads):
-            seconds = min(_seconds(lambda: matrix @ matrix) for _ in range(3))
-        yield {"threads": threads, "sgemm GFLOP/s": round(2 * len(matrix) ** 3 / seconds / 1e9)}
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+        flops, bytes_ = rates(threads, bench.scale)
+        yield {"threads": threads, "sgemm GFLOP/s": round(flops / 1e9), "memory GB/s": round(bytes_ / 1e9)}
 
 
 def _textbook(method: Method, truth: np.ndarray, mask: np.ndarray, iterations: int) -> np.ndarray:
@@ -100,12 +112,14 @@ def _textbook(method: Method, truth: np.ndarray, mask: np.ndarray, iterations: i
 
 
 def speed(bench: Bench) -> Iterator[Row]:
-    """TJLC's whole solve against the textbook form's, which is timed over two iterations."""
+    """TJLC's whole solve against the textbook form's, timed over two iterations, and against the machine's limit."""
     ratios = []
     for name in bench.tensors:
         label, truth = bench.tensor(name)
         mask, method = random_mask(truth.shape, _MISSING), resolve("tjlc", truth.shape)
-        result, cost = _timed(method, truth, mask, bench.threads)
+        work: list[tuple[float, float]] = []
+        result, cost = _timed(method, truth, mask, bench.threads, work=work)
+        least = np.sum(work, axis=0) / rates(bench.threads, bench.scale)
         first = resolve(method, truth.shape, max_iter=min(_SOME, result.iterations))
         alone, together = (_timed(first, truth, mask, threads)[0].seconds for threads in (1, bench.threads))
         start = time.perf_counter()
@@ -120,6 +134,9 @@ def speed(bench: Bench) -> Iterator[Row]:
             "seconds": round(result.seconds, 1),
             "textbook seconds": round(slow),
             "ratio": round(ratios[-1], 1),
+            "flops s": round(least[0], 1),
+            "bytes s": round(least[1], 1),
+            "over the limit": round(result.seconds / least.sum(), 1),
             "gain over 1 thread": round(alone / together, 2),
             **cost,
         }
@@ -152,14 +169,24 @@ def baselines(bench: Bench) -> Iterator[Row]:
 
 
 def growth(bench: Bench) -> Iterator[Row]:
-    """TJLC's first iterations on a synthetic tensor of the first shape, and on one with ten times the entries."""
+    """TJLC on a synthetic tensor of the first shape, and on one with ten times the entries, in tiles and whole."""
     rows, columns, *rest = bench.shape(bench.tensors[0])
-    for factor in (1, math.sqrt(10)):
+    tile, first = max(round(_TILE_SHARE * min(rows, columns)), SMALLEST), 0.0
+    warm_up("tjlc", (rows, columns, *rest), "single")
+    for factor, side in ((1, None), (math.sqrt(10), tile), (math.sqrt(10), None)):
         truth = _synthetic((round(rows * factor), round(columns * factor), *rest))
-        method = resolve("tjlc", truth.shape, max_iter=_SOME, tol=0)
-        result, cost = _timed(method, truth, random_mask(truth.shape, _MISSING), bench.threads)
-        size = "x".join(map(str, truth.shape))
-        yield {"tensor": f"synthetic {size}", "iterations": _SOME, "seconds": round(result.seconds, 2), **cost}
+        mask = random_mask(truth.shape, _MISSING)
+        with warnings.catch_warnings(action="ignore", category=TjlcWarning), Meter() as meter:
+            result = complete(truth * mask, mask, normalize=False, threads=bench.threads, tile=side)
+        first = first or result.seconds
+        yield {
+            "tensor": f"synthetic {'x'.join(map(str, truth.shape))}",
+            "tile": side or "none",
+            "PSNR": _psnr(truth, result.tensor),
+            "seconds": round(result.seconds, 1),
+            "ratio": round(result.seconds / first, 1),
+            "added MiB": round(meter.peak_memory_mib),
+        }
 
 
 def answer(bench: Bench) -> Iterator[Row]:
@@ -178,4 +205,46 @@ def answer(bench: Bench) -> Iterator[Row]:
             yield row | {"PSNR": ours, "textbook PSNR": theirs, "difference": round(ours - theirs, 3)}
 
 
-PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer)}
+def against(bench: Bench) -> Iterator[Row]:
+    """The paper's methods beside those of another installation, in CPU time, weighted as the paper mixes its runs."""
+    if bench.other is None:
+        raise TjlcError("the part `against` needs --against, with the Python of another installation of tjlc.")
+    with composer() as conf:
+        paper = targets.configs(conf, "paper", {})
+    runs = {(config.dataset.name, config.missing_rate, config.method.name): config.method for config in paper}
+    mix = Counter((_KINDS[str(dataset)], method) for dataset, _, method in runs)
+
+    def compare(cell: tuple[str, str | None]) -> Row:
+        name, method_name = cell
+        label, truth = bench.tensor(name)
+        presets = runs[name, _MISSING, method_name].presets or {}
+        parameters = (presets.get(_KINDS[name]) or {}) | (presets.get(name) or {})
+        method, mask = resolve(str(method_name), truth.shape, **parameters), random_mask(truth.shape, _MISSING)
+        if rule := method.truth_rule():
+            parameters |= rule(truth)
+        theirs, ours = race([str(bench.other), sys.executable], truth * mask, mask, method.name, parameters)
+        return {
+            "tensor": label,
+            "method": f"{method.label} (reads the truth)" if rule else method.label,
+            "runs": mix[_KINDS[name], method_name],
+            "their seconds": round(theirs.seconds, 2),
+            "our seconds": round(ours.seconds, 2),
+            "ratio": round(theirs.seconds / ours.seconds, 2),
+            "iterations": f"{theirs.iterations}, {ours.iterations}",
+            "PSNR less theirs": round(_psnr(truth, ours.tensor) - _psnr(truth, theirs.tensor), 3),
+        }
+
+    largest_first = sorted(bench.tensors, key=lambda name: -math.prod(TENSORS[name]))
+    cells = [(name, method) for name in largest_first for kind, method in mix if kind == _KINDS[name]]
+    with ThreadPool(bench.threads) as pool:
+        rows = []
+        for row in pool.imap(compare, cells):
+            rows.append(row)
+            yield row
+    totals = {key: sum(row["runs"] * row[key] for row in rows) for key in ("their seconds", "our seconds")}
+    ratio = round(totals["their seconds"] / totals["our seconds"], 2)
+    count = sum(row["runs"] for row in rows)
+    yield {"tensor": "the mix", "runs": count, **{key: round(total) for key, total in totals.items()}, "ratio": ratio}
+
+
+PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, against)}

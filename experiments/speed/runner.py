@@ -1,0 +1,41 @@
+"""One solve for `rivals.py`, as a script that any release of tjlc can run: it uses the public interface alone.
+
+After each iteration it prints a line and waits for one, so that two solves can take turns.
+"""
+
+import json
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tjlc
+
+
+def _wait_for_turn(_: object = None) -> None:
+    print("{}", flush=True)
+    if not sys.stdin.readline():
+        sys.exit(1)
+
+
+def main(folder: Path, method: str, parameters: dict[str, Any]) -> None:
+    warnings.simplefilter("ignore")
+    observed, mask = np.load(folder / "observed.npy"), np.load(folder / "mask.npy")
+    options: dict[str, Any] = {"normalize": False, "threads": 1}
+    # Compile what the solve needs, on a small tensor.
+    without_ranks = {key: value for key, value in parameters.items() if key != "keep"}
+    values = np.random.default_rng(0).random([min(side, 20) for side in mask.shape])
+    tjlc.complete(values, values > 0.5, method, **options, **without_ranks)
+    _wait_for_turn()
+    start = time.process_time()
+    result = tjlc.complete(observed, mask, method, callback=_wait_for_turn, **options, **parameters)
+    seconds = time.process_time() - start
+    np.save(folder / "result.npy", result.tensor)
+    print(json.dumps({"seconds": seconds, "iterations": result.iterations}), flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2], json.loads(sys.argv[3]))
