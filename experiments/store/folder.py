@@ -1,6 +1,5 @@
 """An output folder: its records, their thumbnails, and the locks by which processes share it."""
 
-import os
 import shutil
 import warnings
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from filelock import BaseFileLock, FileLock
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.experiments.store import records
 from tjlc.experiments.store.records import DamagedRecordError, Head, Record
-from tjlc.io.atomic import atomic_write
+from tjlc.io.atomic import atomic_write, replace
 
 
 def write_text(path: Path, text: str) -> None:
@@ -60,12 +59,12 @@ class Folder:
         current, aside = self.record_path(record.stem), self.root / "superseded"
         with self.lock("current"):
             if _read(current, warn=False) is None and (aside / current.name).exists():
-                os.replace(aside / current.name, current)
+                replace(aside / current.name, current)
             rivals = []
             for path, other in self._matching("records", f"{record.family}-*"):
                 if other.request == record.request and other.stem != record.stem:
                     aside.mkdir(exist_ok=True)
-                    os.replace(path, aside / path.name)
+                    replace(path, aside / path.name)
                     rivals.append(other)
         return rivals
 

@@ -1,5 +1,11 @@
+import itertools
+import os
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import pytest
 
+from tjlc.io import atomic
 from tjlc.io.atomic import atomic_write
 
 
@@ -19,3 +25,23 @@ def test_an_interruption_keeps_the_old_file_and_leaves_nothing_else(tmp_path):
         temporary.write_text("ha")
         raise KeyboardInterrupt
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("record.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("system", "refusals", "text"), [("win32", 2, "new"), ("win32", 99, "old"), ("linux", 1, "old")]
+)
+def test_only_windows_waits_for_a_reader_to_let_go(tmp_path, monkeypatch, system, refusals, text):
+    target, attempts, really = tmp_path / "a.txt", itertools.count(), os.replace
+    target.write_text("old")
+
+    def replace(source, destination):
+        if next(attempts) < refusals:
+            raise PermissionError
+        really(source, destination)
+
+    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr(atomic, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(atomic, "time", SimpleNamespace(sleep=lambda _: None))
+    with pytest.raises(PermissionError) if text == "old" else nullcontext(), atomic_write(target) as temporary:
+        temporary.write_text("new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == [text]

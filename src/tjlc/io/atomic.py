@@ -1,10 +1,14 @@
 """Write a file so that a reader sees all of it or none of it."""
 
 import os
+import sys
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)  # seconds
 
 
 @contextmanager
@@ -28,4 +32,13 @@ def publish(finished: Path, target: Path) -> None:
     for file in finished.iterdir() if finished.is_dir() else [finished]:
         with file.open("r+b") as stream:  # Windows flushes only a handle that may write
             os.fsync(stream.fileno())
-    os.replace(finished, target)
+    replace(finished, target)
+
+
+def replace(source: Path, target: Path) -> None:
+    """`os.replace`. Windows refuses it while a reader or a virus scanner has either file open, so there it waits."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    os.replace(source, target)
