@@ -15,7 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST, NEWEST = (3, 11), (3, 13)
+OLDEST = (3, 11)
 
 
 def python(*arguments: "str | Path", cwd: Path = ROOT) -> int:
@@ -69,10 +69,10 @@ def check_types() -> int:
 
 
 def main(words: "list[str]") -> int:
-    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+    if sys.version_info[:2] < OLDEST:
         sys.exit(
-            "tjlc needs Python 3.11, 3.12 or 3.13, and this is " + sys.version.split()[0] + ". "
-            "Run this with one of those, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
+            "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
+            "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
     tasks = {"demo": demo, "test": test, "lint": lint}
     if not words or words[0] not in tasks:
