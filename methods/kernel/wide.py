@@ -24,8 +24,9 @@ _FEW_ROWS = 6
 _TRACKED_SHARE = 1 / 3  # of the side
 _SPARE = 2.5  # vectors tracked for each live one; with 1.2, TJLC lost 0.04 dB on balloons
 _REFRESH = 16  # iterations between Gram matrices, while tracking
-_SLIGHT = 0.5  # of the least singular value; an old U·Vᵀ then errs by at most this share of the tensor's move
+_SLIGHT = 0.5  # of the least singular value; an old U·Vᵀ then errs by about this share of the tensor's move
 _KEPT = 3  # further iterations for which it serves
+_SAMPLE, _LEAP = 4096, 0.2  # entries, and a move in their standard deviations
 
 
 class Wide:
@@ -36,6 +37,7 @@ class Wide:
         self._sigma = np.zeros(0)
         self._basis: np.ndarray | None = None
         self._polar: np.ndarray | None = None
+        self._sample = np.zeros(1)
         self._age = 0
         _load_code()
 
@@ -46,10 +48,18 @@ class Wide:
             return values
         tensor = _single(tensor)
         self._age += 1
+        if self._has_leapt(tensor):
+            return self._in_full(tensor, penalty, out)
         if self._polar is not None and self._age <= _KEPT and self._is_slight(penalty):
             return self._subtract_polar(tensor, penalty, out)
         tracked = self._tracked(tensor, penalty, out) if self._age < _REFRESH else None
         return self._in_full(tensor, penalty, out) if tracked is None else tracked
+
+    def _has_leapt(self, tensor: np.ndarray) -> bool:
+        """Whether the tensor is too unlike the last for either short cut, to judge by a sample."""
+        last, self._sample = self._sample, tensor.reshape(-1)[:: tensor.size // _SAMPLE | 1].astype(np.float64)
+        with np.errstate(invalid="ignore"):
+            return not np.linalg.norm(self._sample - last) <= _LEAP * self._sample.std() * np.sqrt(self._sample.size)
 
     def _in_full(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
         gram = np.zeros((tensor.shape[self._mode],) * 2)

@@ -110,9 +110,19 @@ def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
         matrix = signal + noise[0] + 0.01 * step * noise[1]
         shrink(np.moveaxis(matrix.reshape(100, *rest), 0, mode).astype(np.float32), Nuclear(threshold), out)
         u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
-        removed = (u * np.minimum(sigma, threshold)) @ vh
-        error = np.moveaxis(out, mode, 0).reshape(100, -1) - (matrix - removed)
-        assert np.linalg.norm(error) < (5e-3 if threshold > 1 else 0.06) * np.linalg.norm(removed)
+        error = np.moveaxis(out, mode, 0).reshape(100, -1) - (u * np.maximum(sigma - threshold, 0)) @ vh
+        assert np.linalg.norm(error) < np.linalg.norm(0.01 * noise[1])  # less than the tensor moves in a step
+
+
+@pytest.mark.parametrize("threshold", [30, 1])
+def test_a_mode_takes_no_short_cut_from_an_unrelated_tensor(pool, threshold):
+    rng, shape = np.random.default_rng(0), (60, 2000)
+    shrink, out = Kernel(np.float32, pool).unfolding(shape, 0, 0), np.empty(shape, np.float32)
+    for _ in range(2):
+        matrix = 3 + rng.standard_normal((60, 2)) @ rng.standard_normal((2, 2000)) + 0.3 * rng.standard_normal(shape)
+        shrink(matrix.astype(np.float32), Nuclear(threshold), out)
+        u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
+        np.testing.assert_allclose(out, (u * np.maximum(sigma - threshold, 0)) @ vh, atol=1e-3)
 
 
 def test_a_mode_may_be_shrunk_in_place(pool):
