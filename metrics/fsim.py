@@ -11,13 +11,19 @@ ORIENTATIONS = 4
 NOISE_MARGIN = (np.sqrt(np.pi / 2) + 2 * np.sqrt(2 - np.pi / 2)) / 1.7
 
 
-def fsim(reference: np.ndarray, estimate: np.ndarray) -> float:
-    """Return the FSIM of two float64 bands on 0..255; NaN if the reference is constant or neither has a feature."""
+def fsim(reference: np.ndarray, estimate: np.ndarray, memo: list[np.ndarray] | None = None) -> float:
+    """Return the FSIM of two float64 bands on 0..255; NaN if the reference is constant or neither has a feature.
+
+    `memo`, empty at first, keeps the reference's half of the work for the next estimate.
+    """
     if min(reference.shape) < 2 or np.ptp(reference) == 0:
         return np.nan
     a, b = _downsample(reference), _downsample(estimate)
     with np.errstate(all="ignore"):
-        congruency_a, congruency_b = _phase_congruency(a), _phase_congruency(b)
+        memo = [] if memo is None else memo
+        if not memo:
+            memo.append(_phase_congruency(a))
+        congruency_a, congruency_b = memo[0], _phase_congruency(b)
         weight = np.maximum(congruency_a, congruency_b)
         local = _similarity(congruency_a, congruency_b, 0.85) * _similarity(_gradient(a), _gradient(b), 160)
         return float(np.sum(weight * local) / np.sum(weight))

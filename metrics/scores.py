@@ -20,6 +20,9 @@ from tjlc.metrics.ssim import WINDOW, ssim
 _ROUNDING = float(np.finfo(np.float32).eps)
 """A band whose error is below this share of its largest value is exact but for having been stored as float32."""
 
+Memo = dict[int, list[np.ndarray]]
+"""Empty at first, it keeps what `measure` finds out about one reference and range, for the next estimate."""
+
 
 class Index(NamedTuple):
     name: str
@@ -84,11 +87,16 @@ def score(reference: ArrayLike, estimate: ArrayLike, data_range: float | None = 
     return replace(scores, notes=notes)
 
 
-def measure(truth: np.ndarray, guess: np.ndarray, data_range: float, hidden: np.ndarray | None = None) -> Scores:
+def measure(
+    truth: np.ndarray, guess: np.ndarray, data_range: float, hidden: np.ndarray | None = None, memo: Memo | None = None
+) -> Scores:
     """`score` without its checks and warnings. `hidden` marks the entries that the method had to fill, if known."""
     errors = _Errors.of(truth, guess, data_range)
-    pairs = zip(_bands(truth, data_range), _bands(guess, data_range), strict=True)
-    ssims, fsims, flat = np.array([_similarities(a, b) for a, b in pairs if not np.isnan(a).all()]).T
+    similarities = []
+    for band, (a, b) in enumerate(zip(_bands(truth, data_range), _bands(guess, data_range), strict=True)):
+        if not np.isnan(a).all():
+            similarities.append(_similarities(a, b, [] if memo is None else memo.setdefault(band, [])))
+    ssims, fsims, flat = np.array(similarities).T
     bands = {
         "psnr": psnr(errors.mse),
         "ssim": ssims,
@@ -179,7 +187,7 @@ def _bands(tensor: np.ndarray, data_range: float) -> Iterator[np.ndarray]:
         yield np.array(tensor[..., *backwards[::-1]], np.float64, order="C") * (PEAK / data_range)
 
 
-def _similarities(a: np.ndarray, b: np.ndarray) -> tuple[float, float, bool]:
+def _similarities(a: np.ndarray, b: np.ndarray, memo: list[np.ndarray]) -> tuple[float, float, bool]:
     """A band's SSIM and FSIM, and whether its estimate is constant.
 
     Their windows need every pixel, so where the reference is unknown each band repeats its nearest known pixel.
@@ -188,7 +196,7 @@ def _similarities(a: np.ndarray, b: np.ndarray) -> tuple[float, float, bool]:
     if not known.all():
         nearest = tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))
         a, b = a[nearest], b[nearest]
-    return ssim(a, b, known), fsim(a, b), bool(np.ptp(b) == 0)
+    return ssim(a, b, known), fsim(a, b, memo), bool(np.ptp(b) == 0)
 
 
 def _checked(values: ArrayLike, role: str) -> np.ndarray:

@@ -13,6 +13,7 @@ from tjlc.experiments.config.schema import Config, DatasetConfig
 from tjlc.experiments.run.reference import Reference, load_reference
 from tjlc.experiments.store.records import DatasetInfo, MaskInfo
 from tjlc.io import read_mask
+from tjlc.metrics.scores import Memo
 
 _RATE_TOLERANCE = 0.02
 
@@ -34,6 +35,8 @@ class Case:
     """NaN where nobody knows it."""
     mask: np.ndarray
     info: CaseInfo
+    memo: Memo
+    """Shared by the cases of one truth."""
 
     def observed(self) -> np.ndarray:
         """The observed entries with their noise, and 0 elsewhere."""
@@ -90,7 +93,7 @@ class Cases:
             sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
         )
         info = CaseInfo(reference.info, described, config.noise, config.seed, reference.has_blank_bands)
-        return Case(reference.truth, mask, info)
+        return Case(reference.truth, mask, info, reference.memo)
 
     def _reference(self, dataset: DatasetConfig) -> Reference:
         if self._latest is None or self._latest[0] != dataset.identity:

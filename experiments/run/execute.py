@@ -115,7 +115,7 @@ def _solved(
 
 
 def _indices(case: Case, estimate: np.ndarray) -> tuple[Indices, list[str]]:
-    scores = measure(case.truth, estimate, case.info.dataset.data_range, case.hidden())
+    scores = measure(case.truth, estimate, case.info.dataset.data_range, case.hidden(), case.memo)
     return Indices(**{index.name: rounded(getattr(scores, index.name), 10) for index in INDICES}), list(scores.notes)
 
 

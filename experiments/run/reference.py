@@ -1,7 +1,7 @@
 """The tensor that a dataset's config names, its description, and what a user should hear about it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from tjlc.experiments.store.records import DatasetInfo
 from tjlc.io import TensorFile, read_tensor
 from tjlc.markers import common_marker, spell, stray_markers
 from tjlc.metrics.checks import default_range, doubts_of_reference
+from tjlc.metrics.scores import Memo
 from tjlc.objects import unwrap
 
 
@@ -28,6 +29,7 @@ class Reference:
     doubts: tuple[str, ...]
     file: TensorFile | None
     """The file, if the truth is all of it. A mask is laid on the data by its affine or coordinates."""
+    memo: Memo = field(default_factory=dict)
 
 
 def load_reference(config: DatasetConfig) -> Reference:

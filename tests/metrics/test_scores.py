@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from tjlc import TjlcError, TjlcWarning
 from tjlc.metrics import INDICES, score
+from tjlc.metrics.scores import measure
 
 
 def pair(shape=(24, 21, 3), noise=0.05):
@@ -110,3 +111,11 @@ def test_a_meaningless_index_is_named_and_the_others_stand(shape, offset, lost):
 def test_bad_input(estimate, data_range, message):
     with pytest.raises(TjlcError, match=message):
         score(np.eye(12), estimate, data_range)
+
+
+def test_a_memo_of_the_reference_changes_no_score():
+    memo = {}
+    for noise in (0.05, 0.2):
+        reference, estimate = pair(noise=noise)
+        assert measure(reference, estimate, 1, memo=memo) == score(reference, estimate)
+    assert [len(kept) for kept in memo.values()] == [1, 1, 1]
