@@ -9,9 +9,10 @@ from pathlib import Path
 from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.run.case import Cases
+from tjlc.experiments.run.display import Display
 from tjlc.experiments.run.own_code import Loader
 from tjlc.experiments.run.plan import Run, prepare
-from tjlc.experiments.run.queue import Failure, attempt
+from tjlc.experiments.run.queue import Failure, attempt, stop_if_disk_is_full
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 
@@ -24,6 +25,15 @@ class Outcome:
     failure: Failure | None = None
     solved: bool = True
     warnings: tuple[str, ...] = ()
+
+    def tell(self, run: Run, display: Display) -> list[Failure]:
+        """Show it to the user, and return any failure. A full disk ends the command."""
+        for message in self.warnings:
+            warnings.warn(message, TjlcWarning, stacklevel=1)
+        if self.failure:
+            stop_if_disk_is_full(self.failure, run.folder)
+        display.finish(run, self.record, elsewhere=not self.solved)
+        return [self.failure] if self.failure else []
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,11 @@ import getpass
 import re
 import subprocess
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.errors import TjlcError
 from tjlc.experiments.run.display import Display
 from tjlc.experiments.run.job import Job, Outcome
 from tjlc.experiments.run.plan import Run
@@ -65,12 +64,7 @@ def submit(runs: Sequence[Run], folder: Folder, launcher: dict[str, Any], *, rer
     run_of = dict(zip(submitted, runs, strict=False))
     with Display(list(run_of.values()), folder, len(submitted)) as display:
         for job in _as_ended(submitted, cluster):
-            outcome = _outcome(job, run_of[job])
-            for message in outcome.warnings:
-                warnings.warn(message, TjlcWarning, stacklevel=1)
-            if outcome.failure:
-                failures.append(outcome.failure)
-            display.finish(run_of[job], outcome.record, elsewhere=not outcome.solved)
+            failures += _outcome(job, run_of[job]).tell(run_of[job], display)
     return failures
 
 

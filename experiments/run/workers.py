@@ -6,20 +6,18 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from types import ModuleType
 from typing import Any
 
-from tjlc.errors import TjlcWarning
 from tjlc.experiments.run.case import Cases
 from tjlc.experiments.run.display import Display
 from tjlc.experiments.run.job import Job, Outcome
 from tjlc.experiments.run.own_code import Loader
 from tjlc.experiments.run.plan import Run
-from tjlc.experiments.run.queue import Failure, stop_if_disk_is_full
+from tjlc.experiments.run.queue import Failure
 from tjlc.experiments.store.folder import Folder
 from tjlc.memory import free_memory
 from tjlc.methods import available_cores
@@ -60,7 +58,7 @@ def how_many(runs: Sequence[Run], asked: int | None) -> int:
 def work_through(runs: Sequence[Run], folder: Folder, count: int, *, rerun: bool) -> list[Failure]:
     """Do the runs in `count` workers, the longest first. A run that fails, or kills its worker, stops no other."""
     threads = max(available_cores() // count, 1)
-    failures = []
+    failures: list[Failure] = []
     workers = [_Worker() for _ in range(count)]
     try:
         with Display(runs, folder, count) as display:
@@ -74,12 +72,7 @@ def work_through(runs: Sequence[Run], folder: Folder, count: int, *, rerun: bool
                 display.show("; ".join(worker.run.title for worker in workers if worker.run))
                 for pipe in wait(list(busy), timeout=1):
                     run, outcome = busy[pipe].collect()
-                    for message in outcome.warnings:
-                        warnings.warn(message, TjlcWarning, stacklevel=1)
-                    if outcome.failure:
-                        stop_if_disk_is_full(outcome.failure, folder)
-                        failures.append(outcome.failure)
-                    display.finish(run, outcome.record, elsewhere=not outcome.solved)
+                    failures += outcome.tell(run, display)
     finally:
         for worker in workers:
             worker.stop()
