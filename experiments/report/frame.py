@@ -110,7 +110,6 @@ def _row(record: Record) -> dict[str, Any]:
         "dataset": dataset.name,
         "kind": dataset.kind or "",
         "standin": dataset.standin,
-        "own_data": record.normalize,
         "data_range": float(dataset.data_range),
         "noiseless_problem": joined(crop, _mask_text(record)),
         "noise_text": f"noise {record.noise:g}" if record.noise else "",

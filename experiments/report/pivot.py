@@ -24,6 +24,8 @@ class Pick:
     data: tuple[str, ...] | None = None
     rate: float | None = None
     index: Index | None = None
+    in_a_mean: bool | None = None
+    """Whether its one dataset is to be looked up as the parts of a mean are."""
 
     def __or__(self, other: "Pick") -> "Pick":
         return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
@@ -41,7 +43,7 @@ class Values:
 
     def _at(self, pick: Pick, data: str) -> dict[int, Any]:
         entry = pick.entry
-        if pick.data and len(pick.data) > 1 and (entry, data, pick.rate) not in self._runs:
+        if (pick.in_a_mean or len(pick.data or ()) > 1) and (entry, data, pick.rate) not in self._runs:
             entry = self._same_as.get((entry, data), entry)
         return self._runs.get((entry, data, pick.rate), {})
 

@@ -12,6 +12,17 @@ from tjlc.metrics import INDICES, Index
 ABSENT = "–"
 UNDEFINED = "n/a"
 PSNR, SSIM = INDICES[:2]
+DIGITS = {
+    "psnr": 2,
+    "ssim": 3,
+    "fsim": 3,
+    "ergas": 1,
+    "seconds": 1,
+    "cpu_seconds": 1,
+    "peak_memory_mib": 0,
+    "iterations": 0,
+}
+"""The usual decimals of each measure."""
 LEVEL = 0.05
 """A p-value below this is significant."""
 

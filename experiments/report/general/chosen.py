@@ -17,7 +17,7 @@ from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.general.summary import entry_choices
 from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
-from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Table
+from tjlc.experiments.report.table import ABSENT, DIGITS, LEVEL, Cell, Table
 from tjlc.metrics import INDICES, Index
 
 COSTS = {
@@ -28,7 +28,6 @@ COSTS = {
 }
 MEASURES = {index.name: index for index in INDICES} | COSTS
 DIMENSIONS = ("method", "dataset", "rate", "index")
-_DIGITS = {"psnr": 2, "ssim": 3, "fsim": 3, "ergas": 1, "time": 1, "cpu": 1, "memory": 0, "iterations": 0}
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,7 @@ def _digits(request: Request) -> dict[Index, int]:
             raise TjlcError(
                 f"there is no index {name!r}.{did_you_mean(name, MEASURES)} Choose from: {listed(MEASURES)}."
             )
-    digits = list(request.digits) or [_DIGITS[name] for name in request.indices]
+    digits = list(request.digits) or [DIGITS[MEASURES[name].name] for name in request.indices]
     if len(digits) == 1:
         digits *= len(request.indices)
     if len(digits) != len(request.indices) or not all(0 <= count <= 10 for count in digits):

@@ -91,8 +91,7 @@ def scores_at(values: Values, pick: Pick, names: Sequence[str]) -> pd.DataFrame:
     rows = {}
     present = [n for n in names if len(values.lacking(replace(pick, entry=n), [])) < len(pick.data or ())]
     for position, data in enumerate(pick.data or ()):
-        # Twice, so that it is looked up as a part of a mean.
-        picks = [replace(pick, entry=name, data=(data, data)) for name in present]
+        picks = [replace(pick, entry=name, data=(data,), in_a_mean=True) for name in present]
         seeds = sorted(set.intersection(*(set(values.seeds(each)) for each in picks))) if picks else []
         if seeds:
             rows[position] = [values.matrix(each, seeds).mean() for each in picks]

@@ -11,7 +11,7 @@ from tjlc.experiments.report.frame import counted, distinct, entries, percent, w
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.notes import caveats, data_notes, entry_cell, listed
 from tjlc.experiments.report.style import STYLE
-from tjlc.experiments.report.table import LEVEL, PSNR, Table, number, plain_headings, ranked_rows
+from tjlc.experiments.report.table import DIGITS, LEVEL, PSNR, Table, number, plain_headings, ranked_rows
 from tjlc.metrics import INDICES
 
 
@@ -48,11 +48,10 @@ def standings(runs: pd.DataFrame) -> Standings:
     psnr = by_case["psnr"].unstack("entry")
     wins = psnr.eq(psnr.max(axis=1), axis=0).sum()
 
-    digits = {"psnr": 2, "ssim": 3, "fsim": 3, "ergas": 1, "cpu_seconds": 1}
     rows = [
         [
             entry_cell(where(shared, entry=name)),
-            *(number(means[c][name], digits[c]) for c in columns),
+            *(number(means[c][name], DIGITS[c]) for c in columns),
             number(wins[name], 0),
         ]
         for name in order

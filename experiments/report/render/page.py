@@ -23,6 +23,7 @@ from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, tem
 from tjlc.experiments.report.render.drawing import Image
 from tjlc.experiments.report.render.sheet import ERROR_COLOURS
 from tjlc.experiments.report.style import STYLE, looks
+from tjlc.experiments.report.table import DIGITS
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 from tjlc.metrics import INDICES
@@ -130,6 +131,7 @@ def _data(runs: pd.DataFrame, standings: Standings) -> dict[str, Any]:
         "data": [{"name": name, "slice": STYLE.kind(kinds[name]).slice} for name in data],
         "rates": [{"value": rate, "name": percent(rate)} for rate in sorted(distinct(runs, "rate"))],
         "indices": [index._asdict() for index in INDICES],
+        "digits": DIGITS,
         "runs": rows,
     }
 

@@ -3,7 +3,7 @@
 
 const byId = (id) => document.getElementById(id);
 const DATA = JSON.parse(byId("data").textContent);
-const DIGITS = { psnr: 2, ssim: 3, fsim: 3, ergas: 1, cpu_seconds: 1, behind: 2, wins: 0 };
+const DIGITS = { ...DATA.digits, wins: 0 };
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star", "cross"];
 const state = { index: DATA.indices[0], sort: null, rows: [], cases: [] };
