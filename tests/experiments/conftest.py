@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -89,6 +90,7 @@ def tjlc(tmp_path, monkeypatch, capsys):
 def start():
     """Start the command line as a process of its own."""
     processes = []
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would pass on "ignore"
 
     def launch(line, **environment):
         command = [sys.executable, "-m", "tjlc", *line.split()]
@@ -97,6 +99,7 @@ def start():
         return processes[-1]
 
     yield launch
+    signal.signal(signal.SIGINT, usual)
     for process in processes:
         process.kill()
         process.communicate()
