@@ -5,7 +5,7 @@ Only the blocks that synthesis reads are kept: each level's high-pass blocks, th
 
 import numpy as np
 
-from tjlc.methods.kernel.jit import compiled, inlined
+from tjlc.methods.kernel.jit import compiled, inlined, uncounted
 from tjlc.methods.kernel.simd import lanes_of, prefetch
 
 _TILE = 256
@@ -50,8 +50,22 @@ def analyse(
     start: int, stop: int, x: np.ndarray, taps: np.ndarray, blocks: np.ndarray, shrunk: np.ndarray, decay: float
 ) -> None:
     """`blocks = W·x + decay·(blocks − shrunk)` on the columns from `start` to `stop`."""
+    _analyse(start, stop, x, taps, blocks, shrunk, decay, np.empty((3, len(x), _TILE), x.dtype))
+
+
+@uncounted
+def _analyse(
+    start: int,
+    stop: int,
+    x: np.ndarray,
+    taps: np.ndarray,
+    blocks: np.ndarray,
+    shrunk: np.ndarray,
+    decay: float,
+    room: np.ndarray,
+) -> None:
     n, highs = x.shape[0], taps.shape[0] - 1
-    low, lower, total = np.empty((n, _TILE), x.dtype), np.empty((n, _TILE), x.dtype), np.empty(_TILE, x.dtype)
+    low, lower, total = room[0], room[1], room[2, 0]
     for first in range(start, stop, _TILE):
         last = min(first + _TILE, stop)
         for t in range(n):
@@ -78,8 +92,15 @@ def synthesise(
     start: int, stop: int, blocks: np.ndarray, shrunk: np.ndarray, taps: np.ndarray, out: np.ndarray
 ) -> None:
     """`out = S·(shrunk − blocks)` on the columns from `start` to `stop`."""
+    _synthesise(start, stop, blocks, shrunk, taps, out, np.empty((2, len(out), _TILE), out.dtype))
+
+
+@uncounted
+def _synthesise(
+    start: int, stop: int, blocks: np.ndarray, shrunk: np.ndarray, taps: np.ndarray, out: np.ndarray, room: np.ndarray
+) -> None:
     n, highs = out.shape[0], taps.shape[0] - 1
-    gap, total = np.empty((n, _TILE), out.dtype), np.empty((n, _TILE), out.dtype)
+    gap, total = room[0], room[1]
     for first in range(start, stop, _TILE):
         last = min(first + _TILE, stop)
         for block in range(blocks.shape[0] - 1, -1, -1):

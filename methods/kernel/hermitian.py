@@ -148,7 +148,7 @@ def reduce(a: np.ndarray, n: int) -> tuple[Reduced, float]:
 
 @compiled
 def _twisted(diagonal: np.ndarray, beside: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The tridiagonal matrix's unit eigenvector for each of `values`, one in each column."""
+    """The tridiagonal matrix's eigenvector for each of `values`, one a column, and below it 1 over its length."""
     n, count = diagonal.size, values.size
     down, up = np.zeros((n + 1, count)), np.zeros((n + 1, count))  # each entry's ratio to the one after, or before
     least, twist, squares = np.full(count, np.inf), np.zeros(count), np.zeros(count)

@@ -33,11 +33,9 @@ def map_views(pool: Pool, kind: str, function: Callable[..., R], *views: np.ndar
 
 def columns(block: np.ndarray) -> np.ndarray:
     """The block's fibres, one in each column. Those of the last mode stay where they are, in Fortran's order."""
-    return (
-        block[:, :, 0].T
-        if block.shape[2] == 1
-        else np.ascontiguousarray(block.swapaxes(0, 1)).reshape(block.shape[1], -1)
-    )
+    if block.shape[2] == 1:
+        return block[:, :, 0].T
+    return np.ascontiguousarray(block.swapaxes(0, 1)).reshape(block.shape[1], -1)
 
 
 def mode_product(tensor: np.ndarray, mode: int, factors: list[np.ndarray], out: np.ndarray, pool: Pool) -> None:
@@ -47,7 +45,8 @@ def mode_product(tensor: np.ndarray, mode: int, factors: list[np.ndarray], out: 
         before, side, after = block.shape
         if block.dtype == np.float32 and before > 1 and after >= WIDTH and min(after, len(factors[0])) <= THIN:
             for factor in factors[:-1]:
-                block = multiply_each(factor, block, np.empty((before, len(factor), after), block.dtype))
+                source, block = block, np.empty((before, len(factor), after), block.dtype)
+                multiply_each(factor, source, block)
             multiply_each(factors[-1], block, target)
             return
         product = block if after >= max(side // 2, 2) else columns(block)

@@ -80,12 +80,11 @@ def multiply(a: np.ndarray, adjoint_a: bool, b: np.ndarray, adjoint_b: bool, out
     return out
 
 
-@compiled
-def multiply_each(a: np.ndarray, stack: np.ndarray, out: np.ndarray) -> np.ndarray:
-    """`out[i] = a @ stack[i]`."""
+@uncounted
+def multiply_each(a: np.ndarray, stack: np.ndarray, out: np.ndarray) -> None:
+    """`out[i] = a @ stack[i]`, for rows that fill a vector."""
     for i in range(len(stack)):
-        multiply(a, PLAIN, stack[i], PLAIN, out[i])
-    return out
+        _tiles(a, PLAIN, stack[i], out[i])
 
 
 @inlined

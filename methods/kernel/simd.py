@@ -42,7 +42,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), picks))
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(picks)), picks))
 
 
 @intrinsic
@@ -80,6 +80,53 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         builder.store(args[2], target, align=4)
 
     return types.void(array, types.intp, vector), emit
+
+
+def _quad_addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    addresses = (_address(context, builder, signature, (args[0], at)) for at in cgutils.unpack_tuple(builder, args[1]))
+    return [builder.bitcast(address, ir.VectorType(ir.FloatType(), 4).as_pointer()) for address in addresses]
+
+
+@intrinsic
+def load_quads(_: Any, array: Any, indices: Any) -> Any:
+    """The vector made of the four float32 values from each of four indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b, c, d = (builder.load(at, align=4) for at in _quad_addresses(context, builder, signature, args))
+        low, high = _shuffle(builder, a, b, [*range(_HALF)]), _shuffle(builder, c, d, [*range(_HALF)])
+        return _shuffle(builder, low, high, [*range(WIDTH)])
+
+    return _lanes(array, indices), emit
+
+
+@intrinsic
+def store_quads(_: Any, array: Any, indices: Any, vector: Any) -> Any:
+    """The reverse."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for k, at in enumerate(_quad_addresses(context, builder, signature, args)):
+            builder.store(_shuffle(builder, args[2], args[2], [*range(4 * k, 4 * k + 4)]), at, align=4)
+
+    return types.void(array, indices, vector), emit
+
+
+@intrinsic
+def transpose_quads(_: Any, vectors: Any) -> Any:
+    """Of four vectors, transpose each 4×4 block that their quads make."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def mixed(first: Any, second: Any, picks: tuple[int, ...]) -> Any:
+            return _shuffle(builder, first, second, [quad + pick for quad in range(0, WIDTH, 4) for pick in picks])
+
+        a, b, c, d = cgutils.unpack_tuple(builder, args[0])
+        turned = []
+        for j in (0, 2):
+            picks = (j, WIDTH + j, j + 1, WIDTH + j + 1)
+            upper, lower = mixed(a, b, picks), mixed(c, d, picks)
+            turned += [mixed(upper, lower, (k, k + 1, WIDTH + k, WIDTH + k + 1)) for k in (0, 2)]
+        return context.make_tuple(builder, signature.return_type, turned)
+
+    return vectors(vectors), emit
 
 
 @intrinsic
@@ -143,8 +190,7 @@ def _pair_sums(_: Any, vector: Any) -> Any:
         total, width = args[0], WIDTH
         while width > 2:
             width //= 2
-            halves = (ir.Constant(ir.VectorType(_INDEX, width), [*range(at, at + width)]) for at in (0, width))
-            total = builder.fadd(*(builder.shuffle_vector(total, total, half) for half in halves))
+            total = builder.fadd(*(_shuffle(builder, total, total, [*range(at, at + width)]) for at in (0, width)))
         sums = [builder.extract_element(total, _INDEX(lane)) for lane in (0, 1)]
         return context.make_tuple(builder, signature.return_type, sums)
 

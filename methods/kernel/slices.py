@@ -19,7 +19,7 @@ from tjlc.methods.kernel.simd import lanes_of
 from tjlc.methods.kernel.three import shrink_three
 
 _TRACKED_SHARE = 0.55  # of the short side; a larger subspace costs as much as the full decomposition
-_REFRESH = 32  # iterations between full decompositions
+_REFRESH = 32  # iterations between full decompositions, for the LC norm
 _NAP = 4  # iterations between looks at a slice that has no survivor in sight
 _MARGIN = 1.2  # a singular value is in sight if it would survive at this many times its size
 _FAILED = -1
@@ -83,7 +83,7 @@ def _jumps(rule: Rule) -> bool:
 
 @compiled
 def _wanted(rank: int, rule: Rule) -> int:
-    """The size of the subspace to track around `rank` live vectors: a multiple of 4, which suits BLAS."""
+    """The size of the subspace to track around `rank` live vectors: a multiple of 4, which suits the products."""
     return (rank + rank // 6 + (10 if _jumps(rule) else 6)) // 4 * 4
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.jit import compiled
+from tjlc.methods.kernel.jit import compiled, uncounted
 from tjlc.methods.kernel.modes import fibres
 
 _BLOCK = 2048
@@ -20,13 +20,18 @@ class Variation:
         self._smooth: np.ndarray = fibres(np.full(shape, 0.5, kernel.dtype), mode)
         self._dual = np.full_like(self._smooth, multiplier)
         self._mode, self._pool = mode, kernel.pool
+        side = shape[mode]
+        pivots: np.ndarray = np.empty(side, kernel.dtype)
+        for j in range(side):
+            pivots[j] = 1 / (1 + (j > 0) + (j < side - 1) - (float(pivots[j - 1]) if j else 0))
+        self._fixed: tuple[np.ndarray, ...] = (pivots, np.zeros(_BLOCK, kernel.dtype))  # the zeros lie beyond each end
 
     def __call__(self, given: np.ndarray, constants: tuple[float, float], out: np.ndarray) -> None:
         """Put R in `out`. `constants` are the threshold and the decay."""
         before, _, after = self._smooth.shape
         sweep, tasks = (_sweep, _tiles(before, after)) if after > 1 else (_sweep_turned, -(-before // _GROUP))
         arrays = (fibres(given, self._mode), self._smooth, self._dual, fibres(out, self._mode))
-        self._pool.split("element-wise", sweep, tasks, given.size // tasks, *arrays, *constants)
+        self._pool.split("element-wise", sweep, tasks, given.size // tasks, *arrays, *self._fixed, *constants)
 
 
 @compiled
@@ -37,6 +42,8 @@ def _sweep_turned(
     smooth: np.ndarray,
     dual: np.ndarray,
     out: np.ndarray,
+    pivots: np.ndarray,
+    edge: np.ndarray,
     threshold: float,
     decay: float,
 ) -> None:
@@ -49,13 +56,13 @@ def _sweep_turned(
         for i in range(count):
             for j in range(side):
                 a[0, j, i] = source[i, j, 0]
-        _sweep(0, 1, a, smooth[rows].reshape(a.shape), dual[rows].reshape(a.shape), z, threshold, decay)
+        _sweep(0, 1, a, smooth[rows].reshape(a.shape), dual[rows].reshape(a.shape), z, pivots, edge, threshold, decay)
         for i in range(count):
             for j in range(side):
                 target[i, j, 0] = z[0, j, i]
 
 
-@compiled
+@uncounted
 def _sweep(
     start: int,
     stop: int,
@@ -63,15 +70,13 @@ def _sweep(
     smooth: np.ndarray,
     dual: np.ndarray,
     out: np.ndarray,
+    pivots: np.ndarray,
+    edge: np.ndarray,
     threshold: float,
     decay: float,
 ) -> None:
     """Along axis 1, for tiles of `_BLOCK` fibres: the Thomas algorithm, with Q on its way down and Λ on its way up."""
     number, (_, side, width) = given.dtype.type, given.shape
-    pivots = np.empty(side, given.dtype)
-    for j in range(side):
-        pivots[j] = 1 / (1 + (j > 0) + (j < side - 1) - (pivots[j - 1] if j else 0))
-    edge = np.zeros(_BLOCK, given.dtype)
     across = _tiles(1, width)
     for tile in range(start, stop):
         i, first = tile // across, tile % across * _BLOCK
@@ -98,7 +103,7 @@ def _sweep(
                 r[t] = z[t]
 
 
-@compiled
+@uncounted
 def _tiles(before: int, after: int) -> int:
     """How many tiles `_sweep` makes of `before` × `after` fibres."""
     return before * ((after + _BLOCK - 1) // _BLOCK)

@@ -21,12 +21,14 @@ from tjlc.methods.kernel.simd import WIDTH
 
 _NOISE = 1e-8  # summed in float64, the blocks' rounding errors average out to less than one float32 Gram matrix's
 _FEW_ROWS = 6
+_LEAST_RANK = 2  # NumPy multiplies a single column by a single row without BLAS, and slowly
 _TRACKED_SHARE = 1 / 3  # of the side
 _SPARE = 2.5  # vectors tracked for each live one; with 1.2, TJLC lost 0.04 dB on balloons
 _REFRESH = 16  # iterations between Gram matrices, while tracking
-_SLIGHT = 0.5  # of the least singular value; an old U·Vᵀ then errs by about this share of the tensor's move
-_KEPT = 3  # further iterations for which it serves
-_SAMPLE, _LEAP = 4096, 0.2  # entries, and a move in their standard deviations
+_SLIGHT = 0.7  # of the least singular value; an old U·Vᵀ then errs by about this share of the tensor's move
+_KEPT = 7  # further iterations for which it serves
+_SAMPLE = 4096  # entries
+_LEAP = 0.8  # standard deviations; TJLC's steps reach 0.6, and unrelated tensors are 1.4 apart
 
 
 class Wide:
@@ -83,12 +85,13 @@ class Wide:
         live = values[0] > 0
         if isinstance(penalty, Nuclear | LogComposite):
             self._keep(vectors, values)
+        if not live.any():
+            out.fill(0)
+            return values
+        live[:_LEAST_RANK] = True
         vectors = vectors[:, live]
         scaled = vectors * (values[0, live] / sigma[live])
-        if live.any():
-            self._multiply(tensor, [vectors.T, scaled] if 2 * live.sum() < live.size else [scaled @ vectors.T], out)
-        else:
-            out.fill(0)
+        self._multiply(tensor, [vectors.T, scaled] if 2 * live.sum() < live.size else [scaled @ vectors.T], out)
         return values
 
     def _multiply(self, tensor: np.ndarray, factors: list[np.ndarray], out: np.ndarray) -> None:
@@ -139,6 +142,7 @@ class Wide:
         if rank == 0:
             out.fill(0)
             return values
+        rank = max(rank, _LEAST_RANK)
         left, right = _single(vectors[:, :rank] * values[0, :rank]), _single((rotation[:rank] @ whiten).T)
         map_views(self._pool, "products", partial(_restore, left, right), fibres(out, self._mode), projections)
         return values

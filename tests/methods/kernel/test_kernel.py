@@ -28,6 +28,9 @@ def pool():
 @example((40, 33, 7 * 11 * 13), 0)
 @example((2, 3, 48, 50), 0)
 @example((5, 7, 101), 0)
+@example((7, 9, 31), 1)
+@example((21, 6, 3, 10), 6)
+@example((9, 200, 3, 18), 8)
 @example((3, 6, 2 * 49 * 27), 0)
 def test_the_transform_is_numpys(pool, shape, pick):
     pairs = [(p, q) for p in range(len(shape)) for q in range(len(shape)) if p != q]
@@ -111,7 +114,8 @@ def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
         shrink(np.moveaxis(matrix.reshape(100, *rest), 0, mode).astype(np.float32), Nuclear(threshold), out)
         u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
         error = np.moveaxis(out, mode, 0).reshape(100, -1) - (u * np.maximum(sigma - threshold, 0)) @ vh
-        assert np.linalg.norm(error) < np.linalg.norm(0.01 * noise[1])  # less than the tensor moves in a step
+        # Tracking lags by less than one step's move; an old U·Vᵀ by a share of the five steps that it serves.
+        assert np.linalg.norm(error) < (1 if threshold > 1 else 2) * np.linalg.norm(0.01 * noise[1])
 
 
 @pytest.mark.parametrize("threshold", [30, 1])
