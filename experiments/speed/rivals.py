@@ -33,10 +33,8 @@ def race(
             np.save(folder / "observed.npy", observed)
             np.save(folder / "mask.npy", mask)
             command = [python, "-P", str(_RUNNER), str(folder), method, json.dumps(parameters)]
-            running[index] = (
-                stack.enter_context(_start(command, stack.enter_context((folder / "log").open("w")))),
-                folder,
-            )
+            log = stack.enter_context((folder / "log").open("w"))
+            running[index] = stack.enter_context(_start(command, log)), folder
         finishes, started = {}, False
         while running:
             for index, (process, folder) in list(running.items()):
