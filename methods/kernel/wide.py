@@ -125,7 +125,8 @@ class Wide:
         image, energy = (np.sum(sums, axis=0, dtype=np.float64) for sums in zip(*parts, strict=True))
         with self._pool.clock("decompositions"):
             try:
-                whiten = np.linalg.inv(np.linalg.cholesky(basis @ image))
+                # Of Y·Yᵀ, this lower triangle takes each entry from the weaker vector's image, which has less error.
+                whiten = np.linalg.inv(np.linalg.cholesky((basis @ image).T))
                 vectors, found, rotation = np.linalg.svd(image @ whiten.T, full_matrices=False)
             except np.linalg.LinAlgError:
                 return None

@@ -114,8 +114,8 @@ def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
         shrink(np.moveaxis(matrix.reshape(100, *rest), 0, mode).astype(np.float32), Nuclear(threshold), out)
         u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
         error = np.moveaxis(out, mode, 0).reshape(100, -1) - (u * np.maximum(sigma - threshold, 0)) @ vh
-        # Tracking lags by less than one step's move; an old U·Vᵀ by a share of the five steps that it serves.
-        assert np.linalg.norm(error) < (1 if threshold > 1 else 2) * np.linalg.norm(0.01 * noise[1])
+        # Tracking lags by a small part of one step's move. An old U·Vᵀ serves for five steps here.
+        assert np.linalg.norm(error) < (0.1 if threshold > 1 else 1) * np.linalg.norm(0.01 * noise[1])
 
 
 @pytest.mark.parametrize("threshold", [30, 1])
