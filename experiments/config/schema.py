@@ -61,6 +61,11 @@ class MethodConfig(_Section):
     given: Any = Field(None, alias="_given_", exclude=True)
     """The function or `Method` itself, where a script gives it."""
 
+    def preset(self, kind: str | None, dataset: str) -> dict[str, Any]:
+        """The parameters for a kind of data, overlaid with those for the dataset's name."""
+        presets = self.presets or {}
+        return (presets.get(kind or "") or {}) | (presets.get(dataset) or {})
+
     @property
     def parameters(self) -> dict[str, Any]:
         return dict(self.model_extra or {})

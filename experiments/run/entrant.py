@@ -47,8 +47,7 @@ class _Source:
 
 def enter(config: MethodConfig, dataset: DatasetInfo, loader: Loader) -> Entrant:
     shape, source = tuple(dataset.shape), _source(config, loader)
-    presets = config.presets or {}
-    preset = (presets.get(dataset.kind or "") or {}) | (presets.get(dataset.name) or {})
+    preset = config.preset(dataset.kind, dataset.name)
     method = _make(source.maker, shape, preset | _given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default

@@ -217,8 +217,7 @@ def against(bench: Bench) -> Iterator[Row]:
     def compare(cell: tuple[str, str | None]) -> Row:
         name, method_name = cell
         label, truth = bench.tensor(name)
-        presets = runs[name, _MISSING, method_name].presets or {}
-        parameters = (presets.get(_KINDS[name]) or {}) | (presets.get(name) or {})
+        parameters = runs[name, _MISSING, method_name].preset(_KINDS[name], name)
         method, mask = resolve(str(method_name), truth.shape, **parameters), random_mask(truth.shape, _MISSING)
         if rule := method.truth_rule():
             parameters |= rule(truth)
