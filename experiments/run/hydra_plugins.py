@@ -21,7 +21,6 @@ from tjlc.experiments.run.job import Job
 from tjlc.experiments.run.queue import Failure
 from tjlc.experiments.run.slurm import pass_cores_to_srun
 from tjlc.experiments.run.workers import share_cores
-from tjlc.experiments.store import records
 from tjlc.experiments.store.folder import Folder, write_text
 from tjlc.experiments.store.records import Record
 from tjlc.methods import available_cores
@@ -116,5 +115,5 @@ def launch(
         warnings.warn(message, TjlcWarning, stacklevel=1)
     stems = sorted({outcome["stem"] for outcome in outcomes if outcome["stem"]})
     failures = [Failure(**outcome["failure"]) for outcome in outcomes if outcome["failure"]]
-    finished = [records.read(folder.record_path(stem)) for stem in stems]
+    finished = [record for stem in stems for record in folder.read_all(stem, warn=False)]
     return finished, sorted(failures, key=lambda failure: failure.title) + stopped

@@ -30,12 +30,12 @@ class Study:
                 stacklevel=1,
             )
 
-    def remaining(self, *, dry_run: bool = False, reuse: Sequence[Path] = ()) -> list[Run]:
+    def remaining(self, *, dry_run: bool = False, reuse: Sequence[Path] = (), link: bool = False) -> list[Run]:
         """The runs still to do, after taking what other folders have. A dry run lists them and writes nothing."""
         self.folder.read_all()  # names damaged records, and refuses a newer format, before any work
         left = []
         for run in self.runs:
-            done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run)
+            done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run, link)
             if dry_run:
                 print(f"{'done ' if done else 'to do'}  {run.title}")
             if not done:
@@ -44,13 +44,13 @@ class Study:
         print(f"{count}: {len(self.runs) - len(left)} done, {len(left)} to do, in {self.folder.root}", flush=True)
         return left
 
-    def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool) -> bool:
+    def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool, link: bool) -> bool:
         """Whether one of the folders has finished the run. If so, its record comes to stand in ours."""
         for source in folders:
             if (record := run.finished_in(source)) is not None:
                 if not dry_run:
                     if source != self.folder:
-                        self.folder.copy_from(source, record)
+                        self.folder.take_from(source, record, link=link)
                     queue.make_current(record, self.folder)
                 return True
         return False

@@ -1,5 +1,7 @@
 """An output folder: its records, their thumbnails, and the locks by which processes share it."""
 
+import fnmatch
+import os
 import shutil
 import warnings
 from collections.abc import Iterator
@@ -21,7 +23,17 @@ def write_text(path: Path, text: str) -> None:
 
 @dataclass(frozen=True)
 class Folder:
+    """Its records are those in records/, and those of other folders that links.txt names, a path a line."""
+
     root: Path
+
+    @property
+    def holds_records(self) -> bool:
+        return (self.root / "records").is_dir() or self._links_path.is_file()
+
+    @property
+    def _links_path(self) -> Path:
+        return self.root / "links.txt"
 
     def record_path(self, stem: str) -> Path:
         return self.root / "records" / f"{stem}.json"
@@ -52,6 +64,13 @@ class Folder:
         """Every whole record. A damaged one is named in a warning; one in a newer format is an error."""
         if self.root.exists() and not self.root.is_dir():
             raise TjlcError(f"{self.root} is a file. Name a folder.")
+        if warn and (lost := [path for path in self._paths("records", pattern) if not path.exists()]):
+            warnings.warn(
+                f"{self._links_path} names records that are not there ({len(lost)}, such as {lost[0]}). Their runs "
+                "count as not done. Keep the folders side by side.",
+                TjlcWarning,
+                stacklevel=1,
+            )
         return [record for _, record in self._matching("records", pattern, warn=warn)]
 
     def make_current(self, record: Record) -> list[Record]:
@@ -63,21 +82,57 @@ class Folder:
             rivals = []
             for path, other in self._matching("records", f"{record.family}-*"):
                 if other.request == record.request and other.stem != record.stem:
-                    aside.mkdir(exist_ok=True)
-                    replace(path, aside / path.name)
+                    self._set_aside(path, aside / path.name)
                     rivals.append(other)
         return rivals
 
-    def copy_from(self, other: "Folder", record: Record) -> None:
+    def _set_aside(self, path: Path, aside: Path) -> None:
+        aside.parent.mkdir(exist_ok=True)
+        if path == self.record_path(path.stem):
+            replace(path, aside)
+        else:  # it is another folder's, and stays there
+            _copy(path, aside)
+        links = self._links()
+        if links.pop(path.name, None):
+            self._write_links(links)
+
+    def take_from(self, other: "Folder", record: Record, *, link: bool = False) -> None:
+        """Copy in another folder's record, or with `link` only name it."""
         if other.thumbnails_path(record.stem).exists():
-            with atomic_write(self.thumbnails_path(record.stem)) as temporary:
-                shutil.copyfile(other.thumbnails_path(record.stem), temporary)
-        self.write(record)
+            _copy(other.thumbnails_path(record.stem), self.thumbnails_path(record.stem))
+        found = [path.resolve() for path in other._paths("records", record.stem)]
+        if link and found and found[0].drive == self.root.resolve().drive:
+            line = Path(os.path.relpath(found[0], self.root.resolve())).as_posix()
+            with self.lock("current"):
+                self._write_links(self._links() | {found[0].name: line})
+        else:
+            self.write(record)
+
+    def _links(self) -> dict[str, str]:
+        """Each line of links.txt, under the name of its file."""
+        if not self._links_path.is_file():
+            return {}
+        lines = map(str.strip, self._links_path.read_text("utf-8-sig", "replace").splitlines())
+        return {line.rpartition("/")[2]: line for line in lines if line}
+
+    def _write_links(self, links: dict[str, str]) -> None:
+        write_text(self._links_path, "".join(f"{line}\n" for line in sorted(links.values())))
+
+    def _paths(self, folder: str, pattern: str) -> list[Path]:
+        links = self._links() if folder == "records" else {}
+        paths = {name: self.root / links[name] for name in fnmatch.filter(links, f"{pattern}.json")}
+        paths |= {path.name: path for path in (self.root / folder).glob(f"{pattern}.json")}
+        return [paths[name] for name in sorted(paths) if not name.startswith(".")]
 
     def _matching(self, folder: str, pattern: str, *, warn: bool = False) -> Iterator[tuple[Path, Record]]:
-        for path in sorted((self.root / folder).glob(f"{pattern}.json")):
-            if not path.name.startswith(".") and (record := _read(path, warn=warn)) is not None:
+        for path in self._paths(folder, pattern):
+            if (record := _read(path, warn=warn)) is not None:
                 yield path, record
+
+
+def _copy(source: Path, target: Path) -> None:
+    with atomic_write(target) as temporary:
+        shutil.copyfile(source, temporary)
 
 
 def _read(path: Path, *, warn: bool) -> Record | None:

@@ -32,12 +32,17 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument(
         "--reuse", type=Path, action="append", default=[], metavar="DIR", help="copy in finished runs from this folder"
     )
+    parser.add_argument("--link", action="store_true", help="with --reuse: name those runs in links.txt, and copy none")
     args = parser.parse_intermixed_args(argv)
-    for root in args.reuse:
-        if not (root / "records").is_dir():
-            raise TjlcError(f"--reuse {root} has no records/ folder. Name the output folder of an earlier command.")
 
     from tjlc.experiments.run.study import Study, conclude
+    from tjlc.experiments.store.folder import Folder
+
+    if args.link and not args.reuse:
+        raise TjlcError("--link needs --reuse DIR, the folder to link to.")
+    for root in args.reuse:
+        if not Folder(root).holds_records:
+            raise TjlcError(f"--reuse {root} has no records/ folder. Name the output folder of an earlier command.")
 
     with compose.composer(args.config_dir) as composer:
         out = args.out or f"outputs/{composer.experiment(args.target).get('folder', args.target)}"
@@ -51,7 +56,7 @@ def main(argv: Sequence[str]) -> int:
     if study.runs[0].config.export == "mask" and not args.dry_run:
         study.export_cases()
         return 0
-    left = study.remaining(dry_run=args.dry_run, reuse=args.reuse)
+    left = study.remaining(dry_run=args.dry_run, reuse=args.reuse, link=args.link)
     if args.dry_run:
         return 0
     failures = study.do(left, args.jobs)
