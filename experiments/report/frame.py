@@ -6,6 +6,7 @@
 | `data` | Those together: runs may be compared only if they share it and `rate` |
 | `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
 | `entry` | Those together: a row of a table |
+| `clock` | The processor and the version of the kernel: times may be compared only if they share it |
 | `caveats` | What a reader must know about the run |
 """
 
@@ -132,6 +133,7 @@ def _row(record: Record) -> dict[str, Any]:
         "at_limit": record.converged is False,
         "threads": record.provenance.threads,
         "cpu": str(record.provenance.cpu),
+        "clock": f"{record.provenance.cpu} {record.provenance.kernel}",
         "stem": record.stem,
         "record": record,
     }

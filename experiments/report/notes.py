@@ -39,6 +39,13 @@ def seed_note(runs: pd.DataFrame, seeds: Sequence[int]) -> str:
     return f"{note} A mask from a file is the same for every seed." if (runs["pattern"] == "file").any() else note
 
 
+def time_notes(runs: pd.DataFrame) -> list[str]:
+    """A warning, if the times of these runs were not taken alike."""
+    if len(runs.dropna(subset="seconds").drop_duplicates(["clock", "threads"])) < 2:
+        return []
+    return ["The runs differ in their processor, threads or version of the kernel, so their times are not comparable."]
+
+
 def data_notes(runs: pd.DataFrame) -> list[str]:
     """Which data is not the official files, and the peak wherever a reader cannot take it to be 1."""
     notes = []

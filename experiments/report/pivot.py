@@ -44,7 +44,7 @@ class Values:
     def _at(self, pick: Pick, data: str) -> dict[int, Any]:
         entry = pick.entry
         if (pick.in_a_mean or len(pick.data or ()) > 1) and (entry, data, pick.rate) not in self._runs:
-            entry = self._same_as.get((entry, data), entry)
+            entry = self._same_as.get((entry, data, pick.rate), entry)
         return self._runs.get((entry, data, pick.rate), {})
 
     def seeds(self, pick: Pick) -> list[int]:
@@ -83,19 +83,19 @@ class Values:
         return over_seeds(self.by_seed(pick, seeds), digits)
 
 
-def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, str], str]:
+def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, ...], str]:
     """A setting that is one dataset's preset is no change there, and so goes by another entry. This finds that one."""
     same_as = {}
     for _, own in runs[runs.groupby("method")["entry"].transform("nunique") > 1].groupby(["method", "precision"]):
         changes = {run.entry: run.record.method.changed for run in own.itertuples()}
-        for run in own.drop_duplicates(["entry", what]).itertuples():
+        for run in own.drop_duplicates(["entry", what, "rate"]).itertuples():
             method = run.record.method
             parameters = method.parameters | method.changed
             for entry, changed in changes.items():
                 if method.changed.keys() < changed.keys() and all(
                     show(parameters.get(key)) == show(value) for key, value in changed.items()
                 ):
-                    same_as[entry, getattr(run, what)] = run.entry
+                    same_as[entry, getattr(run, what), run.rate] = run.entry
     return same_as
 
 
@@ -137,7 +137,11 @@ OBSERVED_CHOICE = Choice("Observed", Pick(entry=OBSERVED))
 
 
 def pivot(
-    down: Sequence[Dimension], across: Sequence[Dimension], cell: Callable[[Pick], Cell], fixed: Pick | None = None
+    down: Sequence[Dimension],
+    across: Sequence[Dimension],
+    cell: Callable[[Pick], Cell],
+    fixed: Pick | None = None,
+    unranked: Sequence[Index] = (),
 ) -> tuple[list[Heading], list[list[Row]]]:
     """A table's headings and blocks. Methods are ranked wherever they stand. A row without any run is left out."""
     columns = _lines(across, Pick())
@@ -146,7 +150,7 @@ def pivot(
 
     rivals = defaultdict(list)
     for pick in cells:
-        if pick.entry != OBSERVED:
+        if pick.entry != OBSERVED and pick.index not in unranked:
             rivals[replace(pick, entry=None)].append(pick)
     for shared, picks in rivals.items():
         assert shared.index

@@ -1,5 +1,6 @@
-"""What made a record: versions, commit, BLAS and processor. Never a path or a host name."""
+"""What made a record: versions, commit, kernel, BLAS and processor. Never a path or a host name."""
 
+import hashlib
 import platform
 import subprocess
 from contextlib import suppress
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
+from tjlc import methods
 from tjlc.experiments.store.records import Provenance
 
 _PACKAGES = ("tjlc", "numpy", "scipy", "numba", "scikit-image", "tensorly")
@@ -28,6 +30,11 @@ def checkout_commit() -> str | None:
     return None
 
 
+def _kernel_version() -> str:
+    sources = sorted(Path(methods.__file__).with_name("kernel").glob("*.py"))
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()[:12]
+
+
 def _processor() -> str:
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines():
@@ -42,6 +49,7 @@ def provenance() -> Provenance:
     return Provenance(
         versions={"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         commit=checkout_commit(),
+        kernel=_kernel_version(),
         blas=sorted({f"{library['internal_api']} {library['version']}" for library in libraries}),
         system=f"{platform.system()} {platform.machine()}",
         cpu=_processor(),

@@ -100,6 +100,7 @@ class StoredConfig(_Part):
 class Provenance(_Part):
     versions: dict[str, str] = {}
     commit: str | None = None
+    kernel: str | None = None
     blas: list[str] = []
     system: str | None = None
     cpu: str | None = None

@@ -15,7 +15,7 @@ from tjlc.experiments.config.suites import SUITES
 from tjlc.experiments.report.frame import OBSERVED, counted, distinct, entries, percent, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.general.summary import entry_choices
-from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note
+from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note, time_notes
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
 from tjlc.experiments.report.table import ABSENT, DIGITS, LEVEL, Cell, Table
 from tjlc.metrics import INDICES, Index
@@ -26,6 +26,7 @@ COSTS = {
     "memory": Index("peak_memory_mib", "MiB", True),
     "iterations": Index("iterations", "Iterations", True),
 }
+_TIMES = (COSTS["time"], COSTS["cpu"])
 MEASURES = {index.name: index for index in INDICES} | COSTS
 DIMENSIONS = ("method", "dataset", "rate", "index")
 
@@ -182,7 +183,8 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
                 found = replace(found, p=standing.p)
         return found if request.spread else replace(found, spread="")
 
-    headings, blocks = pivot([dimensions[n] for n in rows], [dimensions[n] for n in columns], cell, fixed)
+    down, across = ([dimensions[name] for name in side] for side in (rows, columns))
+    headings, blocks = pivot(down, across, cell, fixed, unranked=_TIMES if time_notes(runs) else ())
     if not blocks:
         raise TjlcError("no run fits all those choices at once. Leave one out to see what there is.")
     made = Table("results", _caption(runs, list(digits), rates, each_dataset), headings, blocks)
@@ -221,9 +223,8 @@ def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[in
     if seeds:
         note = seed_note(runs, seeds)
         notes.append(note if spread else note.replace(" ± standard deviation", ""))
-    timed = runs.dropna(subset="seconds")
-    if {COSTS["time"], COSTS["cpu"]} & set(indices) and len(timed.drop_duplicates(["cpu", "threads"])) > 1:
-        notes.append("The runs differ in their processor or threads, so their times are not comparable.")
+    if set(_TIMES) & set(indices):
+        notes += time_notes(runs)
     if runs["at_limit"].any():
         notes.append(f"Stopped at the iteration limit in some runs: {listed(entries(runs[runs['at_limit']]))}.")
     return [*notes, *data_notes(runs)]

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tjlc.experiments.report.frame import counted, entries, percent, titled, where
+from tjlc.experiments.report.notes import time_notes
 from tjlc.experiments.report.render.drawing import Image, finish, legend, logarithmic, panels
 from tjlc.experiments.report.style import STYLE, Looks
 from tjlc.experiments.report.table import PSNR
@@ -30,13 +31,13 @@ def figures(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
 
     if means := {title: own for title, own in _means_by_kind(runs).items() if own["rate"].nunique() > 1}:
         cells = [(title, own, index) for title, own in means.items() for index in INDICES]
-        figure = _lines(cells, looks, "missing", "Missing (%)", columns=len(INDICES))
+        figure = line_panels(cells, looks, "missing", "Missing (%)", columns=len(INDICES))
         yield finish(figure, "mean_by_missing_rate", f"The mean over each kind of data against missing rate{bars}")
 
     by_rate = _first({data: own for data, own in runs.groupby("data", sort=False) if own["rate"].nunique() > 1})
     for index in INDICES:
         if cells := [(title, own, index) for title, own in by_rate.items() if np.isfinite(own[index.name]).any()]:
-            figure = _lines(cells, looks, "missing", "Missing (%)")
+            figure = line_panels(cells, looks, "missing", "Missing (%)")
             yield finish(figure, f"{index.name}_by_missing_rate", f"{index.label} against missing rate{bars}")
 
     by_noise = {
@@ -45,14 +46,15 @@ def figures(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
         if own["noise"].nunique() > 1
     }
     if cells := [(title, own, PSNR) for title, own in _first(by_noise).items()]:
-        figure = _lines(cells, looks, "noise", "Noise (share of the data's range)")
+        figure = line_panels(cells, looks, "noise", "Noise (share of the data's range)")
         yield finish(figure, "psnr_by_noise", f"PSNR against noise{bars}")
 
     if cells := [(title, own, PSNR) for title, own in _at_commonest_rate(runs[runs["cpu_seconds"] > 0]).items()]:
-        cells = [(title, _with_mean_time(own), index) for title, own, index in cells]
-        figure = _lines(cells, looks, "cpu_seconds", "CPU time (s)", linestyle="", markersize=6)
+        cells = [(title, with_mean_time(own), index) for title, own, index in cells]
+        figure = line_panels(cells, looks, "cpu_seconds", "CPU time (s)", linestyle="", markersize=6)
         logarithmic(figure.axes)
-        yield finish(figure, "psnr_by_time", f"Final PSNR against CPU time{bars}")
+        caption = ". ".join([f"Final PSNR against CPU time{bars}", *time_notes(runs)]).removesuffix(".")
+        yield finish(figure, "psnr_by_time", caption)
 
     if groups := _at_commonest_rate(runs[[record.trace is not None for record in runs["record"]]]):
         yield _traces(groups, looks)
@@ -64,7 +66,7 @@ def _first(groups: Groups) -> Groups:
     return dict(list(groups.items())[:MOST_PANELS])
 
 
-def _with_mean_time(runs: pd.DataFrame) -> pd.DataFrame:
+def with_mean_time(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(cpu_seconds=runs.groupby("entry")["cpu_seconds"].transform("mean"))
 
 
@@ -93,16 +95,18 @@ def _legend(figure: Figure, lines: dict[str, Any], groups: Sequence[pd.DataFrame
         legend(figure, {entry: lines[entry] for entry in entries(pd.concat(groups)) if entry in lines})
 
 
-def _lines(
+def line_panels(
     cells: Sequence[tuple[str, pd.DataFrame, Index]],
     looks: Looks,
     x: str,
     xlabel: str,
     columns: int | None = None,
+    height: float | None = None,
     **style: Any,
 ) -> Figure:
     """A panel for each title, runs and index, and in it a line for each entry. Bars span the seeds."""
     figure, axes = panels([title for title, _, _ in cells], xlabel, "", columns)
+    figure.set_figheight(height or figure.get_figheight())
     lines = {}
     for panel, (_, runs, index) in zip(axes, cells, strict=True):
         for (method, entry), own in runs.groupby(["method", "entry"], sort=False):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tjlc.experiments.report.frame import counted, distinct, entries, percent, where
 from tjlc.experiments.report.general import significance
-from tjlc.experiments.report.notes import caveats, data_notes, entry_cell, listed
+from tjlc.experiments.report.notes import caveats, data_notes, entry_cell, listed, time_notes
 from tjlc.experiments.report.style import STYLE
 from tjlc.experiments.report.table import DIGITS, LEVEL, PSNR, Table, number, plain_headings, ranked_rows
 from tjlc.metrics import INDICES
@@ -89,7 +89,7 @@ def _is_it_real(scores: pd.DataFrame, first: str, second: str) -> str:
 
 
 def _caveats(runs: pd.DataFrame, shared: pd.DataFrame) -> list[str]:
-    notes = [*caveats(shared), *data_notes(shared)]
+    notes = [*caveats(shared), *data_notes(shared), *time_notes(shared)]
     tuned_on = defaultdict(list)
     for (method, label), own in shared.groupby(["method", "label"], sort=False):
         if tuned := [name for name in distinct(own, "dataset") if name in STYLE.method(method).tuned_on]:

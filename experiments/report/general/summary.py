@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.experiments.report.frame import RUN_COLUMNS, TIME_COLUMNS, distinct, entries, percent, tidy_columns, where
-from tjlc.experiments.report.notes import RANK_NOTE, data_notes, entry_cell, listed, seed_note
+from tjlc.experiments.report.notes import RANK_NOTE, data_notes, entry_cell, listed, seed_note, time_notes
 from tjlc.experiments.report.pivot import (
     OBSERVED_CHOICE,
     Choice,
@@ -63,8 +63,8 @@ def summary(runs: pd.DataFrame) -> Table:
 
 
 def with_time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds `ratio` and `cpu_ratio`: the run's times over those of the yardstick method on the same case."""
-    case = ["data", "rate", "seed", "effort"]
+    """Adds `ratio` and `cpu_ratio`: the run's times over those of the yardstick method on the same case and clock."""
+    case = ["data", "rate", "seed", "effort", "clock"]
     theirs = where(runs, method=STYLE.yardstick.name, variant="").drop_duplicates(case).set_index(case)
     runs = runs.join(theirs[["seconds", "cpu_seconds"]].add_prefix("their_"), on=case)
     return runs.assign(
@@ -88,6 +88,7 @@ def cost(runs: pd.DataFrame, remarks: list[str]) -> Table:
         "Time and memory of the solve alone, without loading or scoring; means where there are several seeds.",
         f"All {len(runs)} runs: {runs['seconds'].sum():.0f} s of wall time and {runs['cpu_seconds'].sum():.0f} s of "
         f"CPU time, on {'; '.join(sorted(distinct(runs, 'cpu')))}.",
+        *time_notes(runs),
         *remarks,
         *data_notes(runs),
     ]
