@@ -4,3 +4,4 @@ presets:
   mri: {tau: 10000}
   msi: {gamma0: 3000}
   video: {tau: 10000}
+  mri from 99%: {gamma0: 330}

@@ -4,3 +4,4 @@ presets:
   mri: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
   msi: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
   video: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
+  video from 98%: {levels: 4}

@@ -4,3 +4,5 @@ presets:
   mri: {alpha: [1, 1, 0.001]}
   msi: {alpha: [1, 1, 0.001]}
   video: {alpha: [1, 1, 0.001, 1]}
+  mri from 98%: {rho: 1.05}
+  msi from 98%: {rho: 1.05}

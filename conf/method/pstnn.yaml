@@ -4,3 +4,6 @@ presets:
   mri: {cut: 0.03}
   msi: {cut: 0.03}
   video: {cut: 0.01}
+  mri from 99%: {cut: 0.09, rho: 1.1}
+  msi from 98%: {cut: 0.27, beta: 1e-5, rho: 1.1}
+  video from 98%: {cut: 0.09, beta: 1e-5, rho: 1.1}

@@ -4,3 +4,5 @@ presets:
   mri: {tau: 2000}
   msi: {}
   video: {tau: 2000}
+  msi from 98%: {tau: 10000, rho: 1.05}
+  video from 98%: {tau: 20000, rho: 1.05}

@@ -1,5 +1,6 @@
 """The config of one run, typed. A field's description says what it must be. conf/config.yaml has the defaults."""
 
+import re
 import warnings
 from typing import Annotated, Any, Literal, Self
 
@@ -50,6 +51,13 @@ class MaskConfig(_Section):
     key: str | None = Field(None, description="a variable's name")
 
 
+def _scope(key: str) -> tuple[str, float]:
+    """The kind or dataset that a preset's key names, and the missing rate from which it holds."""
+    if found := re.fullmatch(r"(.+) from (\d+(?:\.\d+)?)%", key):
+        return found[1], as_meant(float(found[2]) / 100)
+    return key, 0.0
+
+
 class MethodConfig(_Section):
     """Every key besides these is a parameter, whose name and value the method itself checks."""
 
@@ -61,10 +69,18 @@ class MethodConfig(_Section):
     given: Any = Field(None, alias="_given_", exclude=True)
     """The function or `Method` itself, where a script gives it."""
 
-    def preset(self, kind: str | None, dataset: str) -> dict[str, Any]:
-        """The parameters for a kind of data, overlaid with those for the dataset's name."""
-        presets = self.presets or {}
-        return (presets.get(kind or "") or {}) | (presets.get(dataset) or {})
+    def preset(self, kind: str | None, dataset: str, missing_rate: float) -> dict[str, Any]:
+        """The parameters for a kind of data, overlaid with those for the dataset's name.
+
+        Each is overlaid in turn with any such as `msi from 98%` that the missing rate has reached, the lowest first.
+        """
+        presets = [(*_scope(key), values or {}) for key, values in (self.presets or {}).items()]
+        chosen: dict[str, Any] = {}
+        for wanted in (kind, dataset):
+            for name, least_rate, values in sorted(presets, key=lambda preset: preset[1]):
+                if name == wanted and least_rate <= missing_rate:
+                    chosen |= values
+        return chosen
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -45,9 +45,9 @@ class _Source:
     folder: Path | None = None
 
 
-def enter(config: MethodConfig, dataset: DatasetInfo, loader: Loader) -> Entrant:
+def enter(config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader) -> Entrant:
     shape, source = tuple(dataset.shape), _source(config, loader)
-    preset = config.preset(dataset.kind, dataset.name)
+    preset = config.preset(dataset.kind, dataset.name, missing_rate)
     method = _make(source.maker, shape, preset | _given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default

@@ -50,7 +50,7 @@ def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
     if config.method.is_imported:
         entrant = exchange.enter_estimate(config.method, case.dataset)
     else:
-        entrant = enter(config.method, case.dataset, loader)
+        entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader)
     precision = None if entrant.method is None else config.precision
     normalize = not config.dataset.is_named  # the named datasets are on 0..1, and are taken as they are in the paper
     stored = StoredConfig(

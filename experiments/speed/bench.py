@@ -217,7 +217,7 @@ def against(bench: Bench) -> Iterator[Row]:
     def compare(cell: tuple[str, str | None]) -> Row:
         name, method_name = cell
         label, truth = bench.tensor(name)
-        parameters = runs[name, _MISSING, method_name].preset(_KINDS[name], name)
+        parameters = runs[name, _MISSING, method_name].preset(_KINDS[name], name, _MISSING)
         method, mask = resolve(str(method_name), truth.shape, **parameters), random_mask(truth.shape, _MISSING)
         if rule := method.truth_rule():
             parameters |= rule(truth)

@@ -3,13 +3,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-import yaml
 
 import tjlc
 from tjlc.cli import main
-from tjlc.experiments import search
 from tjlc.experiments.speed import bench
 from tjlc.experiments.speed.bench import BASELINES, PARTS
 from tjlc.experiments.speed.rivals import Finish, race
@@ -50,13 +47,3 @@ def test_the_mix_weighs_each_time_by_the_papers_runs(monkeypatch, tmp_path):
 def test_a_comparison_needs_another_python(capsys, against, cure):
     assert main(["bench", "--scale", "0.05", "--tensors", "balloons", "--only", "against", *against]) != 0
     assert cure in capsys.readouterr().err
-
-
-def test_the_presets_are_the_winners_of_the_whole_search():
-    rows = pd.read_csv(ROOT / "results" / "search.csv")
-    for kind in search.TENSORS:
-        for method, settings in search.grid(kind).items():
-            tried = rows[(rows.kind == kind) & (rows.method == method)]
-            assert list(tried.params.map(yaml.safe_load)) == settings
-            presets = yaml.safe_load((ROOT / "conf" / "method" / f"{method}.yaml").read_text())["presets"]
-            assert presets[kind] == yaml.safe_load(tried.params[tried.psnr.idxmax()])

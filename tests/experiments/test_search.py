@@ -1,0 +1,44 @@
+"""The search for the baselines' presets."""
+
+import json
+import math
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from omegaconf import OmegaConf
+
+from tjlc.experiments import search
+
+ROOT = Path(__file__).parents[2]
+
+
+def as_presets(found, method):
+    own = found[found.method == method]
+    keys = [f"{row.kind} from {row.from_rate:.0%}" if row.from_rate else row.kind for row in own.itertuples()]
+    return dict(zip(keys, map(json.loads, own.params), strict=True))
+
+
+def test_the_presets_are_the_winners_of_the_stored_trials(monkeypatch):
+    monkeypatch.setattr(search, "_trial", lambda *asked: pytest.fail(f"results/search.csv lacks {asked}"))
+    found = search.search(ROOT / "results" / "search.csv", list(search.TENSORS))
+    for method in search.FACTORS:
+        presets = OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml").presets
+        assert presets == as_presets(found, method), method
+
+
+@pytest.mark.parametrize(
+    ("slope", "best_at_98", "high"),
+    [(1, 1e-5, {"msi from 98%": {"beta": 1e-5}}), (1, 1e-3, {"msi from 99%": {"beta": 1e-5}}), (0.2, 1e-5, {})],
+)
+def test_a_high_preset_must_gain_half_a_decibel(
+    monkeypatch, tmp_path, slope, best_at_98, high
+):
+    def trial(kind, method, rate, params):
+        best = {0.95: 1e-3, 0.98: best_at_98, 0.99: 1e-5}[rate]
+        return {"psnr": 30 - slope * abs(math.log10(params.get("beta", 1e-2) / best))}
+
+    monkeypatch.setattr(search, "_trial", trial)
+    monkeypatch.setattr(search, "FACTORS", {"tnn": search.FACTORS["tnn"]})
+    assert as_presets(search.search(tmp_path / "s.csv", ["msi"]), "tnn") == {"msi": {"beta": 1e-3}} | high
+    assert not pd.read_csv(tmp_path / "s.csv").duplicated(["missing_rate", "params"]).any()
