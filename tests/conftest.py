@@ -32,4 +32,5 @@ def no_figures(monkeypatch):
 
     for module, name in ((build.curves, "figures"), (build.figures, "convergence"), (build.sweep_figures, "figures")):
         monkeypatch.setattr(module, name, lambda *_: [])
+    monkeypatch.setattr(build.leaderboard, "figures", lambda *_: [])
     monkeypatch.setattr(build.pictures, "draw", lambda *_: None)

@@ -15,7 +15,7 @@ from tjlc.experiments.report.frame import counted, frame, representatives, where
 from tjlc.experiments.report.general import curves, pictures, significance, summary, sweep_figures, sweeps
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.notes import RANK_NOTE, data_notes, listed
-from tjlc.experiments.report.paper import comparison, figures, selection, studies, tables, verdict
+from tjlc.experiments.report.paper import comparison, figures, leaderboard, selection, studies, tables, verdict
 from tjlc.experiments.report.render import markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
 from tjlc.experiments.report.render.drawing import RC_PARAMS
@@ -81,7 +81,9 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     cells = selection.cells(on_tensors)
     looks, varied, studied = style.looks(runs["method"]), _sweeps(runs), studies.tables(on_tensors)
     tested = significance.table(shown, PSNR) if shown["dataset"].nunique() > 1 else None
+    board = leaderboard.complete_runs(cells)
     sections = [
+        Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, looks)),
         Section("Beyond the paper", studied),
         Section("The paper's tables", tables.tables(cells)),
         Section("Does the paper hold?", _judged(cells, is_study=bool(studied))),

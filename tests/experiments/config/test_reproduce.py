@@ -103,6 +103,23 @@ def test_overrides_narrow_a_target_or_replace_an_axis(shrunken):
     ]
 
 
+def test_the_leaderboard_has_every_cell_and_shares_the_papers(shrunken):
+    board, paper = (set(planned(target, "", shrunken)) for target in ("leaderboard", "paper"))
+    assert len(board) == 13 * 11 * 4
+    assert {rate for _, _, rate, _ in paper - board} == {0.96}
+
+
+def test_a_preset_may_hold_from_a_missing_rate_on(tjlc, records_in):
+    presets = "{msi from 57%: {level: 0.3}, msi: {level: 0.1, extra: 0.01}, msi from 30%: {level: 0.2, extra: 0.02}}"
+    Path("own/method/flat.yaml").write_text(f"_target_: flat_fill.Flat\npresets: {presets}\n")
+    line = "run -m method=flat dataset=cube.npy dataset.kind=msi missing_rate=0.2,0.3,0.56,0.57 --config-dir own"
+    assert tjlc(line, "--no-report").status == 0
+    methods = [record["method"] for record in records_in(Path("outputs/run"))]
+    used = [(method["parameters"]["level"], method["parameters"]["extra"]) for method in methods]
+    assert used == [(0.1, 0.01), (0.2, 0.02), (0.2, 0.02), (0.3, 0.02)]
+    assert not any(method["changed"] for method in methods)
+
+
 def test_a_dataset_config_may_reach_outside_its_group(tmp_path):
     (tmp_path / "dataset").mkdir()
     (tmp_path / "dataset" / "odd.yaml").write_text("# @package _global_\ndataset: {name: odd}\nmethod: {rho: 2}\n")
@@ -135,6 +152,7 @@ def test_reuse_copies_only_the_shared_runs(tjlc, shrunken, snapshot):
         ("paper method=tnn missing_rate=0.99", "no run"),
         ("demo hydra/launcher=joblib", "--jobs"),
         ("demo --reuse nowhere", "nowhere"),
+        ("demo --link", "--reuse"),
     ],
 )
 def test_refusals(tjlc, monkeypatch, tmp_path, words, told):
