@@ -14,7 +14,7 @@ from tjlc.experiments.config.schema import DatasetConfig
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.records import DatasetInfo
 from tjlc.io import TensorFile, read_tensor
-from tjlc.markers import common_marker, spell, stray_markers
+from tjlc.markers import isolated_marker, spell, stray_markers
 from tjlc.metrics.checks import default_range, doubts_of_reference
 from tjlc.metrics.scores import Memo
 from tjlc.objects import unwrap
@@ -115,20 +115,15 @@ def _own_tensor(
 
 
 def _doubts_of_markers(values: np.ndarray, dtype: np.dtype) -> list[str]:
-    """A common value is a dark background if the others come near it, and a sign of gaps if they stay away."""
     if strays := stray_markers(values, only_customary=True):
         named = " and ".join(spell(value, dtype) for value in strays)
         return [
             f"the value {named} lies far from all the others, and will be scored as true. If it marks gaps, add "
             f"dataset.missing_value={spell(strays[0], dtype)}."
         ]
-    marker = common_marker(values)
-    if marker is None:
+    if (marker := isolated_marker(values)) is None:
         return []
     value, share = marker
-    others = values[values != value]
-    if np.unique(others[:10_000]).size < 10 or np.abs(others - value).min() < 0.1 * np.ptp(others):
-        return []
     return [
         f"{share:.0%} of the entries are exactly {value:.9g}, far from all the others, and will be scored as true "
         f"values. If they are gaps, add dataset.missing_value={value:.9g}."

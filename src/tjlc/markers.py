@@ -22,6 +22,16 @@ def common_marker(values: np.ndarray) -> tuple[float, float] | None:
     return value, shares[value]
 
 
+def isolated_marker(values: np.ndarray) -> tuple[float, float] | None:
+    """`common_marker`, if the other values stay away from it. If they come near, it is a dark background."""
+    if (marker := common_marker(values)) is None:
+        return None
+    others = values[values != marker[0]]
+    if np.unique(others[:10_000]).size < 10 or np.abs(others - marker[0]).min() < 0.1 * np.ptp(others):
+        return None
+    return marker
+
+
 def stray_markers(values: np.ndarray, only_customary: bool = False) -> list[float]:
     """The few values at the ends of the range that lie too far from all others to be measurements.
 
