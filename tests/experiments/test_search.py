@@ -19,9 +19,21 @@ def as_presets(found, method):
     return dict(zip(keys, map(json.loads, own.params), strict=True))
 
 
-def test_the_presets_are_the_winners_of_the_stored_trials(monkeypatch):
+@pytest.fixture
+def found(monkeypatch):
     monkeypatch.setattr(search, "_trial", lambda *asked: pytest.fail(f"results/search.csv lacks {asked}"))
-    found = search.search(ROOT / "results" / "search.csv", list(search.TENSORS))
+    return search.search(ROOT / "results" / "search.csv", list(search.TENSORS))
+
+
+def test_the_docs_give_the_gains_of_the_high_presets(found):
+    high = found[found.from_rate > 0].itertuples()
+    gains = {(row.kind, row.method): f" {row.gain:.2f}{'†' if row.from_rate > 0.98 else ''}" for row in high}
+    for kind, label in (("mri", "MRI"), ("msi", "Multispectral"), ("video", "Video")):
+        cells = "".join(f"{gains.get((kind, method), '')} |" for method in search.FACTORS)
+        assert f"| {label} |{cells}\n" in (ROOT / "docs" / "methods.md").read_text("utf-8")
+
+
+def test_the_presets_are_the_winners_of_the_stored_trials(found):
     for method in search.FACTORS:
         presets = OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml").presets
         assert presets == as_presets(found, method), method
@@ -31,9 +43,7 @@ def test_the_presets_are_the_winners_of_the_stored_trials(monkeypatch):
     ("slope", "best_at_98", "high"),
     [(1, 1e-5, {"msi from 98%": {"beta": 1e-5}}), (1, 1e-3, {"msi from 99%": {"beta": 1e-5}}), (0.2, 1e-5, {})],
 )
-def test_a_high_preset_must_gain_half_a_decibel(
-    monkeypatch, tmp_path, slope, best_at_98, high
-):
+def test_a_high_preset_must_gain_half_a_decibel(monkeypatch, tmp_path, slope, best_at_98, high):
     def trial(kind, method, rate, params):
         best = {0.95: 1e-3, 0.98: best_at_98, 0.99: 1e-5}[rate]
         return {"psnr": 30 - slope * abs(math.log10(params.get("beta", 1e-2) / best))}

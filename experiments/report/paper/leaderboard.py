@@ -20,6 +20,7 @@ from tjlc.metrics import Index
 RATES = (0.9, 0.95, 0.98, 0.99)
 TUNED_ON = tuple(name for name in PAPER_DATASETS if any(name in style.tuned_on for style in STYLE.methods.values()))
 
+_CELLS = len(PAPER_DATASETS) * len(RATES)
 _KINDS = {GROUP_LABELS[kind]: tensors for kind, tensors in GROUPS.items()}
 _RANK = Index("rank", "Rank", True)
 _BEST = "Best in bold, second underlined."
@@ -30,12 +31,12 @@ def complete_runs(cells: pd.DataFrame) -> pd.DataFrame:
     """The runs of the methods that have every cell, on the masks that they share. Empty if under two have."""
     runs = where(cells, rate=RATES)
     sizes = runs.drop_duplicates(["method", "dataset", "rate"])["method"].value_counts()
-    runs = where(runs, method=list(sizes.index[sizes == len(PAPER_DATASETS) * len(RATES)]))
-    if runs["method"].nunique() < 2:
+    runs = where(runs, method=list(sizes.index[sizes == _CELLS]))
+    if (methods := runs["method"].nunique()) < 2:
         return runs.iloc[:0]
     seeds = shared_seeds(runs)
     runs = where(runs, seed=seeds)
-    return runs if len(runs) == runs["method"].nunique() * len(PAPER_DATASETS) * len(RATES) * len(seeds) else runs[:0]
+    return runs if len(runs) == methods * _CELLS * len(seeds) else runs.iloc[:0]
 
 
 def tables(runs: pd.DataFrame) -> list[Table]:

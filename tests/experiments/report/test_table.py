@@ -143,6 +143,7 @@ def test_tables_fit_two_columns_without_scaling(table, start):
     assert "table*" in parts[2] and "table*" not in parts[1] and r"\caption" not in parts[-1]
     for name in ("msi", "high_missing", "verdict", "comparison", "cost", "significance"):
         parts.append((Path(__file__).parents[3] / f"results/paper/tables/{name}.tex").read_text())
+    parts += [path.read_text() for path in Path(__file__).parents[3].glob("results/leaderboard/tables/leader*.tex")]
     body = r"\clearpage\noindent ".join(parts)
     assert not re.search(r"resizebox|scalebox|\\tiny", body)
     Path("paper.tex").write_text(rf"{start}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}")

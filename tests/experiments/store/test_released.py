@@ -46,7 +46,8 @@ def test_every_stored_record_is_read_whole():
 
 
 @pytest.mark.parametrize(
-    ("target", "data"), [("paper", "cd,news"), ("beyond", "clay"), ("ablations", "cd"), ("clay", "clay")]
+    ("target", "data"),
+    [("paper", "cd,news"), ("leaderboard", "cd,news"), ("beyond", "clay"), ("ablations", "cd"), ("clay", "clay")],
 )
 def test_the_published_runs_count_as_done(target, data, tjlc, real_data):
     assert " 0 to do" in tjlc(f"reproduce {target} dataset={data} --dry-run --out", ROOT / "results" / target).out
