@@ -166,7 +166,7 @@ def tjlc_at_high_rates():
 def interpolation():
     yield f"all seven baselines on {wins('spline', 'baseline', 0.99)} of the 11 tensors"
     yield f"TJLC on {wins('spline', 'tjlc', 0.99)}, by {lead('spline', 'tjlc')[0.99, 'mri', 'mri']:.1f} dB on the MRI"
-    yield f"TJLC beats it in {(lead('tjlc', 'spline').drop(0.99) > 0).sum()} of the 33 cases"
+    yield f"TJLC beats it in all {(lead('tjlc', 'spline').drop(0.99) > 0).sum()} cases"
 
 
 def share_of_tjlc():
