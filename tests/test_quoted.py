@@ -190,7 +190,7 @@ def readme_findings():
     yield f"{(gap.abs() <= 0.5).sum()} of its {len(gap)}"
     yield f"its seven baselines on {wins('tjlc', 'baseline', 0.99)} of the 11 tensors"
     yield f"t-CTV beats it on all {wins('tctv', 'tjlc', 0.99)}"
-    yield f"our `auto` by {lead('auto', 'tjlc')[0.99].mean():.1f} dB"
+    yield f"our `auto` beats it by {lead('auto', 'tjlc')[0.99].mean():.1f} dB"
 
 
 TABLES = {
