@@ -23,6 +23,7 @@ mask:
 noise: 0.0           # standard deviation of Gaussian noise on the observed entries, as a share of data_range
 
 precision: single    # or double
+approximate: true    # false decomposes every slice in full, in single precision too
 threads: null        # default: every core this process may use
 trace: false         # record PSNR at each iteration, off the clock
 export: null         # mask: write the problem as .mat and solve nothing. result: write the estimate too

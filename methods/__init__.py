@@ -27,7 +27,7 @@ from tjlc.methods.core.loop import Progress, Step
 from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.solver import Result, solve
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.pool import available_cores
+from tjlc.methods.kernel.threads import available_cores
 
 if TYPE_CHECKING:
     from tjlc.api import complete

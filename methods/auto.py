@@ -30,6 +30,7 @@ class Auto(Method):
 
     name: ClassVar[str] = "auto"
     label: ClassVar[str] = "Auto"
+    revision: ClassVar[int] = 2
     copes_with: ClassVar[tuple[Difficulty, ...]] = ("slices", "stripes", "holes", "units")
     gives_std: ClassVar[bool] = True
 

@@ -25,6 +25,7 @@ class BEMCP(WSTNN):
 
     name: ClassVar[str] = "bemcp"
     label: ClassVar[str] = "BEMCP (reconstructed)"
+    revision: ClassVar[int] = 2
 
     gamma0: Positive = 1000.0
 

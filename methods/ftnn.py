@@ -12,10 +12,13 @@ from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
+from tjlc.methods.ftnn_operators import COMPILED, IN_NUMPY, block_filters, five_taps
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.framelet import analyse, block_filters, five_taps, synthesise
-from tjlc.methods.kernel.fused import largest_gap, nonnegative_update
 from tjlc.methods.kernel.penalties import Nuclear
+
+# FTNN stops on the largest change of any entry, while its PSNR may still rise by 0.2 dB an iteration. So it needs more
+# accurate tracking than the other methods, or it would often stop one iteration early or late.
+_TRACKING_TOLERANCE = 0.05
 
 FILTERS = {
     "haar": np.array([[0, 1, 1], [0, 1, -1]]) / 2,
@@ -35,6 +38,7 @@ class FTNN(Method):
 
     name: ClassVar[str] = "ftnn"
     label: ClassVar[str] = "FTNN"
+    revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
 
     filter: Literal["haar", "linear", "cubic"] = "linear"
@@ -52,7 +56,8 @@ class FTNN(Method):
         weights = np.repeat([norms[index] * norms[0] ** level for level, index in blocks], length)[:, None]
         taps: np.ndarray = five_taps(FILTERS[self.filter]).astype(kernel.dtype)
         stacked = (len(weights), rows, columns)
-        svt = kernel.stack(stacked)
+        svt = kernel.stack(stacked, tolerance=_TRACKING_TOLERANCE)
+        analyse, synthesise, nonnegative_update, largest_gap = COMPILED if kernel.compiled else IN_NUMPY
 
         observed, mask = (array.reshape(-1, length).T.copy() for array in (problem.observed, problem.mask))
         x, move, dual = observed.copy(), np.empty_like(observed), np.zeros_like(observed)

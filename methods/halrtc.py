@@ -20,6 +20,7 @@ class HaLRTC(Method):
 
     name: ClassVar[str] = "halrtc"
     label: ClassVar[str] = "HaLRTC"
+    revision: ClassVar[int] = 2
 
     alpha: Weights | None = None
     beta: Positive = 1e-4

@@ -13,7 +13,7 @@ from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.kernel.variation import Variation
+from tjlc.methods.lrtctv_operators import Variation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +22,7 @@ class LRTCTV(Method):
 
     name: ClassVar[str] = "lrtctv"
     label: ClassVar[str] = "LRTCTV"
+    revision: ClassVar[int] = 2
 
     lam: NonNegative = 0.02
     alpha: Weights | None = None

@@ -39,6 +39,7 @@ class PSTNN(Method):
 
     name: ClassVar[str] = "pstnn"
     label: ClassVar[str] = "PSTNN"
+    revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
 
     keep: tuple[Whole, ...] | None = None

@@ -13,7 +13,8 @@ from tjlc.methods.core.parameters import Positive, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.quadratic import descend, laplacian
+from tjlc.methods.kernel.quadratic import descend
+from tjlc.methods.spline_operators import laplacian
 
 _ENOUGH_PAIRS = 20
 _COARSE_STEPS = 30
@@ -36,22 +37,22 @@ class Spline(Method):
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         weights = np.array(self.weights or axis_weights(problem.observed, problem.mask))
-        x = self._start(problem.observed, problem.mask, weights)
+        x = self._start(problem.observed, problem.mask, weights, kernel)
         spread = problem.observed[problem.mask].std() * np.sqrt(np.count_nonzero(~problem.mask))
-        for moved in self._smooth(x, problem.mask, weights):
+        for moved in self._smooth(x, problem.mask, weights, kernel):
             yield Step(x, ratio(moved, np.linalg.norm(x)), criterion=ratio(moved, spread))
 
-    def _smooth(self, x: np.ndarray, mask: np.ndarray, weights: np.ndarray) -> Iterator[float]:
+    def _smooth(self, x: np.ndarray, mask: np.ndarray, weights: np.ndarray, kernel: Kernel) -> Iterator[float]:
         relative = list(weights / weights.max())
 
         def roughness(tensor: np.ndarray) -> np.ndarray:
             for _ in range(self.order):
-                tensor = laplacian(tensor, relative)
+                tensor = laplacian(tensor, relative, kernel.compiled)
             return tensor
 
-        return descend(roughness, x, ~mask)
+        return descend(roughness, x, ~mask, use_compiled=kernel.compiled)
 
-    def _start(self, observed: np.ndarray, mask: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _start(self, observed: np.ndarray, mask: np.ndarray, weights: np.ndarray, kernel: Kernel) -> np.ndarray:
         """The gaps filled from a coarser grid, without which a wide hole would take thousands of steps."""
         if mask.all():
             return observed.copy()
@@ -62,8 +63,8 @@ class Spline(Method):
             pairs = np.arange(0, mask.shape[axis], 2)
             sums, counts = np.add.reduceat(sums, pairs, axis), np.add.reduceat(counts, pairs, axis)
         coarse_weights = np.where(halved, weights / 4, weights)
-        coarse = self._start(sums / np.maximum(counts, 1), counts > 0, coarse_weights)
-        for _ in islice(self._smooth(coarse, counts > 0, coarse_weights), _COARSE_STEPS):
+        coarse = self._start(sums / np.maximum(counts, 1), counts > 0, coarse_weights, kernel)
+        for _ in islice(self._smooth(coarse, counts > 0, coarse_weights, kernel), _COARSE_STEPS):
             pass
         parents = [np.arange(side) // (2 if halve else 1) for side, halve in zip(mask.shape, halved, strict=True)]
         return np.ascontiguousarray(np.where(mask, observed, coarse[np.ix_(*parents)]))

@@ -14,8 +14,8 @@ from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.circular import ScreenedLaplacian, add_adjoint_difference, add_difference
 from tjlc.methods.kernel.penalties import Nuclear
+from tjlc.methods.tctv_operators import ScreenedLaplacian, add_adjoint_difference, add_difference
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,7 @@ class TCTV(Method):
 
     name: ClassVar[str] = "tctv"
     label: ClassVar[str] = "t-CTV"
+    revision: ClassVar[int] = 2
 
     directions: tuple[Count, ...] | None = None
     transform: Literal["dft", "dct"] = "dft"
@@ -37,7 +38,7 @@ class TCTV(Method):
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         modes, pool = [n - 1 for n in self.directions or ()], kernel.pool
         prox = [kernel.frontal(problem.shape, self.transform) for _ in modes]
-        laplacian = ScreenedLaplacian(problem.shape, modes, kernel.dtype, pool)
+        laplacian = ScreenedLaplacian(problem.shape, modes, kernel)
         on_mask = np.flatnonzero(problem.mask)
         data = problem.observed.take(on_mask)
         dual = np.zeros_like(data)  # Λ/β

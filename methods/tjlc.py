@@ -24,6 +24,7 @@ class TJLC(Method):
 
     name: ClassVar[str] = "tjlc"
     label: ClassVar[str] = "TJLC"
+    revision: ClassVar[int] = 2
 
     alpha: Weights | None = None
     tau: Positive | None = None

@@ -23,6 +23,7 @@ class TJLCPlus(TJLC):
 
     name: ClassVar[str] = "tjlc_plus"
     label: ClassVar[str] = "TJLC+"
+    revision: ClassVar[int] = 2
 
     def recover(self, problem: Problem, kernel: Kernel) -> Estimate:
         estimate = self._two_stages(problem, kernel)

@@ -20,6 +20,7 @@ class TNN(Method):
 
     name: ClassVar[str] = "tnn"
     label: ClassVar[str] = "TNN"
+    revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
 
     beta: Positive = 1e-2

@@ -20,6 +20,7 @@ class WSTNN(Method):
 
     name: ClassVar[str] = "wstnn"
     label: ClassVar[str] = "WSTNN"
+    revision: ClassVar[int] = 2
 
     alpha: Weights | None = None
     tau: Positive | None = None

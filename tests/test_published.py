@@ -42,7 +42,7 @@ def test_a_record_runs_again_to_its_psnr(real_data, tmp_path):
     (path,) = (ROOT / "results" / "paper").glob("records/balloons-98-s0-tjlc-*")
     assert main(["run", "--from", str(path), "--out", str(tmp_path), "--no-report"]) == 0
     old, new = (json.loads(p.read_text("utf-8")) for p in (path, *tmp_path.glob("records/*")))
-    assert new["key"] == old["key"]
+    assert (new["dataset"], new["mask"], new["config"]) == (old["dataset"], old["mask"], old["config"])
     assert new["indices"]["psnr"] == pytest.approx(old["indices"]["psnr"], abs=0.05)
 
 

@@ -100,6 +100,7 @@ class Config(_Section):
     seed: Annotated[int, Field(strict=True, ge=0)] = Field(description="a whole number, 0 or more")
     noise: Annotated[Number, Field(ge=0)] = Field(description="0 or more, such as 0.01")
     precision: Literal["single", "double"] = Field(description="single or double")
+    approximate: StrictBool = Field(True, description="true or false")
     threads: Count | None = Field(description="a whole number, 1 or more")
     trace: StrictBool = Field(False, description="true or false")
     export: Literal["mask", "result"] | None = Field(description="mask or result")

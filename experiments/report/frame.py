@@ -106,6 +106,8 @@ def _row(record: Record) -> dict[str, Any]:
     variant = {key: value for key, value in method.changed.items() if key not in _STOPPING}
     if record.precision == "double":
         effort["precision"] = "double"
+    if not record.approximate:
+        effort["approximate"] = False
     crop = f"crop {'×'.join(map(str, dataset.crop))}" if dataset.crop else ""
     return {
         "dataset": dataset.name,
@@ -122,7 +124,7 @@ def _row(record: Record) -> dict[str, Any]:
         "label": method.label,
         "variant": settings(variant),
         "effort": settings(effort),
-        "precision": record.precision or "",
+        "precision": joined(record.precision or "", "" if record.approximate else "in full"),
         "uses_truth": method.uses_truth,
         "caveats": _caveats(record),
         **{name: getattr(record.indices, name) for name in _NAMES},

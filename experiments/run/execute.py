@@ -62,8 +62,9 @@ def _record(run: Run, case: Case, outcome: _Outcome, observed: Indices, threads:
     if result is not None:
         method = method.model_copy(update={"parameters": recordable(result.method.parameters())})
         history = History(**{name: list(map(_short, values)) for name, values in result.history.items()})
+    head = head.model_copy(update={"method": method})
     record = Record(
-        **dict(head.model_copy(update={"method": method})),
+        **{name: getattr(head, name) for name in head.model_fields_set},
         indices=indices,
         observed=observed,
         iterations=None if result is None else result.iterations,
@@ -107,7 +108,9 @@ def _solved(
         if callback is not None:
             callback(progress)
 
-    options = Options(config.precision, run.head.normalize, threads, config.seed, callback=watch)
+    options = Options(
+        config.precision, run.head.normalize, threads, config.seed, callback=watch, approximate=config.approximate
+    )
     with own_code.leaving_no_bytecode(), meter:
         result = fill(values, case.mask, method, options)
     cost = Cost(seconds=meter.seconds, cpu_seconds=meter.cpu_seconds, peak_memory_mib=meter.peak_memory_mib)

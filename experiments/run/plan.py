@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tjlc.errors import TjlcError
 from tjlc.experiments.config.schema import Config
@@ -53,31 +54,35 @@ def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
         entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader)
     precision = None if entrant.method is None else config.precision
     normalize = not config.dataset.is_named  # the named datasets are on 0..1, and are taken as they are in the paper
+    # Double precision never approximates, so the setting does not make it another run.
+    in_full: dict[str, Any] = {"approximate": False} if precision == "single" and not config.approximate else {}
     stored = StoredConfig(
         missing_rate=config.missing_rate,
         seed=config.seed,
         noise=config.noise,
         precision=config.precision,
+        **in_full,
         method=entrant.stored,
         dataset=config.dataset.model_copy(update={"path": config.dataset.path and case.dataset.file, "array": None}),
         mask=config.mask.model_copy(update={"file": case.mask.file}),
     )
     head = Head(
         format=1,
-        key=_key(case, entrant, precision, normalize),
+        key=_key(case, entrant, precision, normalize, bool(in_full)),
         dataset=case.dataset,
         mask=case.mask,
         noise=case.noise,
         seed=case.seed,
         method=entrant.info,
         precision=precision,
+        **in_full,
         normalize=normalize,
         config=stored,
     )
     return Run(config, entrant, head)
 
 
-def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: bool) -> str:
+def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: bool, in_full: bool) -> str:
     """A hash of what is computed. Stored runs count as done only for as long as this gives the same for them."""
     dataset, method = case.dataset, entrant.info
     parts: list[list[object]] = [
@@ -87,6 +92,8 @@ def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: boo
     ]
     if case.has_blank_bands:  # a record without this mark may have a PSNR that its blank bands inflate
         parts.append(["blank bands"])
+    if in_full:
+        parts.append(["in full"])
     return digest(parts)
 
 

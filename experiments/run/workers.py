@@ -22,6 +22,7 @@ from tjlc.experiments.store.folder import Folder
 from tjlc.memory import free_memory
 from tjlc.methods import available_cores
 
+_ACCELERATE_LIMIT = "VECLIB_MAXIMUM_THREADS"
 _WORTH_WORKERS = 2_000_000
 """Entries, over all the runs. Less work is done before the workers have started."""
 _PROCESS_BYTES, _BYTES_AN_ENTRY = 400 * 2**20, 280
@@ -92,7 +93,7 @@ class _Worker:
             context = multiprocessing.get_context("spawn")
             self.pipe, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs,))
-            with _as_a_worker_should_find_it():
+            with _as_a_worker_should_find_it(job.config.threads or 1):
                 self._process.start()
             theirs.close()
         self.run = run
@@ -116,14 +117,22 @@ class _Worker:
 
 
 @contextmanager
-def _as_a_worker_should_find_it() -> Iterator[None]:
-    """A new process inherits that Ctrl-C is ignored, which is for the command to handle, and has no script to rerun."""
+def _as_a_worker_should_find_it(threads: int) -> Iterator[None]:
+    """Prepare what a new process inherits.
+
+    It ignores Ctrl-C, which is for the command to handle, and it has no script to run again. Apple's Accelerate can be
+    limited only through the environment, before it is loaded.
+    """
+    limit_was_set = _ACCELERATE_LIMIT in os.environ
+    os.environ.setdefault(_ACCELERATE_LIMIT, str(threads))
     is_main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
     script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
         yield
     finally:
+        if not limit_was_set:
+            del os.environ[_ACCELERATE_LIMIT]
         sys.modules["__main__"] = script
         if handler is not None:
             signal.signal(signal.SIGINT, handler)

@@ -43,6 +43,11 @@ _WORK = ("transforms", "decompositions", "products", "element-wise")
 _MISSING = 0.95
 _FEW = 2  # iterations of an exact form, whose iterations all cost about the same
 _SOME = 20  # iterations, for comparing the tuned path with itself
+_TRACKING_CELLS = (
+    *(("mri", "tjlc", 0.99), ("mri", "tjlc", 0.98), ("highway", "ftnn", 0.95), ("foreman", "tjlc", 0.99)),
+    *(("hall", "bemcp", 0.95), ("news", "wstnn", 0.95), ("balloons", "tjlc", 0.95), ("cd", "tjlc", 0.99)),
+    *(("clay", "tjlc", 0.99), ("cd", "bemcp", 0.99), ("balloons", "wstnn", 0.99), ("clay", "tnn", 0.99)),
+)
 _TILE_SHARE = 5 / 8  # of the small tensor's side: tiles overlap, so they must be smaller than it to cost as little
 
 
@@ -57,7 +62,8 @@ class Bench:
     """The Python of another installation."""
 
     def shape(self, name: str, scale: float = 1.0) -> Shape:
-        return tuple(max(4, round(side * scale * self.scale)) if side > 3 else side for side in TENSORS[name])
+        (whole,) = (shape for typical, shape in TENSORS.items() if _KINDS[typical] == _KINDS[name])
+        return tuple(max(4, round(side * scale * self.scale)) if side > 3 else side for side in whole)
 
     def tensor(self, name: str, scale: float = 1.0) -> tuple[str, np.ndarray]:
         """A label and a central crop of the dataset, or a synthetic tensor where that is absent."""
@@ -93,7 +99,7 @@ def _timed(
     warm_up(method.name, truth.shape, precision)
     with Meter() as meter, Pool(threads) as pool, watched(None) as watch:
         resident = psutil.Process().memory_info().rss / 2**20
-        estimate = solve(method, problem, Kernel(dtype, pool) if work is None else Counting(dtype, pool, work))
+        estimate = solve(method, problem, Kernel(dtype, pool) if work is None else Counting(dtype, pool, work=work))
         result = Result(estimate.x, estimate.converged, estimate.history, method, seconds=watch.seconds())
     total = sum(pool.seconds.values())
     split = {f"{kind} %": round(100 * pool.seconds[kind] / total) if total else "-" for kind in _WORK}
@@ -205,6 +211,37 @@ def answer(bench: Bench) -> Iterator[Row]:
             yield row | {"PSNR": ours, "textbook PSNR": theirs, "difference": round(ours - theirs, 3)}
 
 
+def tracking(bench: Bench) -> Iterator[Row]:
+    """PSNR with subspace tracking less that with `approximate=False`, with the paper's presets and one thread a run."""
+    kinds = {_KINDS[name] for name in bench.tensors}
+    with composer() as conf:
+        presets = {config.method.name: config.method for config in targets.configs(conf, "paper", {})}
+
+    def compare(cell: tuple[str, str, float]) -> Row:
+        name, method_name, rate = cell
+        label, truth = bench.tensor(name)
+        parameters, mask = presets[method_name].preset(_KINDS[name], name, rate), random_mask(truth.shape, rate)
+        warm_up(method_name, truth.shape, "single")
+        options: dict[str, Any] = {"normalize": False, "threads": 1, **parameters}
+        tracked, full = (complete(truth, mask, method_name, approximate=flag, **options) for flag in (True, False))
+        return {
+            "tensor": label,
+            "method": full.method.label,
+            "missing": rate,
+            "PSNR in full": _psnr(truth, full.tensor),
+            "difference": round(_psnr(truth, tracked.tensor) - _psnr(truth, full.tensor), 3),
+            "iterations": f"{tracked.iterations}, {full.iterations}",
+            "times as fast": round(full.seconds / tracked.seconds, 1),
+        }
+
+    differences = []
+    with ThreadPool(bench.threads) as pool:
+        for row in pool.imap(compare, [cell for cell in _TRACKING_CELLS if _KINDS[cell[0]] in kinds]):
+            differences.append(row["difference"])
+            yield row
+    yield {"tensor": "mean", "difference": round(float(np.mean(differences)), 3)}
+
+
 def against(bench: Bench) -> Iterator[Row]:
     """The paper's methods beside those of another installation, in CPU time, weighted as the paper mixes its runs."""
     if bench.other is None:
@@ -246,4 +283,4 @@ def against(bench: Bench) -> Iterator[Row]:
     yield {"tensor": "the mix", "runs": count, **{key: round(total) for key, total in totals.items()}, "ratio": ratio}
 
 
-PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, against)}
+PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, tracking, against)}

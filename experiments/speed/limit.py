@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_limits
 from tjlc.methods import Kernel
 from tjlc.methods.kernel import Shrink
 from tjlc.methods.kernel.exact import stack_shape
-from tjlc.methods.kernel.fused import add_scaled
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool
 
@@ -32,8 +31,13 @@ def rates(threads: int, scale: float = 1.0) -> tuple[float, float]:
     with threadpool_limits(threads):
         flops = 2 * len(matrix) ** 3 / _mean_seconds(lambda: matrix @ matrix)
     arrays = np.ones((3, round(25_000_000 * scale)), np.float32)
+
+    def add(start: int, stop: int) -> None:
+        first, second, total = arrays[:, start:stop]
+        np.add(first, second, out=total)
+
     with Pool(threads) as pool:
-        seconds = _mean_seconds(lambda: pool.split("", add_scaled, arrays.shape[1], 1, np.float32(1), *arrays))
+        seconds = _mean_seconds(lambda: pool.split("", add, arrays.shape[1], 1))
     return flops, arrays.nbytes / seconds
 
 

@@ -25,10 +25,11 @@ def main(folder: Path, method: str, parameters: dict[str, Any]) -> None:
     warnings.simplefilter("ignore")
     observed, mask = np.load(folder / "observed.npy"), np.load(folder / "mask.npy")
     options: dict[str, Any] = {"normalize": False, "threads": 1}
-    # Compile what the solve needs, on a small tensor.
-    without_ranks = {key: value for key, value in parameters.items() if key != "keep"}
-    values = np.random.default_rng(0).random([min(side, 20) for side in mask.shape])
-    tjlc.complete(values, values > 0.5, method, **options, **without_ranks)
+    # Compile what the solve needs, on a small tensor. It must not be so tiny that NumPy alone would solve it.
+    brief: dict[str, Any] = {key: value for key, value in parameters.items() if key != "keep"}
+    brief["max_iter"] = 2
+    values = np.random.default_rng(0).random([min(side, 32) for side in mask.shape])
+    tjlc.complete(values, values > 0.5, method, **options, **brief)
     _wait_for_turn()
     start = time.process_time()
     result = tjlc.complete(observed, mask, method, callback=_wait_for_turn, **options, **parameters)

@@ -31,7 +31,8 @@ def checkout_commit() -> str | None:
 
 
 def _kernel_version() -> str:
-    sources = sorted(Path(methods.__file__).with_name("kernel").glob("*.py"))
+    folder = Path(methods.__file__).parent
+    sources = sorted([*folder.glob("kernel/*.py"), *folder.glob("*_operators.py")])
     return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()[:12]
 
 

@@ -92,6 +92,7 @@ class StoredConfig(_Part):
     seed: int
     noise: int | float
     precision: str
+    approximate: bool = True
     method: dict[str, Any]
     dataset: DatasetConfig
     mask: MaskConfig
@@ -118,6 +119,8 @@ class Head(_Part):
     seed: int
     method: MethodInfo
     precision: str | None
+    approximate: bool = True
+    """It is stored only if it is false."""
     normalize: bool
     config: StoredConfig
 
@@ -153,7 +156,7 @@ class Head(_Part):
         return [
             [self.dataset.name, self.dataset.crop],
             [self.mask.pattern, self.mask.missing_rate, self.mask.file, self.noise, self.seed],
-            [self.method.name, self.method.changed, self.precision],
+            [self.method.name, self.method.changed, self.precision, *([] if self.approximate else ["in full"])],
         ]
 
 

@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 from scipy import ndimage
 
+from tjlc.methods.blend.spectral import Basis, Transform, along
 from tjlc.methods.core.gaps import empty_slices
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel.quadratic import descend
-from tjlc.methods.kernel.spectral import Basis, Transform, along
 
 _STEPS = 10  # of conjugate gradients in a round
 _FIRST_DOUBT = 0.05  # the noise that stands for the guide's error at first, relative to the data's deviation

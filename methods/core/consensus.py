@@ -19,7 +19,7 @@ from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Init
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kernel.fused import consensus_update
+from tjlc.methods.kernel.fused import consensus_update, consensus_update_in_numpy
 
 Term = Callable[[np.ndarray, Any, np.ndarray], Any]
 """`term(input, penalty, out)` is a proximal map, such as `Kernel.unfolding` gives."""
@@ -46,6 +46,7 @@ class Consensus:
         self._outputs = np.empty_like(self.inputs)
         self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
         self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
+        self._update = consensus_update if kernel.compiled else consensus_update_in_numpy
 
     def step(self, penalties: Sequence[Any], growth: float) -> Step:
         """One iteration, with one penalty for each term."""
@@ -57,6 +58,6 @@ class Consensus:
         self.values = self._pool.map(prox, range(count))
         terms = (self.inputs.reshape(count, -1), self._outputs.reshape(count, -1), self._weights)
         arguments = (self.x.reshape(-1), self._mask.reshape(-1), *terms, self.x.dtype.type(1 / growth))
-        parts = self._pool.split("element-wise", consensus_update, self.x.size, 1, *arguments)
+        parts = self._pool.split("element-wise", self._update, self.x.size, 1, *arguments)
         moved, before, after, *apart = np.sqrt(np.sum(parts, axis=0))
         return Step(self.x, ratio(moved, before), ratio(max(apart), after))

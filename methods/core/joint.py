@@ -10,7 +10,7 @@ from tjlc.errors import TjlcError
 from tjlc.methods.core.parameters import Positive, convert
 from tjlc.methods.core.shapes import mode_pairs
 from tjlc.methods.kernel import exact
-from tjlc.methods.kernel.penalties import LogComposite, lc_weight
+from tjlc.methods.kernel.penalties import LogComposite
 from tjlc.methods.kernel.pool import Pool
 
 WeightRule = Literal["relative", "absolute"]
@@ -64,10 +64,9 @@ def lc_norm(
     constant beyond, and ω_j = 1/(c + exp(−w_{R−j+1})). With "relative" weights w_j = R·σ_j/σ_1, with "absolute" ones
     w_j = σ_j; `order="literal"` takes ω_j from w_j.
     """
-    _penalty(1.0, nu, theta, c, weights, order)
+    penalty = _penalty(1.0, nu, theta, c, weights, order)
     sigma = _singular_values(_whole(tensor, pair), *pair)
-    rule = (float(c), weights == "relative", order == "reversed")
-    omega = np.array([[lc_weight(values, j, *rule) for j in range(len(values))] for values in sigma])
+    omega = penalty.omega(sigma)
     capped = np.minimum(sigma, nu * theta)
     return float(np.sum(omega * np.log1p(nu * capped - capped**2 / (2 * theta))) / len(sigma))
 

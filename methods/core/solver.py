@@ -1,6 +1,7 @@
 """Run a method: `solve` on a problem, as one method calls another, and `fill` on data in its own units."""
 
 import dataclasses
+import math
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -21,7 +22,9 @@ from tjlc.methods.kernel.exact import DIVERGED
 from tjlc.methods.kernel.pool import Pool
 
 Precision = Literal["single", "double"]
-_WARM_UP_SIDE = 12
+TINY = 20_000
+"""A tensor of at most this many entries is solved with NumPy alone, so that a first try need not wait to compile."""
+_WARM_UP_SIDE = 16
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,9 @@ class Options:
     roles: tuple[Role, ...] | None = None
     callback: Callback | None = None
     tile: int | None = None
+    approximate: bool = True
+    compiled: bool | None = None
+    """Whether to use compiled code. By default it is used unless the tensor is tiny."""
 
 
 @dataclass(frozen=True)
@@ -166,10 +172,12 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         options.callback(dataclasses.replace(progress, tensor=lambda: in_units(current())))
 
     with Pool(options.threads) as pool, watched(tell if options.callback else None) as watch:
+        compiled = known.size > TINY if options.compiled is None else options.compiled
+        kernel = Kernel(dtype, pool, approximate=options.approximate, compiled=compiled)
         if options.tile is None:
-            estimate = solve(method, problem, Kernel(dtype, pool))
+            estimate = solve(method, problem, kernel)
         else:
-            estimate = _solve_in_tiles(method, problem, Kernel(dtype, pool), options.tile, watch)
+            estimate = _solve_in_tiles(method, problem, kernel, options.tile, watch)
         seconds = watch.seconds()
     if estimate.history["seconds"]:
         estimate.history["seconds"][-1] = seconds  # with whatever followed the last iteration
@@ -179,14 +187,14 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
 
 
 def warm_up(name: str, shape: Shape, precision: Precision) -> None:
-    """Load or compile a built-in method's code on a tiny tensor, so that a timed solve is not charged for it."""
-    _solve_tiny(name, tuple(min(side, _WARM_UP_SIDE) for side in shape), precision)
+    """Load or compile a built-in method's code on a small tensor, so that a timed solve is not charged for it."""
+    _solve_small(name, tuple(min(side, _WARM_UP_SIDE) for side in shape), precision, math.prod(shape) > TINY)
 
 
 @cache
-def _solve_tiny(name: str, shape: Shape, precision: Precision) -> None:
+def _solve_small(name: str, shape: Shape, precision: Precision, compiled: bool) -> None:
     values = np.random.default_rng(0).random(shape)
     known = values > 0.5
     with warnings.catch_warnings(action="ignore"), suppress(TjlcError):
         if known.any():
-            fill(values[known], known, resolve(name, shape, max_iter=2), Options(precision))
+            fill(values[known], known, resolve(name, shape, max_iter=2), Options(precision, compiled=compiled))

@@ -72,16 +72,16 @@ def gram(a: np.ndarray, adjoint: bool, out: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def tridiagonal_values(diagonal: np.ndarray, beside: np.ndarray) -> bool:
-    """Overwrite the float64 `diagonal` with the ascending eigenvalues, spoiling `beside`. False if that fails."""
+def tridiagonal_values(diagonal: np.ndarray, off_diagonal: np.ndarray) -> bool:
+    """Overwrite `diagonal` with the ascending eigenvalues, and destroy `off_diagonal`. Return whether it succeeded."""
     info = np.zeros(1, np.int32)
-    _sterf(diagonal, (diagonal.size, diagonal, beside, info))
+    _sterf(diagonal, (diagonal.size, diagonal, off_diagonal, info))
     return info[0] == 0
 
 
 @compiled
 def solve_positive(a: np.ndarray, b: np.ndarray) -> bool:
-    """Overwrite `b` with a⁻¹·b, reading and spoiling the lower triangle of real `a`. False if it is not definite."""
+    """Overwrite `b` with a⁻¹·b, and destroy the lower triangle of real `a`. Return whether `a` is positive definite."""
     info = np.zeros(1, np.int32)
     _posv(a, (_U, b.size, 1, a, b.size, b, b.size, info))
     return info[0] == 0

@@ -1,7 +1,8 @@
 """An FFT in place down the rows of a panel of vectors, so that every operation fills the registers.
 
-The length is split into powers of different primes, between which nothing needs turning (Good and Thomas), and each
-power is decimated in frequency. Rows go in and come out in the scrambled orders that `plan` gives.
+The prime-factor algorithm of Good and Thomas splits the length into powers of different primes, with no twiddle factors
+between them. Each power is then decimated in frequency, as by Cooley and Tukey. Rows go in and come out in the permuted
+orders that `plan` gives. See C. Van Loan, Computational Frameworks for the Fast Fourier Transform, SIAM 1992.
 """
 
 import math
@@ -17,10 +18,12 @@ _CACHED = 4096  # float32 values; a block this small goes through all its remain
 
 
 class Steps(NamedTuple):
+    """The passes of one FFT, and the constants that they need."""
+
     passes: np.ndarray
-    """For each: the radix, the rows in a block, the butterflies that share a turn, and where its numbers start."""
+    """For each pass: its radix, the rows in a block, the butterflies per twiddle factor, and its start in `numbers`."""
     numbers: np.ndarray
-    """For each pass, complex: the turns of each butterfly's outputs, then an odd radix's coefficients."""
+    """For each pass, the complex twiddle factors of each butterfly, and then the DFT coefficients of an odd radix."""
 
 
 class Plan(NamedTuple):
@@ -32,7 +35,7 @@ class Plan(NamedTuple):
 
 
 def primes(n: int) -> list[int]:
-    """The prime factors of `n`, ascending."""
+    """Return the prime factors of `n`, ascending."""
     found = []
     for factor in range(2, math.isqrt(n) + 1):
         while n % factor == 0:
@@ -42,6 +45,7 @@ def primes(n: int) -> list[int]:
 
 
 def plan(n: int) -> Plan:
+    """Work out the passes and the row orders for an FFT of length `n`."""
     index, rows = np.arange(n), n
     place, found = np.zeros(n, np.intp), np.zeros(n, np.intp)
     passes, numbers = [], [np.zeros(0)]
@@ -51,8 +55,8 @@ def plan(n: int) -> Plan:
         place += index * pow(n // length, -1, length) % length * inner
         for radix in [4] * (power // 2) + [2] * (power % 2) if prime == 2 else [prime] * power:
             passes.append((radix, rows, inner, 2 * sum(map(len, numbers))))
-            turns = np.outer(np.arange(length // radix), np.arange(radix)) / length
-            numbers += [np.exp(-2j * np.pi * turns).ravel(), _coefficients(radix)]
+            twiddles = np.outer(np.arange(length // radix), np.arange(radix)) / length
+            numbers += [np.exp(-2j * np.pi * twiddles).ravel(), _coefficients(radix)]
             rows, length = rows // radix, length // radix
             found += frequency % radix * rows
             frequency //= radix
@@ -67,29 +71,29 @@ def _coefficients(radix: int) -> np.ndarray:
 
 
 @inlined
-def turned(vector: Any, numbers: np.ndarray, at: int) -> Any:
-    """The product with the complex number that starts at `numbers[at]`."""
+def twiddled(vector: Any, numbers: np.ndarray, at: int) -> Any:
+    """Multiply a vector by the complex number that starts at `numbers[at]`."""
     return vector * peek(numbers, at) + times_i(vector) * peek(numbers, at + 1)
 
 
 @inlined
 def _pair(x: np.ndarray, at: int, part: int, k: int, r: int, even: Any, odd: Any, numbers: np.ndarray, t: int) -> None:
-    """Outputs k and r − k share their sums. Their turns start at `numbers[t]`; there are none if t is negative."""
+    """Outputs k and r − k share their sums. Their twiddle factors start at `numbers[t]`, unless t is negative."""
     first, second = even + times_i(odd), even - times_i(odd)
     if t >= 0:
-        first, second = turned(first, numbers, t + 2 * k), turned(second, numbers, t + 2 * (r - k))
+        first, second = twiddled(first, numbers, t + 2 * k), twiddled(second, numbers, t + 2 * (r - k))
     store(x, at + k * part, first)
     store(x, at + (r - k) * part, second)
 
 
 @inlined
 def _small(x: np.ndarray, first: int, last: int, part: int, r: int, numbers: np.ndarray, t: int) -> None:
-    """The butterflies of a radix up to 5 that start from `first` to `last` and have their legs `part` apart."""
+    """Compute the butterflies of a radix up to 5 that start from `first` to `last`, with inputs `part` apart."""
     if r == 2:
         for i in range(first, last, WIDTH):
             a, b = load(x, i), load(x, i + part)
             store(x, i, a + b)
-            store(x, i + part, a - b)  # a radix of 2 comes last, and has no turns
+            store(x, i + part, a - b)  # a radix of 2 comes last, and has no twiddle factors
     elif r == 3:
         for i in range(first, last, WIDTH):
             a, b, c = load(x, i), load(x, i + part), load(x, i + 2 * part)
@@ -100,7 +104,7 @@ def _small(x: np.ndarray, first: int, last: int, part: int, r: int, numbers: np.
             a, b, c, d = load(x, i), load(x, i + part), load(x, i + 2 * part), load(x, i + 3 * part)
             store(x, i, (a + c) + (b + d))
             middle = (a + c) - (b + d)
-            store(x, i + 2 * part, turned(middle, numbers, t + 4) if t >= 0 else middle)
+            store(x, i + 2 * part, twiddled(middle, numbers, t + 4) if t >= 0 else middle)
             _pair(x, i, part, 1, 4, a - c, d - b, numbers, t)
     else:
         cos1, sin1, cos2, sin2 = np.cos(0.4 * np.pi), -np.sin(0.4 * np.pi), np.cos(0.8 * np.pi), -np.sin(0.8 * np.pi)
@@ -114,7 +118,7 @@ def _small(x: np.ndarray, first: int, last: int, part: int, r: int, numbers: np.
 
 @inlined
 def _odd(x: np.ndarray, i: int, part: int, r: int, numbers: np.ndarray, t: int, table: int, folded: np.ndarray) -> None:
-    """One butterfly of any odd radix, whose coefficients start at `numbers[table]`."""
+    """Compute one butterfly of any odd radix, whose coefficients start at `numbers[table]`."""
     half = r // 2
     first = total = load(x, i)
     for j in range(half):
@@ -145,15 +149,15 @@ def _pass(x: np.ndarray, start: int, stop: int, width: int, steps: Steps, number
     part = block // r
     table = at + 2 * r * (part // run)
     for base in range(start, stop, block):
-        first, turns = base, at
+        first, twiddles = base, at
         while first < base + part:
-            t = turns if first > base else -1
+            t = twiddles if first > base else -1
             if r <= 5:
                 _small(x, first, first + run, part, r, numbers, t)
             else:
                 for i in range(first, first + run, WIDTH):
                     _odd(x, i, part, r, numbers, t, table, spare)
-            first, turns = first + run, turns + 2 * r
+            first, twiddles = first + run, twiddles + 2 * r
 
 
 @uncounted

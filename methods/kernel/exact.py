@@ -1,4 +1,4 @@
-"""The exact path: SciPy's transforms and one full SVD a slice."""
+"""The exact path: SciPy's transforms and one full SVD for each slice."""
 
 import math
 

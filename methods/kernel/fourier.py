@@ -1,7 +1,7 @@
 """The half spectrum of a pair unfolding in float32, straight from the tensor and back, with no transposed copy.
 
 A panel of tubes is gathered into cache, transformed, and written out as columns of the Fourier slices. Sixteen real
-tubes travel as eight complex ones and are untangled afterwards.
+tubes are transformed as eight complex ones, and separated afterwards by the conjugate symmetry of a real spectrum.
 """
 
 import numpy as np
@@ -31,7 +31,7 @@ _INWARD, _OUTWARD = np.True_, np.False_
 
 
 def suits(length: int) -> bool:
-    """Whether tubes of this length are worth transforming here."""
+    """Return whether tubes of this length are worth transforming here."""
     return max(primes(length), default=1) <= _LARGEST_RADIX
 
 
@@ -48,7 +48,7 @@ class Spectrum:
         room = np.zeros(count * pitch + WIDTH, np.float32)  # NumPy's, for it asks the system for large pages
         flat = room[-room.ctypes.data // 4 % WIDTH :][: count * pitch].reshape(count, pitch)
         self.slices = flat.view(np.complex64)
-        """One slice a row, in C order, then padding."""
+        """Each row holds one slice in C order, and then padding."""
         plan = recipe(n)
         self._rows_in, self._rows_out = plan.place[order], plan.found[order]
         self._arguments = (flat, tubes, firsts, width, plan)

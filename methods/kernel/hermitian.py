@@ -2,6 +2,9 @@
 
 Householder reflections make the matrix tridiagonal and real. The rest is float64, which has digits enough to find
 each eigenvector on its own, by a twisted factorisation, with no reorthogonalisation.
+
+For the tridiagonalisation see Golub and Van Loan, Matrix Computations, 4th edition, section 8.3. For the twisted
+factorisation see Parlett and Dhillon, "Fernando's solution to Wilkinson's problem", Linear Algebra Appl. 267, 1997.
 """
 
 from typing import Any, NamedTuple
@@ -31,22 +34,22 @@ _TINY = 1e-60  # stands in for a pivot of zero; the matrix has a trace of 1
 _CLOSEST = 1e-13  # eigenvalues nearer than this give vectors that are not orthogonal to float32's precision
 
 
-class Reduced(NamedTuple):
+class Tridiagonal(NamedTuple):
     """A matrix, scaled to a trace of 1, in tridiagonal form."""
 
     reflectors: np.ndarray
     """Row k holds the conjugate of the vector u of the reflection I − u·uᴴ that cleared row k."""
     phases: np.ndarray
     diagonal: np.ndarray
-    beside: np.ndarray
+    off_diagonal: np.ndarray
     """Entry k joins rows k − 1 and k."""
     values: np.ndarray
     """The eigenvalues, descending."""
 
 
 @compiled
-def blank(rows: int, columns: int, like: np.ndarray) -> np.ndarray:
-    """Zeros whose rows start on cache lines and are padded to an odd number of them."""
+def padded_zeros(rows: int, columns: int, like: np.ndarray) -> np.ndarray:
+    """Return a matrix of zeros whose rows start on cache lines and are padded to an odd number of them."""
     lanes = lanes_of(like)
     pitch = lanes * (-(-columns // lanes) | 1)
     flat = np.zeros(rows * pitch + lanes, like.dtype)
@@ -55,8 +58,8 @@ def blank(rows: int, columns: int, like: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _overlap(a: np.ndarray, first: int, second: int, stop: int) -> Any:
-    """Σ conj(x)·y over the runs x and y of `a` that start at `first` and `second`, padded with zeros from `stop`."""
+def _inner_product(a: np.ndarray, first: int, second: int, stop: int) -> Any:
+    """Return Σ conj(x)·y for the runs of `a` that start at `first` and `second`, and are zero from `stop` on."""
     straight = crossed = zeros()
     for j in range(0, stop, lanes_of(a)):
         x, y = load(a, first + j), load(a, second + j)
@@ -70,7 +73,7 @@ def _reflector(a: np.ndarray, k: int, end: int) -> tuple[float, Any]:
     row = k * a.shape[1]
     for j in range(k, end):
         poke(a, row + j, 0)
-    norm, phase, factor = np.sqrt(_overlap(a, row, row, k).real), a.dtype.type(1), 0.0
+    norm, phase, factor = np.sqrt(_inner_product(a, row, row, k).real), a.dtype.type(1), 0.0
     if norm > 1e-15:
         last = peek(a, row + k - 1)
         size = np.sqrt(np.float64(last.real) ** 2 + np.float64(last.imag) ** 2)
@@ -85,12 +88,12 @@ def _reflector(a: np.ndarray, k: int, end: int) -> tuple[float, Any]:
 
 @inlined
 def _reflected(a: np.ndarray, at: int, u: int, by_u: Any, w: int, by_w: Any) -> Any:
-    """One vector of A − u·wᴴ − w·uᴴ."""
+    """Return one SIMD vector of the Householder update A − u·wᴴ − w·uᴴ."""
     return add_product(add_product(load(a, at), load(a, w), by_u, -1), load(a, u), by_w, -1)
 
 
 @uncounted
-def _tridiagonalise(a: np.ndarray, n: int, phases: np.ndarray, diagonal: np.ndarray, beside: np.ndarray) -> None:
+def _tridiagonalise(a: np.ndarray, n: int, phases: np.ndarray, diagonal: np.ndarray, off_diagonal: np.ndarray) -> None:
     """Clear the rows from the last up. One pass applies a reflection, A −= u·wᴴ + w·uᴴ, and forms the next one's A·u.
 
     `a` holds the lower triangle and the whole of each diagonal block one vector wide, then four rows of zeros. They
@@ -105,7 +108,7 @@ def _tridiagonalise(a: np.ndarray, n: int, phases: np.ndarray, diagonal: np.ndar
             store(a, row + j, _reflected(a, row + j, u + j, by_u, w + j, by_w))
             store(a, below + j, zeros())
         diagonal[k] = peek(a, row + k).real
-        beside[k], phases[k] = _reflector(a, k, end)
+        off_diagonal[k], phases[k] = _reflector(a, k, end)
         for i in range(k):
             at, block = i * pitch, i // lanes * lanes
             by_u, by_w, weight = peek(a, u + i), peek(a, w + i), peek(a, row + i)
@@ -120,52 +123,58 @@ def _tridiagonalise(a: np.ndarray, n: int, phases: np.ndarray, diagonal: np.ndar
             poke(a, above + i, inner(a, straight, crossed))
         for j in range(0, end, lanes):
             store(a, below + j, load(a, below + j) + load(a, above + j))
-        half = _overlap(a, row, below, k).real / 2
+        half = _inner_product(a, row, below, k).real / 2
         for j in range(0, end, lanes):
             store(a, w + j, load(a, row + j) * half - load(a, below + j))
         u = row
 
 
 @compiled
-def reduce(a: np.ndarray, n: int) -> tuple[Reduced, float]:
-    """From the lower triangle in `a = blank(n + 4, n, …)`, which it spoils. The trace is NaN after a failure."""
+def to_tridiagonal(a: np.ndarray, n: int) -> tuple[Tridiagonal, float]:
+    """Tridiagonalise the matrix whose lower triangle is in `a = padded_zeros(n + 4, n, …)`, and find its eigenvalues.
+
+    This overwrites `a`. It also returns the matrix's trace, which is NaN after a failure.
+    """
     pitch, lanes, trace = a.shape[1], lanes_of(a), 0.0
     for i in range(n):
         trace += a[i, i].real
-    phases, diagonal, beside = np.empty(n, a.dtype), np.empty(n), np.empty(n)
+    phases, diagonal, off_diagonal = np.empty(n, a.dtype), np.empty(n), np.empty(n)
     if not 1e-30 < trace < 1e37:
-        return Reduced(a, phases, diagonal, beside, diagonal), np.nan
+        return Tridiagonal(a, phases, diagonal, off_diagonal, diagonal), np.nan
     for i in range(n):
         for j in range(i + 1, min(i // lanes * lanes + lanes, n)):
             a[i, j] = a[j, i].conjugate()
         for j in range(0, i + 1, lanes):
             store(a, i * pitch + j, load(a, i * pitch + j) * (1 / trace))
-    _tridiagonalise(a, n, phases, diagonal, beside)
+    _tridiagonalise(a, n, phases, diagonal, off_diagonal)
     values = -diagonal
-    converged = tridiagonal_values(values, beside[1:].copy())
-    return Reduced(a, phases, diagonal, beside, -values), trace if converged else np.nan
+    converged = tridiagonal_values(values, off_diagonal[1:].copy())
+    return Tridiagonal(a, phases, diagonal, off_diagonal, -values), trace if converged else np.nan
 
 
 @compiled
-def _twisted(diagonal: np.ndarray, beside: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The tridiagonal matrix's eigenvector for each of `values`, one a column, and below it 1 over its length."""
+def _twisted(diagonal: np.ndarray, off_diagonal: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the tridiagonal matrix's eigenvector for each of `values` as a column, with 1/its norm in a last row."""
     n, count = diagonal.size, values.size
-    down, up = np.zeros((n + 1, count)), np.zeros((n + 1, count))  # each entry's ratio to the one after, or before
+    down, up = (
+        np.zeros((n + 1, count)),
+        np.zeros((n + 1, count)),
+    )  # each entry's ratio to the one after it, or before it
     least, twist, squares = np.full(count, np.inf), np.zeros(count), np.zeros(count)
     for i in range(n):
-        centre, before, after = diagonal[i], beside[i], beside[i + 1] if i + 1 < n else 0.0
+        centre, before, after = diagonal[i], off_diagonal[i], off_diagonal[i + 1] if i + 1 < n else 0.0
         last, ratios = down[i], down[i + 1]
         for j in range(count):
             pivot = centre - values[j] + before * last[j]
             ratios[j] = -after / (pivot if abs(pivot) > _TINY else _TINY)
     for i in range(n - 1, -1, -1):
-        centre, before, after = diagonal[i], beside[i], beside[i + 1] if i + 1 < n else 0.0
+        centre, before, after = diagonal[i], off_diagonal[i], off_diagonal[i + 1] if i + 1 < n else 0.0
         last, ratios, above = up[i + 1], up[i], down[i]
         for j in range(count):
             pivot = centre - values[j] + after * last[j]
             ratios[j] = -before / (pivot if abs(pivot) > _TINY else _TINY)
-            misfit = abs(pivot + before * above[j])
-            twist[j], least[j] = (i if misfit < least[j] else twist[j]), min(misfit, least[j])
+            gamma = abs(pivot + before * above[j])
+            twist[j], least[j] = (i if gamma < least[j] else twist[j]), min(gamma, least[j])
     vectors = np.zeros((n + 1, count))
     for i in range(n - 1, -1, -1):
         row, last, ratios = vectors[i], vectors[i + 1], down[i + 1]
@@ -182,9 +191,9 @@ def _twisted(diagonal: np.ndarray, beside: np.ndarray, values: np.ndarray) -> np
 
 
 @compiled
-def separate(reduced: Reduced, count: int) -> bool:
-    """Whether `leading` can tell the first `count` eigenvalues from their neighbours. Those lost in noise may tie."""
-    values, ties = reduced.values, 0
+def are_distinct(tridiagonal: Tridiagonal, count: int) -> bool:
+    """Return whether the first `count` eigenvalues differ from their neighbours. Those lost in noise may be equal."""
+    values, ties = tridiagonal.values, 0
     for j in range(min(count, values.size - 1)):
         ties += values[j] - values[j + 1] < _CLOSEST and values[j] > GRAM_NOISE * values[0]
     return ties == 0
@@ -192,34 +201,34 @@ def separate(reduced: Reduced, count: int) -> bool:
 
 @uncounted
 def _reflect_all(a: np.ndarray, n: int, panel: np.ndarray) -> None:
-    """Apply each reflection to the panel's columns. One pass applies one, and finds their overlaps with the next."""
-    pitch, lanes, overlaps = a.shape[1], lanes_of(a), zeros()
+    """Apply each reflection to the panel's columns. Each pass also forms their inner products with the next one."""
+    pitch, lanes, inner_products = a.shape[1], lanes_of(a), zeros()
     for k in range(n):
         real0 = real1 = imaginary0 = imaginary1 = zeros()
         for i in range(0, k + 1, 2):  # two rows at a time, so that no sum waits for the last
-            x0 = add_shared_product(load(panel, i * lanes), overlaps, peek(a, k * pitch + i), 1)
-            x1 = add_shared_product(load(panel, (i + 1) * lanes), overlaps, peek(a, k * pitch + i + 1), 1)
+            x0 = add_shared_product(load(panel, i * lanes), inner_products, peek(a, k * pitch + i), 1)
+            x1 = add_shared_product(load(panel, (i + 1) * lanes), inner_products, peek(a, k * pitch + i + 1), 1)
             store(panel, i * lanes, x0)
             store(panel, (i + 1) * lanes, x1)
             next0, next1 = peek(a, (k + 1) * pitch + i), peek(a, (k + 1) * pitch + i + 1)
             real0, imaginary0 = real0 + x0 * next0.real, imaginary0 + x0 * next0.imag
             real1, imaginary1 = real1 + x1 * next1.real, imaginary1 + x1 * next1.imag
-        overlaps = zeros() - real0 - real1
+        inner_products = zeros() - real0 - real1
         if lanes < WIDTH:  # complex entries
-            overlaps = add_product(overlaps, imaginary0 + imaginary1, np.complex64(1j), 1)
+            inner_products = add_product(inner_products, imaginary0 + imaginary1, np.complex64(1j), 1)
 
 
 @compiled
-def leading(reduced: Reduced, count: int) -> np.ndarray:
-    """The conjugates of the first `count` eigenvectors, one in each row."""
-    a, n = reduced.reflectors, reduced.values.size
+def leading_vectors(tridiagonal: Tridiagonal, count: int) -> np.ndarray:
+    """Return the conjugates of the first `count` eigenvectors, one in each row."""
+    a, n = tridiagonal.reflectors, tridiagonal.values.size
     number, lanes = a.dtype.type, lanes_of(a)
-    real = _twisted(reduced.diagonal, reduced.beside, reduced.values[:count])
-    out, panel = np.empty((count, n), a.dtype), blank(n + 1, lanes, a)
+    real = _twisted(tridiagonal.diagonal, tridiagonal.off_diagonal, tridiagonal.values[:count])
+    out, panel = np.empty((count, n), a.dtype), padded_zeros(n + 1, lanes, a)
     for first in range(0, count, lanes):
         here, phase = min(lanes, count - first), number(1)
         for i in range(n):
-            phase *= reduced.phases[i].conjugate()
+            phase *= tridiagonal.phases[i].conjugate()
             for j in range(here):
                 entry = np.float32(peek(real, i * count + first + j) * peek(real, n * count + first + j))
                 poke(panel, i * lanes + j, entry if abs(entry) > 1e-15 else 0)
@@ -232,10 +241,13 @@ def leading(reduced: Reduced, count: int) -> np.ndarray:
 
 
 @compiled
-def singular_values(a: np.ndarray, adjoint: bool, sigma: np.ndarray) -> tuple[Reduced, bool]:
-    """Put those of `a` in `sigma`, descending. Returns the form of a·aᴴ, or of aᴴ·a, and whether all went well."""
+def singular_values(a: np.ndarray, adjoint: bool, sigma: np.ndarray) -> tuple[Tridiagonal, bool]:
+    """Put the singular values of `a` in `sigma`, in descending order.
+
+    Returns the tridiagonal form of a·aᴴ, or of aᴴ·a if `adjoint`, and whether the computation succeeded.
+    """
     n = a.shape[1] if adjoint else a.shape[0]
-    reduced, trace = reduce(gram(a, adjoint, blank(n + 4, n, a)), n)
+    tridiagonal, trace = to_tridiagonal(gram(a, adjoint, padded_zeros(n + 4, n, a)), n)
     for j in range(n):
-        sigma[j] = np.sqrt(max(reduced.values[j] * trace, 0.0))
-    return reduced, np.isfinite(trace)
+        sigma[j] = np.sqrt(max(tridiagonal.values[j] * trace, 0.0))
+    return tridiagonal, np.isfinite(trace)

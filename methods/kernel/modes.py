@@ -24,7 +24,7 @@ def map_blocks(pool: Pool, kind: str, function: Callable[..., R], mode: int, *te
 
 
 def map_views(pool: Pool, kind: str, function: Callable[..., R], *views: np.ndarray) -> list[R]:
-    """The same for arrays in the form of `fibres`. The fibres of the first set the size of a block."""
+    """Do what `map_blocks` does, for views that `fibres` has made. The first of them sets the size of a block."""
     before, side, after = views[0].shape
     if before > 1:
         return pool.split(kind, lambda i, j: function(*(view[i:j] for view in views)), before, side * after)

@@ -8,8 +8,8 @@ import numpy as np
 from tjlc.methods.kernel.jit import compiled, inlined, uncounted
 from tjlc.methods.kernel.simd import WIDTH, load, load_quads, peek, poke, prefetch, store, store_quads, transpose_quads
 
-AHEAD = 12  # vectors between asking for memory and using it
-_REACH = 2 * WIDTH  # the same, in samples, along tubes that do not lie side by side
+AHEAD = 12  # This many vectors are prefetched ahead of their use.
+_REACH = 2 * WIDTH  # This many samples are prefetched along tubes that are not adjacent in memory.
 
 
 class Tubes(NamedTuple):
@@ -19,13 +19,13 @@ class Tubes(NamedTuple):
     along: np.ndarray
     """Each sample's offset from its tube's start, ascending."""
     quads: np.ndarray
-    """Samples that have the next three beside them and so cover all; or none."""
+    """The first sample of each run of four in memory. Together the runs cover all samples, or there are none."""
     real: int
     """The number of tubes."""
 
 
 def _offsets(shape: tuple[int, ...], axes: list[int]) -> np.ndarray:
-    """Where each combination of indices along `axes`, the last varying fastest, lies in the flat tensor."""
+    """Return the offset in the flat tensor of each combination of indices along `axes`, the last varying fastest."""
     offsets = np.zeros(1, np.intp)
     for axis in axes:
         offsets = np.add.outer(offsets, np.arange(shape[axis]) * math.prod(shape[axis + 1 :])).ravel()
@@ -33,7 +33,7 @@ def _offsets(shape: tuple[int, ...], axes: list[int]) -> np.ndarray:
 
 
 def tubes_of(shape: tuple[int, ...], rows: int, columns: int) -> tuple[Tubes, np.ndarray]:
-    """The tubes, and for each offset of `along` the index of its sample."""
+    """Return where the tubes lie, and the index of the sample at each offset of `along`."""
     along = _offsets(shape, [axis for axis in reversed(range(len(shape))) if axis not in (rows, columns)])
     starts, order = _offsets(shape, [rows, columns]), np.argsort(along)
     run = math.prod(shape[max(rows, columns) + 1 :])
@@ -59,11 +59,11 @@ def _move_quads(tensor: np.ndarray, tubes: Tubes, first: int, panel: Any, column
     starts, along, quads, _ = tubes
     values, rows, width = panel
     c = first + column
-    later, beside = (0, WIDTH) if width > WIDTH else (_REACH, 0)  # short tubes look to the next sixteen
+    later, sideways = (0, WIDTH) if width > WIDTH else (_REACH, 0)  # short tubes look to the next sixteen
     for number in range(quads.size):
         t = peek(quads, number)
-        for lane in range(4):  # the tubes take turns to ask
-            prefetch(tensor, peek(along, t + later) + peek(starts, c + beside + (4 * number + lane) % WIDTH))
+        for lane in range(4):  # The tubes are prefetched in rotation.
+            prefetch(tensor, peek(along, t + later) + peek(starts, c + sideways + (4 * number + lane) % WIDTH))
         at = peek(along, t)
         q0, q1 = _quad_starts(starts, c, at), _quad_starts(starts, c + 1, at)
         q2, q3 = _quad_starts(starts, c + 2, at), _quad_starts(starts, c + 3, at)

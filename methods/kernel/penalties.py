@@ -1,7 +1,7 @@
 """Penalties on singular values, each given by its proximal map.
 
 A penalty is any function from the singular values of a stack of slices, shape (slices, R) and descending, to their
-new values. The tuned path knows the two here and tracks their live subspace; any other is decomposed in full.
+new values. Compiled code knows the two penalties here. With any other, each slice gets a full SVD.
 """
 
 from collections.abc import Callable
@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tjlc.methods.kernel.jit import compiled, uncounted
+from tjlc.methods.kernel.jit import uncounted
 
 Penalty = Callable[[np.ndarray], np.ndarray]
 
 Rule = tuple[np.ndarray, np.ndarray]
 """A penalty as compiled code takes it: thresholds by slice and position, or else the LC norm's constants."""
 _DEAD, _RHO, _NU, _THETA, _C, _RELATIVE, _REVERSED = range(7)  # the order of those constants
+_NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-13
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,32 @@ class LogComposite:
     order: str
 
     def __call__(self, sigma: np.ndarray) -> np.ndarray:
-        sigma = np.ascontiguousarray(sigma, np.float64)
-        return _shrink_all(sigma, self.rule(*sigma.shape))
+        # This is `lc_minimiser` in NumPy, for all the values at once.
+        y = np.asarray(sigma, np.float64)
+        pull, nu, theta = self.omega(y) / self.rho, self.nu, self.theta
+        x, moving = y.copy(), (y > 0) & (y < nu * theta)
+        for _ in range(_NEWTON_STEPS):
+            if not moving.any():
+                break
+            here, weight, target = x[moving], pull[moving], y[moving]
+            inverse = 1 / (1 + here * (nu - here / (2 * theta)))
+            ratio = (nu - here / theta) * inverse
+            slope = 1 - weight * (inverse / theta + ratio * ratio)
+            step = np.divide(here - target + weight * ratio, slope, out=here.copy(), where=slope > 0)
+            x[moving] = np.maximum(here - step, 0)
+            moving[moving] = (step < here) & (step > _NEWTON_TOLERANCE * target)
+        capped = np.minimum(x, nu * theta)
+        return np.where(pull * np.log1p(capped * (nu - capped / (2 * theta))) < x * (y - x / 2), x, 0.0)
+
+    def omega(self, sigma: np.ndarray) -> np.ndarray:
+        """Return the weights ω_j = 1/(c + exp(−w_j)) for singular values of shape (slices, R).
+
+        w_j is σ_j, or σ_{R−j+1} in the reversed order. Relative weights multiply it by R/σ_1.
+        """
+        w = sigma[:, ::-1] if self.order == "reversed" else sigma
+        if self.weights == "relative":
+            w = w * (sigma.shape[1] / np.where(sigma[:, :1] > 0, sigma[:, :1], 1))
+        return 1 / (self.c + np.exp(-w))
 
     def rule(self, slices: int, side: int) -> Rule:
         dead = _largest_dead(1 / (self.c + 1), float(self.rho), float(self.nu), float(self.theta))
@@ -54,7 +79,7 @@ class LogComposite:
 
 @uncounted
 def lc_weight(sigma: np.ndarray, j: int, c: float, relative: bool, reversed_: bool) -> float:
-    """ω_j = 1/(c + exp(−w)) for one slice, where w is σ_j or its mirror σ_{R−j+1}, times R/σ_1 if `relative`."""
+    """Return one weight of `LogComposite.omega`, for one slice."""
     w = sigma[sigma.size - 1 - j if reversed_ else j]
     scale = sigma.size / sigma[0] if relative and sigma[0] > 0 else 1.0
     return float(1 / (c + np.exp(-(w * scale))))
@@ -69,7 +94,7 @@ def lc_minimiser(y: float, omega: float, rho: float, nu: float, theta: float) ->
     """
     x, pull = y, omega / rho
     if y < nu * theta:
-        for _ in range(100):
+        for _ in range(_NEWTON_STEPS):
             inverse = 1 / (1 + x * (nu - x / (2 * theta)))
             ratio = (nu - x / theta) * inverse
             slope = 1 - pull * (inverse / theta + ratio * ratio)
@@ -79,7 +104,7 @@ def lc_minimiser(y: float, omega: float, rho: float, nu: float, theta: float) ->
             x -= step
             if x <= 0:
                 return 0.0
-            if step <= 1e-13 * y:
+            if step <= _NEWTON_TOLERANCE * y:
                 break
     capped = min(x, nu * theta)
     return x if pull * np.log1p(capped * (nu - capped / (2 * theta))) < x * (y - x / 2) else 0.0
@@ -96,6 +121,12 @@ def _largest_dead(omega: float, rho: float, nu: float, theta: float) -> float:
         else:
             low = middle
     return low
+
+
+@uncounted
+def is_log_composite(rule: Rule) -> bool:
+    """Return whether the rule is that of the LC norm, and not of a nuclear norm."""
+    return rule[1].size > 0
 
 
 @uncounted
@@ -126,11 +157,3 @@ def shrink(rule: Rule, index: int, sigma: np.ndarray, count: int, floor: float, 
         if value > 0:
             rank = j + 1
     return rank
-
-
-@compiled
-def _shrink_all(sigma: np.ndarray, rule: Rule) -> np.ndarray:
-    out = np.empty_like(sigma)
-    for index in range(sigma.shape[0]):
-        shrink(rule, index, sigma[index], sigma.shape[1], 0.0, out[index])
-    return out

@@ -1,17 +1,15 @@
 """One pool of threads, shared among terms and their slices, with BLAS held to one thread."""
 
 import itertools
-import os
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-import psutil
-from threadpoolctl import threadpool_limits
+from tjlc.methods.kernel.threads import limit_this_thread, serial_blas
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,41 +17,10 @@ R = TypeVar("R")
 _TASK_ENTRIES = 1 << 18  # enough work to hide the cost of handing it over
 
 
-def available_cores() -> int:
-    """The number of cores that this process may use."""
-    process = psutil.Process()
-    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
-
-
 def spans(count: int, entries_each: int = 1) -> list[tuple[int, int]]:
     """Cut `count` items into tasks. The cuts ignore the number of threads, and so does every result."""
     step = max(1, _TASK_ENTRIES // max(1, entries_each))
     return [(start, min(start + step, count)) for start in range(0, count, step)]
-
-
-class _SerialBlas:
-    """Holds BLAS to one thread while any solve runs; the last to end restores the caller's setting."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._limit: Any = None
-
-    def acquire(self) -> None:
-        with self._lock:
-            limit = threadpool_limits(1, user_api="blas")
-            if self._holders == 0:
-                self._limit = limit
-            self._holders += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                self._limit.restore_original_limits()
-
-
-_serial_blas = _SerialBlas()
 
 
 class Pool:
@@ -69,17 +36,16 @@ class Pool:
 
     def _start_worker(self) -> None:
         self._local.worker = True
-        threadpool_limits(1, user_api="blas")  # for MKL and OpenMP builds, each thread has a limit of its own
+        limit_this_thread()
 
     def __enter__(self) -> "Pool":
-        _serial_blas.acquire()
+        self._exits = ExitStack()
+        self._exits.enter_context(serial_blas())
+        self._exits.callback(self._executor.shutdown, cancel_futures=True)
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self._executor.shutdown(cancel_futures=True)
-        finally:
-            _serial_blas.release()
+        self._exits.close()
 
     @contextmanager
     def clock(self, kind: str) -> Iterator[None]:

@@ -1,6 +1,8 @@
 """Products and orthonormal bases of thin float32 or complex64 matrices.
 
-BLAS first copies both factors into its own layout, which for a few rows takes longer than the arithmetic.
+BLAS first packs both factors into its own layout, which for a few rows takes longer than the arithmetic. These are
+register-blocked micro-kernels without packing. See Goto and van de Geijn, "Anatomy of high-performance matrix
+multiplication", ACM Trans. Math. Software 34(3), 2008.
 """
 
 from typing import Any
@@ -71,10 +73,10 @@ def multiply(a: np.ndarray, adjoint_a: bool, b: np.ndarray, adjoint_b: bool, out
         _tiles(a, adjoint_a, b, out)
     elif adjoint_b and not adjoint_a and rows <= THIN:  # as (b @ aᴴ)ᴴ
         width = (rows + lanes - 1) // lanes * lanes
-        upright, turned = np.zeros((a.shape[1], width), a.dtype), np.empty((columns, width), a.dtype)
-        _adjoint(a, upright)
-        _tiles(b, adjoint_a, upright, turned)
-        _adjoint(turned, out)
+        transposed, transposed_result = np.zeros((a.shape[1], width), a.dtype), np.empty((columns, width), a.dtype)
+        _adjoint(a, transposed)
+        _tiles(b, adjoint_a, transposed, transposed_result)
+        _adjoint(transposed_result, out)
     else:
         gemm(a, adjoint_a, b, adjoint_b, out)
     return out
@@ -88,8 +90,8 @@ def multiply_each(a: np.ndarray, stack: np.ndarray, out: np.ndarray) -> None:
 
 
 @inlined
-def overlap(a: np.ndarray, i: int, j: int) -> Any:
-    """Σ conj(a[i])·a[j], for rows that fill a vector."""
+def row_product(a: np.ndarray, i: int, j: int) -> Any:
+    """Return Σ conj(a[i])·a[j], for rows that fill a vector."""
     n, lanes = a.shape[1], lanes_of(a)
     unseen = load(_STEP, (n - 1) % lanes * (WIDTH // lanes) + WIDTH // lanes)  # the last vector overlaps the others
     x, y = load(a, i * n + n - lanes), load(a, j * n + n - lanes) * unseen
@@ -114,11 +116,11 @@ def _combine(a: np.ndarray, i: int, j: int, factor: Any) -> None:
 def orthonormalise(a: np.ndarray) -> bool:
     """Make the rows of `a`, of 16 entries or more, orthonormal. False if they are too nearly dependent for that."""
     for i in range(a.shape[0]):
-        before = after = overlap(a, i, i).real
-        for _ in range(2):  # Gram-Schmidt, and once more if it cancelled most of the row
+        before = after = row_product(a, i, i).real
+        for _ in range(2):  # Modified Gram-Schmidt, repeated if it cancelled most of the row.
             for j in range(i):
-                _combine(a, i, j, -overlap(a, j, i))
-            before, after = after, overlap(a, i, i).real
+                _combine(a, i, j, -row_product(a, j, i))
+            before, after = after, row_product(a, i, i).real
             if after > 0.05 * before:
                 break
         if not after > max(0.05 * before, 1e-30):
@@ -129,6 +131,7 @@ def orthonormalise(a: np.ndarray) -> bool:
 
 @uncounted
 def scale(row: np.ndarray, factor: float) -> None:
+    """Multiply a contiguous row by a real factor, in place."""
     flat, single = row.view(np.float32), np.float32(factor)
     for t in range(flat.size):
         flat[t] *= single
@@ -140,5 +143,5 @@ def few_rows_gram(a: np.ndarray) -> np.ndarray:
     out = np.empty((len(a), len(a)))
     for i in range(len(a)):
         for j in range(i + 1):
-            out[i, j] = out[j, i] = overlap(a, i, j)
+            out[i, j] = out[j, i] = row_product(a, i, j)
     return out

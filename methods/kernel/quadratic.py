@@ -1,7 +1,7 @@
-"""Minimise a quadratic form over the gaps of a tensor, such as the roughness that the Laplacian measures."""
+"""Minimise a quadratic form over the gaps of a tensor, by conjugate gradients."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,11 +16,13 @@ def descend(
     gaps: np.ndarray,
     preconditioner: Operator | None = None,
     force: np.ndarray | float = 0.0,
+    use_compiled: bool = True,
 ) -> Iterator[float]:
     """Minimise ½⟨x, Ax⟩ − ⟨x, force⟩ over the `gaps` of C-contiguous `x`, in place, by conjugate gradients.
 
     Yields the length of each step, without end. (SciPy's `cg` cannot be stepped, and would copy the gaps in and out.)
     """
+    advance = _advance if use_compiled else _advance_in_numpy
     residual = (force - operator(x)) * gaps
     direction, previous = np.zeros_like(x), 1.0
     while True:
@@ -33,17 +35,27 @@ def descend(
         if min(slope, curvature) < 1e-25:  # solved, to the last digit
             break
         arrays = (array.reshape(-1) for array in (x, residual, direction, image, gaps))
-        yield math.sqrt(_advance(x.dtype.type(slope / curvature), *arrays))
+        yield math.sqrt(advance(x.dtype.type(slope / curvature), *arrays))
         previous = slope
     while True:
         yield 0.0
+
+
+def _advance_in_numpy(
+    step: float, x: np.ndarray, residual: np.ndarray, direction: np.ndarray, image: np.ndarray, gaps: np.ndarray
+) -> float:
+    """Take the step, and return its squared length."""
+    move = step * direction
+    x += move
+    residual -= step * image * gaps
+    return float(np.vdot(move, move))
 
 
 @compiled
 def _advance(
     step: float, x: np.ndarray, residual: np.ndarray, direction: np.ndarray, image: np.ndarray, gaps: np.ndarray
 ) -> float:
-    """Take the step, and return its squared length."""
+    """Do the work of `_advance_in_numpy` in one pass over memory."""
     length = 0.0
     for i in range(x.size):
         move = step * direction[i]
@@ -51,23 +63,3 @@ def _advance(
         residual[i] -= step * image[i] * gaps[i]
         length += move * move
     return length
-
-
-def laplacian(x: np.ndarray, weights: Sequence[float]) -> np.ndarray:
-    """Minus the weighted sum of the second differences along each axis, with reflecting ends."""
-    out = np.zeros_like(x)
-    for axis, weight in enumerate(weights):
-        rows, stride = math.prod(x.shape[:axis]), math.prod(x.shape[axis + 1 :])
-        _add_differences(x.reshape(rows, -1), stride, x.dtype.type(weight), out.reshape(rows, -1))
-    return out
-
-
-@compiled
-def _add_differences(x: np.ndarray, stride: int, weight: float, out: np.ndarray) -> None:
-    count = x.shape[1] - stride
-    for row in range(len(x)):
-        here, ahead, out_here, out_ahead = x[row], x[row, stride:], out[row], out[row, stride:]
-        for i in range(count):
-            out_here[i] += weight * (here[i] - ahead[i])
-        for i in range(count):
-            out_ahead[i] += weight * (ahead[i] - here[i])

@@ -1,10 +1,13 @@
-"""The FFT of a panel, for any length. A large prime length becomes a convolution one shorter, by Rader's method."""
+"""The FFT of a panel, for any length. Rader's algorithm makes a large prime length into a cyclic convolution.
+
+See C. Rader, "Discrete Fourier transforms when the number of data samples is prime", Proc. IEEE 56(6), 1968.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tjlc.methods.kernel.butterflies import Steps, fft, plan, primes, turned
+from tjlc.methods.kernel.butterflies import Steps, fft, plan, primes, twiddled
 from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.simd import WIDTH, aligned, load, peek, store
 
@@ -24,6 +27,7 @@ class Recipe(NamedTuple):
 
 
 def recipe(n: int) -> Recipe:
+    """Choose the cheaper of the two algorithms for length `n`, and work out its constants."""
     if primes(n) != [n] or 4 * sum(primes(n - 1)) + 20 > n:  # a pass costs about as much as its radix
         return Recipe(*plan(n), max(primes(n), default=1), np.zeros(0, np.intp), np.zeros(0, np.float32))
     m, inner = n - 1, plan(n - 1)
@@ -47,7 +51,7 @@ def transform(x: np.ndarray, width: int, recipe: Recipe) -> None:
     y = np.empty(m * width, np.float32)
     for row in range(m):
         for c in range(0, width, WIDTH):
-            store(y, peek(recipe.moves, row) * width + c, turned(load(x, row * width + c), recipe.gains, 2 * row))
+            store(y, peek(recipe.moves, row) * width + c, twiddled(load(x, row * width + c), recipe.gains, 2 * row))
     for c in range(0, width, WIDTH):  # sample 0 and frequency 0 have the last row
         first = load(x, m * width + c)
         store(y, c, load(y, c) + first)

@@ -1,7 +1,8 @@
-"""A Numba type for sixteen float32 values in vector registers.
+"""A SIMD vector type for Numba, which holds sixteen float32 values in vector registers.
 
 The FFT holds eight real parts and then eight imaginary parts in one. Elsewhere it has the layout of the array that it
 was loaded from. LLVM lowers it to whatever vectors the processor has. Nothing here checks bounds.
+The operations are those of "Vector Operations" in the LLVM Language Reference Manual.
 """
 
 import operator
@@ -47,13 +48,13 @@ def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
 
 @intrinsic
 def peek(_: Any, array: Any, index: Any) -> Any:
-    """`array.flat[index]`, without the test for a negative index."""
+    """Return `array.flat[index]`, without the test for a negative index."""
     return array.dtype(array, types.intp), lambda c, b, s, a: b.load(_address(c, b, s, a))
 
 
 @intrinsic
 def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array.flat[index] = value`, likewise."""
+    """Set `array.flat[index]` to `value`, without the test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args))
@@ -63,7 +64,7 @@ def poke(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The vector that starts at `array.flat[index]`."""
+    """Return the vector that starts at `array.flat[index]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(builder.bitcast(_address(context, builder, signature, args), _VECTOR.as_pointer()), align=4)
@@ -89,7 +90,7 @@ def _quad_addresses(context: Any, builder: Any, signature: Any, args: Any) -> li
 
 @intrinsic
 def load_quads(_: Any, array: Any, indices: Any) -> Any:
-    """The vector made of the four float32 values from each of four indices."""
+    """Return the vector made of the four float32 values from each of four indices."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         a, b, c, d = (builder.load(at, align=4) for at in _quad_addresses(context, builder, signature, args))
@@ -101,7 +102,7 @@ def load_quads(_: Any, array: Any, indices: Any) -> Any:
 
 @intrinsic
 def store_quads(_: Any, array: Any, indices: Any, vector: Any) -> Any:
-    """The reverse."""
+    """Write the four quarters of a vector to the array, each from one of four indices on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         for k, at in enumerate(_quad_addresses(context, builder, signature, args)):
@@ -112,7 +113,7 @@ def store_quads(_: Any, array: Any, indices: Any, vector: Any) -> Any:
 
 @intrinsic
 def transpose_quads(_: Any, vectors: Any) -> Any:
-    """Of four vectors, transpose each 4×4 block that their quads make."""
+    """Transpose each 4×4 block of the matrix whose rows are the four vectors."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def mixed(first: Any, second: Any, picks: tuple[int, ...]) -> Any:
@@ -144,7 +145,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @compiled
 def aligned(size: int) -> np.ndarray:
-    """A float32 array, not initialised, that starts on a cache line."""
+    """Return an uninitialised float32 array that starts on a cache line."""
     room = np.empty(size + WIDTH, np.float32)
     start = (-np.intp(room.ctypes.data) // 4) % WIDTH
     return room[start : start + size]
@@ -170,6 +171,7 @@ _alternate = _permutation([lane if lane % 2 else lane + WIDTH for lane in range(
 
 @intrinsic
 def zeros(_: Any) -> Any:
+    """Return a vector of zeros."""
     return _lanes(), lambda c, b, s, a: ir.Constant(_VECTOR, None)
 
 
@@ -184,7 +186,7 @@ def _splat(_: Any, value: Any) -> Any:
 
 @intrinsic
 def _pair_sums(_: Any, vector: Any) -> Any:
-    """The sum of the even lanes, and that of the odd ones."""
+    """Return the sum of the even lanes, and that of the odd ones."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total, width = args[0], WIDTH
@@ -224,7 +226,7 @@ _arithmetic(operator.mul, "fmul")
 
 @intrinsic
 def lanes_of(_: Any, array: Any) -> Any:
-    """How many entries of `array` one vector holds."""
+    """Return how many entries of `array` one vector holds."""
     return types.intp(array), lambda c, b, s, a: c.get_constant(types.intp, 32 * WIDTH // array.dtype.bitwidth)
 
 
@@ -244,7 +246,7 @@ def _add_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
 
 
 def add_shared_product(total: Any, vector: Any, number: Any, sign: Any) -> Any:
-    """The same, quicker where one vector meets many numbers, and slower where one number meets many vectors."""
+    """Do what `add_product` does. This form is quicker where one vector is multiplied by many numbers."""
 
 
 @overload(add_shared_product)

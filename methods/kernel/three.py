@@ -1,4 +1,8 @@
-"""Slices with three rows, as the colour mode gives by the thousand: shrunk in closed form, with no LAPACK call."""
+"""Slices with three rows, as the colour mode gives by the thousand: shrunk in closed form, with no LAPACK call.
+
+The eigenvalues come from the trigonometric solution of the characteristic cubic. See O. Smith, "Eigenvalues of a
+symmetric 3×3 matrix", Comm. ACM 4(4), 1961.
+"""
 
 from typing import Any
 
@@ -7,7 +11,7 @@ import numpy as np
 from tjlc.methods.kernel.hermitian import GRAM_NOISE
 from tjlc.methods.kernel.jit import inlined, uncounted
 from tjlc.methods.kernel.penalties import Rule, dead_below, shrink
-from tjlc.methods.kernel.products import overlap
+from tjlc.methods.kernel.products import row_product
 from tjlc.methods.kernel.simd import add_product, lanes_of, load, store, zeros
 
 
@@ -28,10 +32,10 @@ def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: 
     The rows must fill a vector. `out` may be `a`, and is left alone if no singular value survives.
     """
     number = a.dtype.type
-    sxx, syy, szz = overlap(a, 0, 0).real, overlap(a, 1, 1).real, overlap(a, 2, 2).real
+    sxx, syy, szz = row_product(a, 0, 0).real, row_product(a, 1, 1).real, row_product(a, 2, 2).real
     if not dead_below(rule, index) ** 2 < sxx + syy + szz < np.inf:
         return np.isfinite(sxx + syy + szz)
-    sxy, sxz, syz = overlap(a, 1, 0), overlap(a, 2, 0), overlap(a, 2, 1)
+    sxy, sxz, syz = row_product(a, 1, 0), row_product(a, 2, 0), row_product(a, 2, 1)
 
     # From here in float64, on H = G − mean·I. Its eigenvalues solve a cubic with three real roots.
     mean = (np.float64(sxx) + np.float64(syy) + np.float64(szz)) / 3

@@ -1,170 +1,136 @@
-"""Shrink a wide mode unfolding in float32, block by block.
+"""Shrink a wide mode unfolding A in float32, through its Gram matrix and without forming the unfolding.
 
-The Gram matrix gives the whole decomposition, and two short cuts spare most of its cost. While few singular values
-survive, their vectors are tracked, as those of a Fourier slice are. Once all of them far exceed a nuclear norm's
-threshold, the shrinkage is the threshold times U·Vᵀ, which hardly moves, and so serves for a few iterations.
+No subspace is tracked here, because the spectrum of a wide matrix is so flat that tracking lags behind. There is one
+short cut. Once every singular value exceeds a nuclear norm's threshold τ, the result is A − τ·U·Vᵀ. The polar factor
+U·Vᵀ moves by at most ‖ΔA‖/σ_min in the Frobenius norm, so it is used again for as long as that bound stays small. See
+N. Higham, Functions of Matrices, SIAM 2008, chapter 8.
 """
 
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 from tjlc.methods.kernel import exact
-from tjlc.methods.kernel.blas import ADJOINT, PLAIN
-from tjlc.methods.kernel.fused import add_scaled
-from tjlc.methods.kernel.hermitian import GRAM_NOISE
-from tjlc.methods.kernel.modes import columns, fibres, map_blocks, map_views, mode_product, put
-from tjlc.methods.kernel.penalties import LogComposite, Nuclear, Penalty
+from tjlc.methods.kernel.jit import compiled
+from tjlc.methods.kernel.modes import columns, map_blocks, mode_product
+from tjlc.methods.kernel.penalties import Nuclear, Penalty
 from tjlc.methods.kernel.pool import Pool
-from tjlc.methods.kernel.products import few_rows_gram, multiply, multiply_each
+from tjlc.methods.kernel.products import few_rows_gram, multiply_each
 from tjlc.methods.kernel.simd import WIDTH
 
-_NOISE = 1e-8  # summed in float64, the blocks' rounding errors average out to less than one float32 Gram matrix's
+# The share of the largest eigenvalue below which the others are rounding noise. The blocks are summed in float64, so
+# their errors average out to less than those of one float32 Gram matrix.
+_NOISE = 1e-8
 _FEW_ROWS = 6
-_LEAST_RANK = 2  # NumPy multiplies a single column by a single row without BLAS, and slowly
-_TRACKED_SHARE = 1 / 3  # of the side
-_SPARE = 2.5  # vectors tracked for each live one; with 1.2, TJLC lost 0.04 dB on balloons
-_REFRESH = 16  # iterations between Gram matrices, while tracking
-_SLIGHT = 0.7  # of the least singular value; an old U·Vᵀ then errs by about this share of the tensor's move
-_KEPT = 7  # further iterations for which it serves
-_SAMPLE = 4096  # entries
-_LEAP = 0.8  # standard deviations; TJLC's steps reach 0.6, and unrelated tensors are 1.4 apart
+_LEAST_RANK = 2  # NumPy multiplies a single column by a single row without BLAS, and slowly.
+_WELL_BELOW = 0.7  # The threshold must be under this share of the least singular value.
+_TOLERANCE = 0.1  # This is the largest relative error of a polar factor that is used again.
+_MOST_REUSES = 7
+_SAMPLE = 8192
 
 
 class Wide:
-    """Shrinks one mode's unfolding, again and again. `track=False` always forms the Gram matrix."""
+    """Shrinks one mode's unfolding, again and again. With `approximate=False` it always forms the Gram matrix."""
 
-    def __init__(self, mode: int, track: bool, pool: Pool) -> None:
-        self._mode, self._track, self._pool = mode, track, pool
+    def __init__(self, mode: int, approximate: bool, pool: Pool) -> None:
+        self._mode, self._approximate, self._pool = mode, approximate, pool
         self._sigma = np.zeros(0)
-        self._basis: np.ndarray | None = None
         self._polar: np.ndarray | None = None
-        self._sample = np.zeros(1)
-        self._age = 0
+        self._places = self._sample = np.zeros(0, np.intp)
+        self._reuses_left = 0
         _load_code()
 
     def __call__(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+        """Put the shrunk tensor in `out`, and return the new singular values."""
         if out.dtype != np.float32 or not out.flags.c_contiguous or np.may_share_memory(tensor, out):
             values = self(tensor, penalty, result := np.empty(out.shape, np.float32))
             out[...] = result
             return values
         tensor = _single(tensor)
-        self._age += 1
-        if self._has_leapt(tensor):
-            return self._in_full(tensor, penalty, out)
-        if self._polar is not None and self._age <= _KEPT and self._is_slight(penalty):
+        self._reuses_left -= 1
+        if self._reuses_left >= 0 and self._all_survive(penalty) and self._polar_error(tensor) < _TOLERANCE:
             return self._subtract_polar(tensor, penalty, out)
-        tracked = self._tracked(tensor, penalty, out) if self._age < _REFRESH else None
-        return self._in_full(tensor, penalty, out) if tracked is None else tracked
 
-    def _has_leapt(self, tensor: np.ndarray) -> bool:
-        """Whether the tensor is too unlike the last for either short cut, to judge by a sample."""
-        last, self._sample = self._sample, tensor.reshape(-1)[:: tensor.size // _SAMPLE | 1].astype(np.float64)
-        with np.errstate(invalid="ignore"):
-            return not np.linalg.norm(self._sample - last) <= _LEAP * self._sample.std() * np.sqrt(self._sample.size)
+        self._reuses_left = 0
+        if (vectors := self._decompose(tensor)) is None:
+            return exact.shrink_unfolding(tensor, self._mode, self._mode, penalty, out, self._pool)
+        if self._approximate and self._all_survive(penalty):
+            self._keep_polar(tensor, vectors)
+            return self._subtract_polar(tensor, penalty, out)
+        values = penalty(self._sigma[None])
+        survives = values[0] > 0
+        if not survives.any():
+            out.fill(0)
+            return values
+        survives[:_LEAST_RANK] = True
+        vectors = vectors[:, survives]
+        scaled = vectors * (values[0, survives] / self._sigma[survives])
+        is_thin = 2 * survives.sum() < survives.size
+        self._multiply(tensor, [vectors.T, scaled] if is_thin else [scaled @ vectors.T], out)
+        return values
 
-    def _in_full(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+    def _decompose(self, tensor: np.ndarray) -> np.ndarray | None:
+        """Find the singular values, and return the left singular vectors. Return None if the Gram matrix overflows."""
         gram = np.zeros((tensor.shape[self._mode],) * 2)
         for part in map_blocks(self._pool, "products", _gram, self._mode, tensor):
             gram += part
         with self._pool.clock("decompositions"):
             try:
-                squares, vectors = np.linalg.eigh(-gram)
+                negated_squares, vectors = np.linalg.eigh(-gram)
             except np.linalg.LinAlgError:
-                squares = vectors = np.full(1, np.nan)
-        polar, self._age, self._basis, self._polar = self._polar, 0, None, None
-        if not np.isfinite(squares).all():
-            return exact.shrink_unfolding(tensor, self._mode, self._mode, penalty, out, self._pool)
-        self._sigma = sigma = np.sqrt(np.maximum(-squares, -_NOISE * squares[0]))
-        if self._is_slight(penalty):
-            self._polar = np.empty_like(tensor) if polar is None else polar
-            self._multiply(tensor, [(vectors / sigma) @ vectors.T], self._polar)
-            return self._subtract_polar(tensor, penalty, out)
-
-        values = penalty(sigma[None])
-        live = values[0] > 0
-        if isinstance(penalty, Nuclear | LogComposite):
-            self._keep(vectors, values)
-        if not live.any():
-            out.fill(0)
-            return values
-        live[:_LEAST_RANK] = True
-        vectors = vectors[:, live]
-        scaled = vectors * (values[0, live] / sigma[live])
-        self._multiply(tensor, [vectors.T, scaled] if 2 * live.sum() < live.size else [scaled @ vectors.T], out)
-        return values
+                return None
+        if not np.isfinite(negated_squares).all():
+            return None
+        self._sigma = np.sqrt(np.maximum(-negated_squares, -_NOISE * negated_squares[0]))
+        return vectors
 
     def _multiply(self, tensor: np.ndarray, factors: list[np.ndarray], out: np.ndarray) -> None:
         mode_product(tensor, self._mode, [_single(factor) for factor in factors], out, self._pool)
 
-    def _is_slight(self, penalty: Penalty) -> bool:
-        if not (self._track and isinstance(penalty, Nuclear) and np.ndim(penalty.threshold) == 0):
+    def _all_survive(self, penalty: Penalty) -> bool:
+        """Return whether the penalty is one threshold that lies well below every singular value."""
+        if not isinstance(penalty, Nuclear) or np.ndim(penalty.threshold):
             return False
-        return bool(penalty.threshold < _SLIGHT * self._sigma[-1])
+        return bool(penalty.threshold < _WELL_BELOW * self._sigma[-1])
+
+    def _keep_polar(self, tensor: np.ndarray, vectors: np.ndarray) -> None:
+        if self._polar is None:
+            self._polar = np.empty_like(tensor)
+            self._places = np.sort(np.random.default_rng(0).integers(tensor.size, size=_SAMPLE))
+        self._multiply(tensor, [(vectors / self._sigma) @ vectors.T], self._polar)
+        self._sample, self._reuses_left = tensor.take(self._places), _MOST_REUSES
+
+    def _polar_error(self, tensor: np.ndarray) -> float:
+        """Bound the relative error of the kept polar factor, with ‖ΔA‖ estimated from a random sample of entries."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            moved = np.sqrt(tensor.size * np.mean((tensor.take(self._places) - self._sample) ** 2))
+        return float(moved / self._sigma[-1] / np.sqrt(self._sigma.size))
 
     def _subtract_polar(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
         assert isinstance(penalty, Nuclear) and self._polar is not None
         flat = (array.reshape(-1) for array in (tensor, self._polar, out))
-        self._pool.split("element-wise", add_scaled, tensor.size, 1, np.float32(-penalty.threshold), *flat)
+        self._pool.split("element-wise", _add_scaled, tensor.size, 1, np.float32(-penalty.threshold), *flat)
         return penalty(self._sigma[None])
 
-    def _keep(self, vectors: np.ndarray, values: np.ndarray) -> None:
-        """Track the live vectors and some spare ones, if they are few enough and all in the columns of `vectors`."""
-        size = WIDTH * (round(_SPARE * _rank(values) + 7) // WIDTH + 1)
-        fits = self._track and size <= min(_TRACKED_SHARE * len(vectors), vectors.shape[1])
-        self._basis = _single(vectors[:, :size].T) if fits else None
 
-    def _tracked(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray | None:
-        """With Y = basis·A, shrink the projection of A onto the rows of Y. None if that does not serve."""
-        basis = self._basis
-        if basis is None or not isinstance(penalty, Nuclear | LogComposite):
-            return None
-        size, source = len(basis), fibres(tensor, self._mode)
-        projections = np.empty((len(source), source.shape[2], size), np.float32).swapaxes(1, 2)
-        parts = map_views(self._pool, "products", partial(_project, basis), source, projections)
-        image, energy = (np.sum(sums, axis=0, dtype=np.float64) for sums in zip(*parts, strict=True))
-        with self._pool.clock("decompositions"):
-            try:
-                # Of Y·Yᵀ, this lower triangle takes each entry from the weaker vector's image, which has less error.
-                whiten = np.linalg.inv(np.linalg.cholesky((basis @ image).T))
-                vectors, found, rotation = np.linalg.svd(image @ whiten.T, full_matrices=False)
-            except np.linalg.LinAlgError:
-                return None
-        # The smallest singular values keep their last shape, scaled to the energy outside the subspace.
-        outside, tail = energy - np.sum(found**2), self._sigma[size:]
-        if not outside > 30 * GRAM_NOISE * energy:
-            return None
-        sigma = np.concatenate([found, tail * np.sqrt(outside / np.sum(tail**2))])
-        values = penalty(sigma[None])
-        rank = _rank(values)
-        if rank >= size:
-            return None
-        self._keep(vectors, values)
-        if rank == 0:
-            out.fill(0)
-            return values
-        rank = max(rank, _LEAST_RANK)
-        left, right = _single(vectors[:, :rank] * values[0, :rank]), _single((rotation[:rank] @ whiten).T)
-        map_views(self._pool, "products", partial(_restore, left, right), fibres(out, self._mode), projections)
-        return values
+@compiled
+def _add_scaled(start: int, stop: int, factor: float, first: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
+    a, b, total = first[start:stop], second[start:stop], out[start:stop]
+    for t in range(total.size):
+        total[t] = a[t] + factor * b[t]
 
 
 @cache
 def _load_code() -> None:
     """Compile now what only large tensors use, so that a warm-up on a small one leaves nothing for a timed solve."""
     square = np.ones((WIDTH, WIDTH), np.float32)
-    multiply(square, PLAIN, square, PLAIN, square.copy())
     multiply_each(square, square[None], square[None].copy())
     few_rows_gram(square)
-    add_scaled(0, 0, np.float32(1), square[0], square[0], square[0])
+    _add_scaled(0, 0, np.float32(1), square[0], square[0], square[0])
 
 
 def _single(matrix: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(matrix, np.float32)
-
-
-def _rank(values: np.ndarray) -> int:
-    return len(np.trim_zeros(values[0], "b"))
 
 
 def _gram(block: np.ndarray) -> np.ndarray:
@@ -173,23 +139,3 @@ def _gram(block: np.ndarray) -> np.ndarray:
         return few_rows_gram(np.ascontiguousarray(matrix))
     with np.errstate(over="ignore", invalid="ignore"):
         return matrix @ matrix.T
-
-
-def _project(basis: np.ndarray, block: np.ndarray, out: np.ndarray) -> tuple[np.ndarray, float]:
-    """For the block's fibres B: put the rows of Y = Bᵀ·basisᵀ in `out`, and return B·Y and the energy of B."""
-    matrix, y = columns(block), out.swapaxes(1, 2).reshape(-1, len(basis))
-    turned = not matrix.flags.c_contiguous
-    stored = _single(matrix.T if turned else matrix)
-    multiply(stored, PLAIN if turned else ADJOINT, _single(basis.T), PLAIN, y)
-    image = multiply(stored, ADJOINT if turned else PLAIN, y, PLAIN, np.empty(basis.shape[::-1], np.float32))
-    return image, float(np.vdot(stored, stored))
-
-
-def _restore(left: np.ndarray, right: np.ndarray, block: np.ndarray, projections: np.ndarray) -> None:
-    """Fill the block's fibres with the columns of left·(Y·right)ᵀ."""
-    coefficients = projections.swapaxes(1, 2).reshape(-1, len(right)) @ right
-    before, _, after = block.shape
-    if before > 1 and after >= WIDTH:
-        multiply_each(left, _single(coefficients.reshape(before, after, -1).swapaxes(1, 2)), block)
-    else:
-        put(left, coefficients.T, block)

@@ -38,6 +38,7 @@ def complete(
     max_iter: int | None = None,
     tol: float | None = None,
     precision: Precision = "single",
+    approximate: bool | None = None,
     normalize: bool = True,
     threads: int | None = None,
     seed: int = 0,
@@ -59,7 +60,9 @@ def complete(
         tile: Solve in overlapping tiles of at most this side, to save memory. A callback is then told of each tile.
         max_iter: The iteration limit.
         tol: The stopping tolerance; 0 runs exactly `max_iter` iterations.
-        precision: "single" is the tuned path; "double" is float64 with exact decompositions.
+        precision: "single" computes in float32. "double" computes in float64, with a full SVD of every slice.
+        approximate: False decomposes every slice in full in float32 too. By default, a large tensor's singular
+            subspaces are tracked between iterations wherever a check of their error allows it.
         normalize: Map the observed values to 0..1, where the parameters apply, and the result back.
         threads: By default, the cores that this process may use.
         seed: For the methods that draw random numbers.
@@ -86,7 +89,9 @@ def complete(
     observed = None if mask is None else mask_for(source, mask)
     gaps = find_gaps(source.array, observed, missing_value, keep_missing, axes)
     given = {key: value for key, value in (("max_iter", max_iter), ("tol", tol)) if value is not None} | params
-    job = Job.of(gaps, method, given, axes, roles, precision, threads, seed, normalize, tile)
+    if approximate is not None and "approximate" in as_method(method).parameters():
+        given["approximate"], approximate = approximate, None  # A user's method has a parameter of this name.
+    job = Job.of(gaps, method, given, axes, roles, precision, threads, seed, normalize, tile, approximate)
     result = job.run(validate, tune, callback)
     return dataclasses.replace(result, filled=source.rewrap(result.tensor), notes=(*source.notes, *result.notes))
 
@@ -114,6 +119,7 @@ class Job:
         seed: int,
         normalize: bool = True,
         tile: int | None = None,
+        approximate: bool | None = None,
     ) -> "Job":
         """The method is told the user's `roles`, or else those that `axes` have from their names.
 
@@ -121,6 +127,8 @@ class Job:
         """
         shape = gaps.known.shape
         told = _named_roles(axes, shape) if roles is None else roles
+        if not isinstance(approximate, bool | np.bool_ | None):
+            raise TjlcError(f"approximate must be True or False, not {approximate!r}.")
         options = Options(
             precision=convert("precision", precision, Precision),
             normalize=normalize,
@@ -128,6 +136,7 @@ class Job:
             seed=convert("seed", seed, Whole),
             roles=None if told is None else Axes(shape, told).roles,
             tile=None if tile is None else convert("tile", tile, Count),
+            approximate=approximate is None or bool(approximate),
         )
         if options.tile is not None and options.tile < SMALLEST:
             raise TjlcError(f"{option('tile')} must be at least {SMALLEST}, not {tile}.")

@@ -175,3 +175,13 @@ def test_force_replaces_a_file_or_a_folders_own_pictures(run, clean, tmp_path):
     with Image.open("bands/0002.png") as band:
         assert_array_equal(band, clean[:, :, 1].round().clip(0, 255))
     assert (tmp_path / "bands" / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("flags", "approximate"), [([], True), (["--no-approximate"], False)])
+def test_the_flag_turns_tracking_off(run, flags, approximate):
+    truth = tjlc.load("demo")
+    np.save("large.npy", holed := np.where(tjlc.random_mask(truth.shape, 0.9), truth, np.nan))
+    assert run("large.npy", "-o", "large_out.npy", "--method", "tnn", "max_iter=30", "tol=0", *flags) == 0
+    for flag in (True, False):
+        expected = tjlc.complete(holed, method="tnn", max_iter=30, tol=0, approximate=flag).tensor
+        assert np.array_equal(np.load("large_out.npy"), expected) == (flag == approximate)

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 import tjlc
+from tjlc.methods.core import solver
 
 METHODS = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "tctv"]
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("precision", ["double", "single"])
-def test_golden(golden, method, precision):
+@pytest.mark.parametrize("tiny", [solver.TINY, 0], ids=["numpy", "compiled"])
+def test_golden(golden, method, precision, tiny, monkeypatch):
+    monkeypatch.setattr(solver, "TINY", tiny)
     bound = 1e-3 if precision == "single" else 1e-8 if method == "tjlc" else 1e-9
     cases = np.load(golden / "methods" / f"{method}.npz")
     assert cases["n_cases"] >= 2

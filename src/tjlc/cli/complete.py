@@ -55,6 +55,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--preview", nargs="?", const=True, type=Path, metavar="PNG", help="draw the result (default: beside OUT)")
     add("--force", action="store_true", help="replace an output that exists")
     add("--precision", choices=("single", "double"), default="single", help="default: single, which is faster")
+    add(
+        "--approximate",
+        action=argparse.BooleanOptionalAction,
+        help="track singular subspaces where a check allows it (the default), or decompose every slice in full",
+    )
     add("--tile", type=int, metavar="N", help="solve in overlapping tiles of at most this side, to save memory")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--seed", type=int, default=0, metavar="N", help="for --validate, --tune and random starts (default: 0)")
@@ -78,9 +83,8 @@ def _complete(args: argparse.Namespace) -> None:
     given = dict(map(_parameter, args.parameters))
     source = io.read_tensor(args.input, args.key)
     gaps = _gaps(source, args)
-    job = Job.of(
-        gaps, _method(args.method), given, source.axes, None, args.precision, args.threads, args.seed, tile=args.tile
-    )
+    settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate")}
+    job = Job.of(gaps, _method(args.method), given, source.axes, None, **settings)
     if args.std and not job.method.gives_std:
         raise _no_errors(job.method)
     preview = _check_outputs(args, source, gaps)

@@ -184,3 +184,13 @@ def test_workers_fill_the_cores_as_far_as_work_and_memory_allow(monkeypatch):
     monkeypatch.setattr(workers, "free_memory", lambda: SimpleNamespace(size=8 * 2**30))
     counts = [workers.how_many(runs(*case), None) for case in ((20, 10), (20, 80), (3, 100), (20, 200), (20, 900))]
     assert counts == [1, 8, 3, 3, 1]
+
+
+def test_a_worker_limits_apples_accelerate_through_its_environment(tjlc, monkeypatch):
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    Path("limited.py").write_text(
+        "import os\ndef fill(observed, mask):\n    assert os.environ['VECLIB_MAXIMUM_THREADS'] == '1'\n"
+        "    return observed\n"
+    )
+    assert tjlc("run -m --no-report --jobs 2 threads=1 dataset=cube.npy method=limited.py:fill seed=0,1").status == 0
+    assert "VECLIB_MAXIMUM_THREADS" not in os.environ

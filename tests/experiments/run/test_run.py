@@ -197,3 +197,15 @@ def test_bad_input_gets_one_message_before_any_work(tjlc, monkeypatch, tmp_path,
     assert outcome.err.startswith("tjlc: error: ") and outcome.err.count("\n") == 1
     assert told in outcome.err
     assert not Path("outputs").exists()
+
+
+def test_a_run_without_approximation_is_a_run_of_its_own(tjlc, records_in):
+    line = "run --no-report method=tnn method.max_iter=30 missing_rate=0.9 --out out"
+    assert tjlc(f"{line} -m approximate=true,false").status == 0
+    usual, in_full = sorted(records_in(Path("out")), key=lambda record: "approximate" in record)
+    assert in_full["approximate"] is in_full["config"]["approximate"] is False
+    assert 0 < abs(usual["indices"]["psnr"] - in_full["indices"]["psnr"]) < 0.05
+    assert "TNN (approximate=false, max" in tjlc("table out").out
+    for path in Path("out").glob("records/*"):
+        assert " 0 to do" in tjlc("run --no-report --out out --from", path).out
+    assert "1 run: " in tjlc(f"{line} -m --dry-run precision=double approximate=true,false").out

@@ -1,4 +1,4 @@
-"""Records that a released version stored are read whole, and their runs count as done."""
+"""Records that a released version stored are read whole, and their runs count as done until a method changes."""
 
 import shutil
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tjlc.experiments.store import records
+from tjlc.methods import METHODS
 
 ROOT = Path(__file__).parents[3]
 RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"
@@ -27,7 +28,26 @@ def write_inputs():
     np.save("holes.npy", steps % 3 > 0)
 
 
-def test_a_folder_from_the_first_release_counts_as_done(tjlc, snapshot):
+@pytest.fixture
+def first_revisions(monkeypatch):
+    """Pretend that no method has changed since the records were made."""
+    for kind in METHODS.values():
+        monkeypatch.setattr(kind, "revision", 1)
+
+
+def test_runs_of_a_method_whose_results_have_moved_are_due_again_and_get_a_row_of_their_own(tjlc):
+    write_inputs()
+    shutil.copytree(RELEASED, "old")
+    left = [
+        tjlc(f"run --dry-run --config-dir old/own --out old {command}").out.count("to do  ") for command in COMMANDS
+    ]
+    assert left == [3, 0, 0, 0, 0, 1]
+    assert tjlc("run --no-report --out old dataset=steps.npy method=tnn missing_rate=0.6 method.max_iter=3").status == 0
+    table = tjlc("table old --datasets steps.npy --format csv").out
+    assert ",TNN (max_iter=3)," in table and ",TNN (other code 1) (max_iter=3)," in table
+
+
+def test_a_folder_from_the_first_release_counts_as_done(tjlc, snapshot, first_revisions):
     write_inputs()
     shutil.copytree(RELEASED, "old")
     before = snapshot(Path("old"))
@@ -49,5 +69,5 @@ def test_every_stored_record_is_read_whole():
     ("target", "data"),
     [("paper", "cd,news"), ("leaderboard", "cd,news"), ("beyond", "clay"), ("ablations", "cd"), ("clay", "clay")],
 )
-def test_the_published_runs_count_as_done(target, data, tjlc, real_data):
+def test_the_published_runs_count_as_done(target, data, tjlc, real_data, first_revisions):
     assert " 0 to do" in tjlc(f"reproduce {target} dataset={data} --dry-run --out", ROOT / "results" / target).out

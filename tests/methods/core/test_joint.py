@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import tjlc
 from tjlc.experiments.speed import textbook
-from tjlc.methods.kernel.penalties import lc_minimiser
+from tjlc.methods.kernel.penalties import LogComposite, lc_minimiser
 
 
 def decades(low, high):
@@ -22,6 +22,9 @@ def test_the_scalar_map_is_the_global_minimiser(y, omega, rho, nu, theta):
     least = cost(np.linspace(0, 1.25 * y, 50_001)).min()
     assert cost(lc_minimiser(y, omega, rho, nu, theta)) <= least * (1 + 1e-12)
     assert cost(textbook.scalar_prox(np.array([y]), np.array([omega]), rho, nu, theta))[0] <= least * (1 + 1e-6)
+    # Nearly the same weight whatever the singular value, since c is far above exp(−w).
+    (in_numpy,) = LogComposite(rho * 1e-14, nu, theta, 1e14 / omega, "absolute", "literal")(np.array([[y]]))[0]
+    assert cost(in_numpy) <= least * (1 + 1e-12)
 
 
 def test_a_large_singular_value_dies_while_rho_is_small():

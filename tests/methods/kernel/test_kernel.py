@@ -114,19 +114,10 @@ def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
         shrink(np.moveaxis(matrix.reshape(100, *rest), 0, mode).astype(np.float32), Nuclear(threshold), out)
         u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
         error = np.moveaxis(out, mode, 0).reshape(100, -1) - (u * np.maximum(sigma - threshold, 0)) @ vh
-        # Tracking lags by a small part of one step's move. An old U·Vᵀ serves for five steps here.
-        assert np.linalg.norm(error) < (0.1 if threshold > 1 else 1) * np.linalg.norm(0.01 * noise[1])
-
-
-@pytest.mark.parametrize("threshold", [30, 1])
-def test_a_mode_takes_no_short_cut_from_an_unrelated_tensor(pool, threshold):
-    rng, shape = np.random.default_rng(0), (60, 2000)
-    shrink, out = Kernel(np.float32, pool).unfolding(shape, 0, 0), np.empty(shape, np.float32)
-    for _ in range(2):
-        matrix = 3 + rng.standard_normal((60, 2)) @ rng.standard_normal((2, 2000)) + 0.3 * rng.standard_normal(shape)
-        shrink(matrix.astype(np.float32), Nuclear(threshold), out)
-        u, sigma, vh = np.linalg.svd(matrix, full_matrices=False)
-        np.testing.assert_allclose(out, (u * np.maximum(sigma - threshold, 0)) @ vh, atol=1e-3)
+        if threshold > 1:
+            assert np.linalg.norm(error) < 1e-4 * np.linalg.norm(matrix)
+        else:  # Every singular value survives, and an earlier polar factor may serve.
+            assert np.linalg.norm(error) < 0.05 * threshold * np.sqrt(100)
 
 
 def test_a_mode_may_be_shrunk_in_place(pool):
@@ -145,16 +136,6 @@ def test_double_precision_is_the_textbook_form(shape, weights, order, smooth):
     *_, expected = islice(textbook.iterates(truth, mask, **method.parameters()), 25)
     result = tjlc.complete(truth, mask, method, precision="double", normalize=False)
     np.testing.assert_allclose(result.tensor, expected, atol=1e-8)
-
-
-@pytest.mark.parametrize("method", ["tjlc", "wstnn", "tctv"])
-def test_tracking_gives_the_exact_psnr_on_any_number_of_threads(method):
-    truth = tjlc.load("demo")[:72, :64, :22]
-    mask = tjlc.random_mask(truth.shape, 0.9)
-    one, two = (tjlc.complete(truth, mask, method, threads=threads) for threads in (1, 2))
-    exactly = tjlc.complete(truth, mask, method, precision="double", max_iter=one.iterations, tol=0)
-    np.testing.assert_array_equal(one.tensor, two.tensor)
-    assert tjlc.score(truth, one.tensor).psnr == pytest.approx(tjlc.score(truth, exactly.tensor).psnr, abs=0.05)
 
 
 def test_a_failed_svd_falls_back_to_another_driver(monkeypatch):

@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN
-from tjlc.methods.kernel.hermitian import leading, separate, singular_values
+from tjlc.methods.kernel.hermitian import are_distinct, leading_vectors, singular_values
 from tjlc.methods.kernel.products import multiply, orthonormalise
 
 dtypes = st.sampled_from([np.float32, np.complex64])
@@ -53,8 +53,8 @@ def check_decomposition(a):
     assert converged
     np.testing.assert_allclose(sigma**2, expected**2, atol=3e-6 * expected[0] ** 2)
     count = np.count_nonzero(expected > 1e-2 * expected[0])
-    assert separate(reduced, count)
-    left = leading(reduced, count).astype(complex)
+    assert are_distinct(reduced, count)
+    left = leading_vectors(reduced, count).astype(complex)
     np.testing.assert_allclose(left @ adjoint(left), np.eye(count), atol=1e-5)
     image = left @ a
     np.testing.assert_allclose(image @ adjoint(image), np.diag(expected[:count] ** 2), atol=3e-6 * expected[0] ** 2)
@@ -77,5 +77,5 @@ def test_a_matrix_that_falls_into_parts_or_has_empty_rows_is_decomposed(dtype):
 
 def test_equal_eigenvalues_and_overflow_are_reported():
     reduced, _ = singular_values(np.diag(np.float32([3, 2, 2, 1])), PLAIN, np.empty(4))
-    assert [separate(reduced, count) for count in (1, 2, 4)] == [True, False, False]
+    assert [are_distinct(reduced, count) for count in (1, 2, 4)] == [True, False, False]
     assert not singular_values(np.full((4, 4), 1e25, np.float32), PLAIN, np.empty(4))[1]

@@ -1,9 +1,13 @@
 """Circular differences (∇x)_j = x_{j+1} − x_j along a mode, and the linear system that they give t-CTV."""
 
 import numpy as np
+import scipy.fft
 
+from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.modes import map_blocks, mode_product
 from tjlc.methods.kernel.pool import Pool
+
+_DENSE_UP_TO = 512  # Up to this side, a product with the transform's matrix is about as quick as the FFT, or quicker.
 
 
 def add_difference(tensor: np.ndarray, mode: int, total: np.ndarray, pool: Pool) -> None:
@@ -34,26 +38,41 @@ def add_adjoint_difference(
 
 
 class ScreenedLaplacian:
-    """I + Σ_n ∇_nᵀ∇_n. The Hartley transform diagonalises it in real arithmetic, and is its own inverse."""
+    """The operator I + Σ_n ∇_nᵀ∇_n. The Hartley transform, which is real and its own inverse, diagonalises it."""
 
-    def __init__(self, shape: tuple[int, ...], modes: list[int], dtype: type, pool: Pool) -> None:
-        self._bases, self._pool = {}, pool
+    def __init__(self, shape: tuple[int, ...], modes: list[int], kernel: Kernel) -> None:
+        self._modes, self._kernel = modes, kernel
+        self._matrices: dict[int, np.ndarray] = {}
         eigenvalues = np.ones((1,) * len(shape))
         for mode in modes:
             k, n = np.arange(shape[mode]), shape[mode]
-            angles = 2 * np.pi / n * (np.outer(k, k) % n)
-            self._bases[mode] = ((np.cos(angles) + np.sin(angles)) / np.sqrt(n)).astype(dtype)
+            if kernel.compiled and n <= _DENSE_UP_TO:
+                self._matrices[mode] = _hartley(np.eye(n), 0).astype(kernel.dtype)
             eigenvalues = eigenvalues + 4 * np.sin(np.pi * k / n).reshape(-1, *[1] * (len(shape) - mode - 1)) ** 2
-        self._inverse: np.ndarray = (1 / eigenvalues).astype(dtype)
-        self._spare: np.ndarray = np.empty(shape, dtype)
+        self._inverse: np.ndarray = (1 / eigenvalues).astype(kernel.dtype)
+        self._spare: np.ndarray = np.empty(shape, kernel.dtype)
 
     def solve(self, target: np.ndarray) -> np.ndarray:
-        """The solution, in the memory of `target`."""
+        """Solve the linear system, and return the solution in the memory of `target`."""
         spare = self._spare
         for scale in (True, False):
-            for mode, basis in self._bases.items():
-                mode_product(target, mode, [basis], spare, self._pool)
+            for mode in self._modes:
+                self._transform(target, mode, spare)
                 target, spare = spare, target
             if scale:
                 target *= self._inverse
         return target
+
+    def _transform(self, tensor: np.ndarray, mode: int, out: np.ndarray) -> None:
+        def by_fft(block: np.ndarray, result: np.ndarray) -> None:
+            result[...] = _hartley(block, 1)
+
+        if mode in self._matrices:
+            mode_product(tensor, mode, [self._matrices[mode]], out, self._kernel.pool)
+        else:
+            map_blocks(self._kernel.pool, "transforms", by_fft, mode, tensor, out)
+
+
+def _hartley(array: np.ndarray, axis: int) -> np.ndarray:
+    spectrum = scipy.fft.fft(array, axis=axis, norm="ortho")
+    return spectrum.real - spectrum.imag

@@ -1,6 +1,7 @@
 """LRTCTV's total-variation term for one mode, in two sweeps over memory."""
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.jit import compiled, uncounted
@@ -19,7 +20,7 @@ class Variation:
     def __init__(self, shape: tuple[int, ...], mode: int, multiplier: float, kernel: Kernel) -> None:
         self._smooth: np.ndarray = fibres(np.full(shape, 0.5, kernel.dtype), mode)
         self._dual = np.full_like(self._smooth, multiplier)
-        self._mode, self._pool = mode, kernel.pool
+        self._mode, self._pool, self._compiled = mode, kernel.pool, kernel.compiled
         side = shape[mode]
         pivots: np.ndarray = np.empty(side, kernel.dtype)
         for j in range(side):
@@ -28,10 +29,26 @@ class Variation:
 
     def __call__(self, given: np.ndarray, constants: tuple[float, float], out: np.ndarray) -> None:
         """Put R in `out`. `constants` are the threshold and the decay."""
+        if not self._compiled:
+            self._update_in_numpy(fibres(given, self._mode), *constants)
+            out[...] = self._smooth.reshape(out.shape)
+            return
         before, _, after = self._smooth.shape
         sweep, tasks = (_sweep, _tiles(before, after)) if after > 1 else (_sweep_turned, -(-before // _GROUP))
         arrays = (fibres(given, self._mode), self._smooth, self._dual, fibres(out, self._mode))
         self._pool.split("element-wise", sweep, tasks, given.size // tasks, *arrays, *self._fixed, *constants)
+
+    def _update_in_numpy(self, given: np.ndarray, threshold: float, decay: float) -> None:
+        smooth, dual, target = (array.swapaxes(0, 1) for array in (self._smooth, self._dual[:, :-1], given.copy()))
+        slope = smooth[:-1] - smooth[1:]
+        carried = slope - np.clip(slope - dual, -threshold, threshold)  # This is Q + Λ/β.
+        target[:-1] += carried
+        target[1:] -= carried
+        side = np.arange(len(smooth))
+        bands = [-np.ones(side.size), 1.0 + (side > 0) + (side < side[-1]), -np.ones(side.size)]
+        solution = solve_banded((1, 1), bands, target.reshape(side.size, -1), check_finite=False)
+        smooth[...] = solution.reshape(smooth.shape)
+        dual[...] = (carried - (smooth[:-1] - smooth[1:])) * decay
 
 
 @compiled

@@ -1,0 +1,169 @@
+"""Shrink a matrix within the singular subspace that its last version had, and check the error of doing so.
+
+One step of subspace iteration and a Rayleigh-Ritz projection give approximate singular triplets (σ, u, v), the Ritz
+triplets. They are exact triplets of a matrix that differs from the given one by their residuals A·v − σ·u. So the step
+is accepted only if those residuals are small. See Y. Saad, Numerical Methods for Large Eigenvalue Problems, 2nd
+edition, SIAM 2011: chapter 3 for the residual bounds, chapter 5 for subspace iteration and chapter 7 for the shift.
+
+A residual cannot show a direction that is orthogonal to the whole subspace. So the last vector of each basis is a fresh
+random one, through which such a direction comes to light.
+
+The LC norm is tracked only while no singular value is near its threshold, so that the result is exactly zero. Its map
+jumps at the threshold, and its weights read the smallest singular values, which tracking can only estimate. At 99%
+missing TJLC amplifies even small errors of that kind to tenths of a decibel.
+
+The product that measures the residuals is also half of another step. It ends on the other side of the matrix, so the
+tracked basis holds left and right singular vectors in turn.
+"""
+
+import numpy as np
+
+from tjlc.methods.kernel.blas import ADJOINT, PLAIN
+from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
+from tjlc.methods.kernel.jit import compiled, uncounted
+from tjlc.methods.kernel.penalties import Rule, is_log_composite, shrink
+from tjlc.methods.kernel.products import multiply, orthonormalise, scale
+
+ACCEPTED, UNCONVERGED, USELESS = range(3)
+"""What became of a step: it gave the result, it may do so if it is repeated, or it cannot."""
+
+TOLERANCE = 0.1
+"""The largest residual that is accepted, as a share of the largest singular value that does not survive."""
+_HOPELESS = 1.0  # A residual above this share means that the matrix has little to do with the last one.
+_MARGIN = 1.2  # A vector is tracked if its singular value would survive at this many times its size.
+_SPARE = 4  # At least this many more are tracked, up to a multiple of 4, which suits the products.
+_SHIFT = 0.75  # This share of the least tracked eigenvalue makes a step the Chebyshev polynomial of degree 3.
+_ABRUPT = 2.0  # If the part outside the subspace grows or shrinks by this factor, its old spectrum is not trusted.
+
+
+@compiled
+def subspace_size(rule: Rule, index: int, sigma: np.ndarray, rank: int) -> int:
+    """Return how many vectors to track for a slice with these singular values, of which `rank` survive. It may be 0."""
+    enlarged = np.empty(sigma.size)
+    for j in range(sigma.size):
+        enlarged[j] = _MARGIN * sigma[j]
+    near = max(rank, shrink(rule, index, enlarged, sigma.size, 0.0, np.empty(sigma.size)))
+    return 0 if near and is_log_composite(rule) else int((near + _SPARE + 3) // 4 * 4)
+
+
+@compiled
+def track(
+    a: np.ndarray,
+    out: np.ndarray,
+    energy: float,
+    rule: Rule,
+    index: int,
+    room: np.ndarray,
+    size: int,
+    is_left: bool,
+    spectrum: np.ndarray,
+    values: np.ndarray,
+    tolerance: float,
+    seed: int,
+) -> tuple[int, int]:
+    """Take one step from the `size` vectors in `room`, which are left singular vectors if `is_left`.
+
+    Returns what became of the step, and the size of the basis that it leaves in `room`, which is of the other side.
+    Only an accepted step writes the shrunk matrix to `out` and its singular values before shrinking to `spectrum`.
+    """
+    here, there = (a.shape[0], a.shape[1]) if is_left else (a.shape[1], a.shape[0])
+    frame = multiply(room[: size * here].reshape(size, here), PLAIN, a, not is_left, np.empty((size, there), a.dtype))
+    if not orthonormalise(frame):
+        return USELESS, 0
+    projected = multiply(frame, PLAIN, a, is_left, np.empty((size, here), a.dtype))
+    sigma = np.empty(spectrum.size)
+    tridiagonal, converged = singular_values(projected, PLAIN, sigma)
+    if not (converged and _estimate_tail(sigma, size, spectrum, energy)):
+        return USELESS, 0
+    floor = np.sqrt(GRAM_NOISE) * sigma[0]
+    rank = shrink(rule, index, sigma, sigma.size, floor, values)
+    following = subspace_size(rule, index, sigma, rank)
+    if following == 0 or rank >= size or not are_distinct(tridiagonal, rank):
+        return USELESS, 0
+
+    kept = min(size, following)
+    rotation = leading_vectors(tridiagonal, kept)
+    vectors_here = multiply(rotation, PLAIN, projected, PLAIN, np.empty((kept, here), a.dtype))
+    vectors_there = multiply(rotation, PLAIN, frame, PLAIN, np.empty((kept, there), a.dtype))
+    for j in range(kept):
+        scale(vectors_here[j], 1 / max(sigma[j], floor))
+    images = multiply(vectors_here, PLAIN, a, not is_left, np.empty((kept, there), a.dtype))
+
+    residuals, shift = np.empty(kept), _SHIFT * sigma[size - 2] ** 2
+    for j in range(kept):
+        residuals[j] = _advance(images[j], vectors_there[j], max(sigma[j], floor), shift, room[j * there :])
+    if following * max(here, there) > room.size:
+        following = 0
+    else:
+        add_random_vectors(room[: following * there].reshape(following, there), kept - 1, seed)
+    outcome = _judge(rule, index, sigma, rank, residuals, tolerance)
+    if outcome == ACCEPTED:
+        for j in range(sigma.size):
+            spectrum[j] = sigma[j]
+        for j in range(rank):
+            scale(vectors_here[j], values[j] / max(sigma[j], floor))
+        if rank:
+            left, right = (vectors_here, images) if is_left else (images, vectors_here)
+            multiply(left[:rank], ADJOINT, right[:rank], PLAIN, out)
+    return outcome, following
+
+
+@uncounted
+def _estimate_tail(sigma: np.ndarray, size: int, spectrum: np.ndarray, energy: float) -> bool:
+    """Fill `sigma` from `size` on with the last `spectrum`, scaled to the energy that lies outside the subspace.
+
+    The LC weights read these smallest singular values. Returns False if the estimate cannot be trusted.
+    """
+    outside, before = energy, 0.0
+    for j in range(sigma.size):
+        if j < size:
+            outside -= sigma[j] ** 2
+        else:
+            before += spectrum[j] ** 2
+    if not (outside > 30 * GRAM_NOISE * energy and before / _ABRUPT**2 < outside < before * _ABRUPT**2):
+        return False
+    for j in range(size, sigma.size):
+        sigma[j] = spectrum[j] * np.sqrt(outside / before)
+    return True
+
+
+@uncounted
+def _advance(image: np.ndarray, vector: np.ndarray, sigma: float, shift: float, out: np.ndarray) -> float:
+    """Return the residual ‖image − σ·vector‖, and put the next basis vector, image − (shift/σ)·vector, in `out`."""
+    x, y, following = image.view(np.float32), vector.view(np.float32), out.view(np.float32)
+    value, pull, total = np.float32(sigma), np.float32(shift / sigma), np.float32(0)
+    to_unit_length = np.float32(1) / (value - pull)
+    for t in range(x.size):
+        total += (x[t] - value * y[t]) ** 2
+        following[t] = (x[t] - pull * y[t]) * to_unit_length
+    return float(np.sqrt(total))
+
+
+@compiled
+def _judge(rule: Rule, index: int, sigma: np.ndarray, rank: int, residuals: np.ndarray, tolerance: float) -> int:
+    """Accept a step if every surviving triplet is accurate, and no other would survive when raised by its error."""
+    outcome, raised = ACCEPTED, sigma.copy()
+    for j in range(residuals.size):
+        if not residuals[j] <= _HOPELESS * sigma[rank]:
+            return USELESS
+        excess = residuals[j] - tolerance * sigma[rank]
+        if excess > 0 and j < rank:
+            outcome = UNCONVERGED
+        raised[j] += max(excess, 0.0)
+    return UNCONVERGED if shrink(rule, index, raised, residuals.size, 0.0, np.empty(sigma.size)) > rank else outcome
+
+
+@compiled
+def add_random_vectors(basis: np.ndarray, size: int, seed: int) -> None:
+    """Fill the rows of `basis` from `size` on with pseudo-random ones that are nearly orthogonal to those before."""
+    fresh = np.empty((basis.shape[0] - size, basis.shape[1]), basis.dtype)
+    seed = seed * 2654435761 + size  # This spreads neighbouring seeds apart.
+    for i in range(fresh.shape[0]):
+        for t in range(fresh.shape[1]):
+            seed = (seed * 48271 + 1) & 0x7FFFFFFF
+            fresh[i, t] = seed / 0x40000000 - 1
+    overlap = multiply(fresh, PLAIN, basis[:size], ADJOINT, np.empty((fresh.shape[0], size), basis.dtype))
+    multiply(overlap, PLAIN, basis[:size], PLAIN, basis[size:])
+    for i in range(fresh.shape[0]):
+        for t in range(fresh.shape[1]):
+            basis[size + i, t] -= fresh[i, t]
