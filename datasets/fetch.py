@@ -5,7 +5,6 @@ import shutil
 import tempfile
 import time
 import warnings
-import zipfile
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
@@ -13,18 +12,18 @@ import pooch
 import requests
 from urllib3.exceptions import ProtocolError, ReadTimeoutError
 
+from tjlc.base.atomic import atomic_write
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.datasets import catalog
+from tjlc.datasets.entry import Entry
 from tjlc.datasets.verify import Finding, verify
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.atomic import atomic_write
-from tjlc.io.extras import require
 
 TIMEOUT_SECONDS = 60
 PAUSES_SECONDS = (1, 2, 4)
-"""Before each further try."""
+"""The pause before each further try."""
 
 
-def fetch(name: str, progress: bool = False) -> catalog.Source:
+def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
     """Return the official file, downloading it from the first address that serves it if it is not here yet."""
     present = catalog.find(name)
     if present and not present.standin:
@@ -48,7 +47,7 @@ def fetch(name: str, progress: bool = False) -> catalog.Source:
             path = download
             try:
                 path = _unpack(download, url, wanted)
-                finding = verify(catalog.Source(name, wanted.kind, wanted.shape, path, standin=False))
+                finding = verify(catalog.LocalFile(wanted, path))
             except Exception as error:  # each archive library has its own errors; any of them spoils only this address
                 finding = Finding(False, _cause(error).rstrip("."))
             if not finding.passed:
@@ -61,7 +60,7 @@ def fetch(name: str, progress: bool = False) -> catalog.Source:
             if not (folder / path.name).exists():  # another process may have been quicker
                 path.replace(folder / path.name)
             return catalog.locate(name)
-    raise TjlcError(f"Could not fetch {name!r}.{''.join(failures)}\nTry again later, or {wanted.by_hand()}")
+    raise TjlcError(f"Could not fetch {name!r}.{''.join(failures)}\nTry again later, or {catalog.by_hand(wanted)}")
 
 
 def _download(url: str, target: Path, progress: bool) -> None:
@@ -82,7 +81,7 @@ def _may_pass(error: requests.RequestException) -> bool:
     return any(isinstance(cause, ProtocolError | ReadTimeoutError) for cause in error.args)
 
 
-def _set_aside(path: Path, url: str, wanted: catalog.Entry, reason: str) -> Path:
+def _set_aside(path: Path, url: str, wanted: Entry, reason: str) -> Path:
     """Keep a refused download, with the reason, where no dataset is looked for. It replaces one of the same name."""
     folder = catalog.data_folder() / "refused"
     name = wanted.stem + (PurePosixPath(urlsplit(url).path).suffix or ".download")
@@ -96,29 +95,14 @@ def _set_aside(path: Path, url: str, wanted: catalog.Entry, reason: str) -> Path
     return kept
 
 
-def _unpack(download: Path, url: str, wanted: catalog.Entry) -> Path:
+def _unpack(download: Path, url: str, wanted: Entry) -> Path:
     """Turn a download into the official file or folder, beside it."""
     with download.open("rb") as stream:
         start = stream.read(256)
     if re.match(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|head|body)", start, re.IGNORECASE):
         raise ValueError("the server sent a web page instead of the data")
     suffix = PurePosixPath(urlsplit(url).path).suffix
-    target = download.with_name(wanted.stem)
-    if suffix == ".zip":
-        target.mkdir()
-        with zipfile.ZipFile(download) as archive:
-            for member in archive.namelist():
-                if band := re.search(rf"(?:^|/)({re.escape(wanted.stem)}_\d\d\.png)$", member):
-                    with archive.open(member) as source, (target / band[1]).open("wb") as copy:
-                        shutil.copyfileobj(source, copy)
-        return target
-    if suffix == ".7z":
-        with require("py7zr", "7z", "A .7z archive").SevenZipFile(download) as archive:
-            archive.extract(download.parent, [f"{wanted.stem}.yuv"])
-        return target.with_suffix(".yuv")
-    if wanted.kind == "mri":  # a server that marks the gzip as a transfer encoding has it undone on the way
-        suffix = ".rawb.gz" if start.startswith(b"\x1f\x8b") else ".rawb"
-    return download.rename(target.with_name(wanted.stem + suffix))
+    return wanted.unpack(download, suffix, download.with_name(wanted.stem))
 
 
 def _cause(error: Exception) -> str:

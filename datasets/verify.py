@@ -5,19 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tjlc.datasets import catalog, recipes
+from tjlc.base.numeric import psnr_of
+from tjlc.datasets import catalog
 
-# SHA-256 by file name. A CAVE scene's is that of its 31 bands, joined in order. They were taken from copies.
-CHECKSUMS = {
-    "balloons_ms": "2cf4993b844d3117de9fd7ff7edf40e8b11a40da1ce53284311912e21c2effe9",
-    "cd_ms": "154265f2adc52e768400ccd10b8299b2895bf64114f6ee200b1f923b7451f784",
-    "chart_and_stuffed_toy_ms": "2983bbb0e863f7804d318273ae83830dd291b8db7166132526be71ada528e062",
-    "clay_ms": "dd0d02d9f921ffdf75364da30cf1908750bdbd29905dfd859e823cca9996bc6a",
-    "akiyo_qcif.y4m": "df88d83cbf6d99f3ec41f2c1fd2e67665d2a71ff8caa08f8b6bc46bf4567ea2e",
-    "foreman_qcif.y4m": "9b37e95ae2d06b3b173d6130965f450009216084bae12b2025248814baf057af",
-    "news_qcif.y4m": "98e4d83bc8db885eaf52eabeb5aa8c4f6d891c16037541970dce098753167ae4",
-    "highway_qcif.y4m": "19929592227c8062c39fcf6025d01f8f3cd20134b91a71b23f2c6dd34ae29d52",
-}
+CHECKSUMS = {name: digest for source in catalog.SOURCES for name, digest in getattr(source, "CHECKSUMS", {}).items()}
 # The paper's "Observed" PSNR at 99% missing. It depends on the data alone, so it identifies files with no checksum.
 FINGERPRINTS = {
     "mri": 11.220,
@@ -44,28 +35,27 @@ class Finding:
     doubtful: bool = False
 
 
-def verify(source: catalog.Source) -> Finding:
+def verify(source: catalog.LocalFile) -> Finding:
     """Read a file and apply every check there is for it. The fingerprint is the paper's own, so it decides."""
     try:
-        tensor = catalog.read(source)
-        intact = source.file not in CHECKSUMS or _checksum(source) == CHECKSUMS[source.file]
+        tensor = source.read()
+        intact = source.path.name not in CHECKSUMS or _checksum(source) == CHECKSUMS[source.path.name]
     except (OSError, ValueError) as error:
         return Finding(False, str(error))
-    text = "checksum matches" if source.file in CHECKSUMS else "readable, no checksum known"
+    text = "checksum matches" if source.path.name in CHECKSUMS else "readable, no checksum known"
     if not intact:
         text = "its SHA-256 is not the one on record"
-    if source.name not in FINGERPRINTS:
+    if source.entry.name not in FINGERPRINTS:
         return Finding(intact, text)
-    with np.errstate(divide="ignore"):
-        ours = np.mean(-10 * np.log10(0.99 * np.mean(tensor**2, axis=(0, 1))))  # the mean over masks of the error
-    printed = FINGERPRINTS[source.name]
+    ours = np.mean(psnr_of(0.99 * np.mean(tensor**2, axis=(0, 1))))  # This is the squared error's mean over all masks.
+    printed = FINGERPRINTS[source.entry.name]
     passed = bool(abs(ours - printed) <= TOLERANCE_DB)
     text = f"{text}; Observed PSNR {ours:.3f} dB, paper {printed:.3f}"
     return Finding(passed, text if passed else f"{text}, so it is not the paper's data", passed and not intact)
 
 
-def _checksum(source: catalog.Source) -> str:
+def _checksum(source: catalog.LocalFile) -> str:
     digest = hashlib.sha256()
-    for file in recipes.cave_bands(source.path) if source.path.is_dir() else [source.path]:
+    for file in source.entry.parts(source.path) if source.entry.parts else [source.path]:
         digest.update(file.read_bytes())
     return digest.hexdigest()

@@ -1,1 +1,1 @@
-"""A study: config, case, method, indices, record, report."""
+"""Studies. Each subfolder is a layer: store, config, cases, run, launch and report, from the lowest up."""

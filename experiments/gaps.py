@@ -1,21 +1,22 @@
 """Score methods on data with real gaps: `python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...]`.
 
-FOLDER holds `peers.csv` and one `.npz` file a case, as docs/auto.md describes. Rows already in OUT.csv are not run
-again.
+FOLDER holds `peers.csv` and one `.npz` file per case, as docs/auto.md describes. A row that is already in OUT.csv is
+run again only if its method has changed.
 """
 
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tjlc.api import complete
-from tjlc.errors import TjlcWarning
-from tjlc.io.atomic import atomic_write
+from tjlc.base.errors import TjlcWarning
+from tjlc.experiments.store.result_table import ResultTable
+from tjlc.filling.completion import complete
 from tjlc.methods import METHODS
 from tjlc.methods.core.solver import warm_up
 
@@ -45,17 +46,16 @@ def best_peers(folder: Path) -> pd.DataFrame:
 
 def score_all(folder: Path, out: Path, methods: list[str]) -> pd.DataFrame:
     """Run what `out` lacks, and return all its rows. A score is the RMSE over that of the case's best peer."""
-    rows = pd.read_csv(out).to_dict("records") if out.exists() else []
+    table = ResultTable(out, float_format="%.4g")
+
+    def scored(case: str, peer: pd.Series, method: str) -> dict[str, Any]:
+        measured = measure(folder / f"{case}.npz", method)
+        return {"peer": peer.method, "peer_rmse": peer.rmse, "score": measured["rmse"] / peer.rmse, **measured}
+
     for case, peer in best_peers(folder).iterrows():
         for method in methods:
-            if any((row["case"], row["method"]) == (case, method) for row in rows):
-                continue
-            measured = measure(folder / f"{case}.npz", method)
-            against = {"peer": peer.method, "peer_rmse": peer.rmse, "score": measured["rmse"] / peer.rmse}
-            rows.append({"case": case, "method": method, **against, **measured})
-            with atomic_write(out) as temporary:
-                pd.DataFrame(rows).to_csv(temporary, index=False, float_format="%.4g", lineterminator="\n")
-    return pd.DataFrame(rows)
+            table.row({"case": case, "method": method}, METHODS[method].revision, partial(scored, case, peer, method))
+    return pd.DataFrame(table.rows)
 
 
 if __name__ == "__main__":

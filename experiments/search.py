@@ -1,8 +1,8 @@
 """The small search that chose the baselines' presets: `python -m tjlc.experiments.search OUT.csv [KIND ...]`.
 
 At 95% missing each method's published setting is tried, then a few changes of it. At 99% the search walks on from that
-winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. Rows already in OUT.csv
-are not run again.
+winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. A row that is already in
+OUT.csv is run again only if its method has changed.
 """
 
 import json
@@ -10,20 +10,22 @@ import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tjlc.api import complete
+from tjlc.base.arrays import describe
+from tjlc.base.errors import TjlcWarning
 from tjlc.datasets import load, random_mask
-from tjlc.datasets.recipes import centre
-from tjlc.errors import TjlcWarning
-from tjlc.io.atomic import atomic_write
-from tjlc.methods import resolve
-from tjlc.metrics.scores import psnr_alone
+from tjlc.datasets.preparation import centre
+from tjlc.experiments.store.result_table import ResultTable
+from tjlc.filling.completion import complete
+from tjlc.methods import METHODS, resolve
+from tjlc.methods.core.base import with_truth_rule
+from tjlc.metrics.psnr import psnr
 
 Params = dict[str, Any]
 
@@ -85,33 +87,26 @@ def _trial(kind: str, method: str, rate: float, params: Params) -> dict[str, Any
     truth = _tensor(kind)
     if method in ON_A_CROP:
         truth = centre(truth, truth.shape[0] // 2, truth.shape[1] // 2)
-    if rule := resolve(method, truth.shape, **params).truth_rule():
-        params = params | rule(truth)
+    chosen = with_truth_rule(resolve(method, truth.shape, **params), truth)
     mask = random_mask(truth.shape, rate, SEED)
     with warnings.catch_warnings(action="ignore", category=TjlcWarning):
-        result = complete(truth * mask, mask, method, normalize=False, **params)
-    psnr = round(psnr_alone(truth, result.tensor, 1.0), 3)
-    return {"shape": "x".join(map(str, truth.shape)), "psnr": psnr, "iterations": result.iterations}
+        result = complete(truth * mask, mask, chosen, normalize=False)
+    score = round(psnr(truth, result.tensor), 3)
+    return {"shape": describe(truth.shape), "psnr": score, "iterations": result.iterations}
 
 
 @dataclass(frozen=True)
 class _Trials:
-    """Those of one method on one kind of data. `rows` are all that the file `out` holds."""
+    """The trials of one method on one kind of data."""
 
-    out: Path
-    rows: list[dict[str, Any]]
+    table: ResultTable
     kind: str
     method: str
 
     def psnr(self, rate: float, params: Params) -> float:
         asked = {"kind": self.kind, "method": self.method, "missing_rate": rate, "params": json.dumps(params)}
-        for row in self.rows:
-            if asked.items() <= row.items():
-                return float(row["psnr"])
-        self.rows.append(asked | _trial(self.kind, self.method, rate, params))
-        with atomic_write(self.out) as temporary:
-            pd.DataFrame(self.rows).to_csv(temporary, index=False, lineterminator="\n")
-        return float(self.rows[-1]["psnr"])
+        measure = partial(_trial, self.kind, self.method, rate, params)
+        return float(self.table.row(asked, METHODS[self.method].revision, measure)["psnr"])
 
     def gain(self, rate: float, params: Params, over: Params) -> float:
         before = self.psnr(rate, over)
@@ -153,13 +148,12 @@ def _presets(trials: _Trials) -> Iterator[dict[str, Any]]:
 
 def search(out: Path, kinds: list[str]) -> pd.DataFrame:
     """Run what `out` lacks; return the presets for each kind and method."""
-    stored = pd.read_csv(out).to_dict("records") if out.exists() else []
-    rows = [{"missing_rate": MISSING_RATE} | row for row in stored]  # a file may lack the column
+    table = ResultTable(out, assumed={"missing_rate": MISSING_RATE})
     return pd.DataFrame(
         {"kind": kind, "method": method, **preset}
         for kind in kinds
         for method in FACTORS
-        for preset in _presets(_Trials(out, rows, kind, method))
+        for preset in _presets(_Trials(table, kind, method))
     )
 
 

@@ -1,26 +1,9 @@
 """The completion methods: one file each, over what they share (`core`) and one numerical kernel (`kernel`)."""
 
-import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-# ruff: noqa: F401  (importing a method's file registers it)
-from tjlc.methods import (
-    auto,
-    bemcp,
-    cp,
-    ftnn,
-    halrtc,
-    lrtctv,
-    pstnn,
-    spline,
-    spline_kriging,
-    tctv,
-    tjlc,
-    tjlc_plus,
-    tnn,
-    tucker,
-    wstnn,
-)
+import tjlc as _package
+from tjlc.base.discovery import modules_in
 from tjlc.methods.core.base import METHODS, Method, resolve
 from tjlc.methods.core.joint import joint_rank, lc_norm, lc_prox
 from tjlc.methods.core.loop import Progress, Step
@@ -28,9 +11,6 @@ from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.solver import Result, solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.threads import available_cores
-
-if TYPE_CHECKING:
-    from tjlc.api import complete
 
 __all__ = [
     "METHODS",
@@ -50,14 +30,11 @@ __all__ = [
     "solve",
 ]
 
-# A user's method that began as a copy of a built-in one may import these as `tjlc.methods.base` and so on.
-for _name in ("base", "consensus", "joint", "loop", "parameters", "shapes"):
-    sys.modules[f"{__name__}.{_name}"] = sys.modules[f"{__name__}.core.{_name}"]
+modules_in(__name__)  # Importing a method's file registers it.
 
 
 def __getattr__(name: str) -> Any:
+    # `tjlc.methods.complete` is a released name for `tjlc.complete`, which lies in a higher layer.
     if name != "complete":
         raise AttributeError(f"module 'tjlc.methods' has no attribute {name!r}")
-    from tjlc.api import complete  # `tjlc.api` imports this package, so it cannot be imported above
-
-    return complete
+    return _package.complete

@@ -12,7 +12,7 @@ from tjlc.methods.blend.jury import Jury
 from tjlc.methods.blend.members import STAGES
 from tjlc.methods.blend.outliers import find_outliers
 from tjlc.methods.core.base import Difficulty, Method
-from tjlc.methods.core.gaps import empty_slices, layer_numbers, layers
+from tjlc.methods.core.gap_shapes import empty_slices, layer_numbers, layers
 from tjlc.methods.core.holdback import folds
 from tjlc.methods.core.loop import Progress, Step, current_watch
 from tjlc.methods.core.problem import Estimate, Problem
@@ -26,7 +26,18 @@ _LEAST_OBSERVED = 8
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """It has nothing to tune. `max_iter` only cuts its members short, and `tol` is not used."""
+    """Try several methods on held-back gaps, and blend them. There is nothing to tune.
+
+    Args:
+        max_iter: A limit that only cuts the iterations of the blended methods short.
+        tol: It is not used.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "auto")
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "auto"
     label: ClassVar[str] = "Auto"

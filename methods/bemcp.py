@@ -21,7 +21,22 @@ from tjlc.methods.wstnn import WSTNN
 
 @dataclass(frozen=True, kw_only=True)
 class BEMCP(WSTNN):
-    """WSTNN with (2υσ + (υ − λγ)²)/(2γ) for each singular value σ, which has its own variables υ, λ and γ."""
+    """Do as WSTNN, with the penalty (2υσ + (υ − λγ)²)/(2γ) on each singular value σ, which has its own υ, λ and γ.
+
+    Args:
+        alpha: One weight for each pair of modes p < q, in the order 12, 13, …, 23, …. 0 drops a term.
+        tau: The first threshold.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        gamma0: The first value of γ. The penalty is flat for singular values above about this size.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "bemcp", gamma0=3000)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "bemcp"
     label: ClassVar[str] = "BEMCP (reconstructed)"

@@ -14,7 +14,19 @@ from tjlc.methods.kernel import Kernel
 
 @dataclass(frozen=True, kw_only=True)
 class CP(Method):
-    """Masked CP decomposition with `rank` components by alternating least squares, from a random start."""
+    """Fit a CP decomposition to the observed entries, by alternating least squares from a random start.
+
+    Args:
+        rank: The number of components. By default, the most that leave ten observed entries for each parameter.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "cp", rank=3)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "cp"
     label: ClassVar[str] = "CP"

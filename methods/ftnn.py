@@ -34,6 +34,21 @@ class FTNN(Method):
     """Minimise the weighted nuclear norms of the slices of W·X, a framelet transform along the third mode, for X ≥ 0.
 
     V = SVT(W·X + M/β); X⁺ = S·(V − M/β); M += β·(W·X⁺ − V). Only A = W·X + M/β is stored; S·W is the identity.
+
+    Args:
+        filter: The framelet's filters: "haar", "linear" or "cubic".
+        levels: The number of levels of the framelet transform.
+        lam: The weight of the nuclear norms.
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        max_iter: The iteration limit.
+        tol: The largest change of any entry below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "ftnn", levels=2)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
     """
 
     name: ClassVar[str] = "ftnn"

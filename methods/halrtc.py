@@ -16,7 +16,22 @@ from tjlc.methods.kernel.penalties import Nuclear
 
 @dataclass(frozen=True, kw_only=True)
 class HaLRTC(Method):
-    """Minimise Σ_n α_n·‖X_(n)‖_* with X equal to the data on the mask."""
+    """Minimise Σ_n α_n·‖X_(n)‖_* with X equal to the data on the mask.
+
+    Args:
+        alpha: One weight for each mode. By default they are equal.
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "halrtc", beta=0.01)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "halrtc"
     label: ClassVar[str] = "HaLRTC"

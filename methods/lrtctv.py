@@ -18,7 +18,23 @@ from tjlc.methods.lrtctv_operators import Variation
 
 @dataclass(frozen=True, kw_only=True)
 class LRTCTV(Method):
-    """Minimise λ·Σ_{n: tv_n = 1} ‖differences along mode n‖₁ + Σ_n α_n·‖X_(n)‖_* with X the data on the mask."""
+    """Minimise λ·Σ_{n: tv_n = 1} ‖differences along mode n‖₁ + Σ_n α_n·‖X_(n)‖_* with X the data on the mask.
+
+    Args:
+        lam: The weight λ of the total variation.
+        alpha: One weight for each mode. By default they are equal.
+        tv: For each mode, 1 if its differences are penalised and 0 if not. By default the first two modes are.
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "lrtctv", lam=0.08)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "lrtctv"
     label: ClassVar[str] = "LRTCTV"

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.fft
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step, watched
@@ -35,7 +35,24 @@ def rank_rule(tensor: np.ndarray, cut: float) -> tuple[int, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class PSTNN(Method):
-    """TNN that spares the `keep[k]` largest singular values of Fourier slice k."""
+    """Minimise the tubal nuclear norm, but spare the `keep[k]` largest singular values of Fourier slice k.
+
+    Args:
+        keep: One count for each Fourier slice. Without it, an experiment takes the counts from the complete tensor and
+            says so, and `tjlc.complete` takes them from a first completion by TNN.
+        cut: Where `keep` is not given, the singular values above this share of slice 0's largest are spared.
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "pstnn", keep=[1] * 6)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "pstnn"
     label: ClassVar[str] = "PSTNN"

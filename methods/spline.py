@@ -12,20 +12,32 @@ from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Positive, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
+from tjlc.methods.core.smoothness import axis_weights
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.quadratic import descend
 from tjlc.methods.spline_operators import laplacian
 
-_ENOUGH_PAIRS = 20
 _COARSE_STEPS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spline(Method):
-    """Minimise ⟨X, Lᵖ·X⟩ with X equal to the data on the mask, where p is `order`.
+    """Minimise ⟨X, Lᵖ·X⟩ with X equal to the data on the mask.
 
-    L is the Laplacian with reflecting ends and a weight for each axis. Order 1 is a stretched membrane, and order 2 a
-    thin plate. Without `weights`, an axis counts by how little the data changes along it.
+    L is the Laplacian with reflecting ends and a weight for each axis. Order 1 is a stretched membrane, and order 2
+    is a thin plate.
+
+    Args:
+        order: The power p of the Laplacian: 1, 2 or 3.
+        weights: One weight for each axis. By default an axis counts by how little the data changes along it.
+        max_iter: The iteration limit.
+        tol: The size of a step in the gaps, relative to the data's standard deviation, below which the solve stops.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "spline", order=1)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
     """
 
     name: ClassVar[str] = "spline"
@@ -75,20 +87,3 @@ class Spline(Method):
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return [{"order": order} for order in (1, 2, 3) if order != self.order]
-
-
-def axis_weights(observed: np.ndarray, mask: np.ndarray) -> list[float]:
-    """For each axis, the inverse of the mean squared difference between neighbours; the largest is 1."""
-    variance = float(observed[mask].var()) or 1.0
-    steps = [_squared_step(observed, mask, axis, 2 * variance) + 1e-6 * variance for axis in range(mask.ndim)]
-    return [min(steps) / step for step in steps]
-
-
-def _squared_step(observed: np.ndarray, mask: np.ndarray, axis: int, unrelated: float) -> float:
-    """From the nearest pairs of which enough are observed. Real data's squared differences grow about as lag^1.3."""
-    x, known = np.moveaxis(observed, axis, 0), np.moveaxis(mask, axis, 0)
-    for lag in range(1, min(len(x), 17)):
-        pairs = known[lag:] & known[:-lag]
-        if np.count_nonzero(pairs) >= min(_ENOUGH_PAIRS, np.count_nonzero(mask) / 4):
-            return float(np.mean((x[lag:][pairs] - x[:-lag][pairs]) ** 2)) / lag**1.3
-    return unrelated

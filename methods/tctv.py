@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import schedule
 from tjlc.methods.core.loop import Step, ratio
@@ -23,6 +23,21 @@ class TCTV(Method):
     """Minimise the mean over n in `directions` (1-based) of TNN(∇_n X), with circular differences.
 
     The paper's E and Λ have disjoint supports, so one array stands for O − E + Λ/β.
+
+    Args:
+        directions: The modes, counted from 1, whose differences are penalised. By default they are the first two and
+            every mode that is longer than 4.
+        transform: The transform along the further modes: "dft" or "dct".
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        max_iter: The iteration limit.
+        tol: The largest change of any entry below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "tctv", transform="dct")
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
     """
 
     name: ClassVar[str] = "tctv"

@@ -20,7 +20,30 @@ _MSI_WEIGHTS = {(True, True): 0.001, (True, False): 0.1, (False, True): 1.0, (Fa
 
 @dataclass(frozen=True, kw_only=True)
 class TJLC(Method):
-    """Minimise Σ_{p≤q} α_pq·LC(X_(pq)) with X equal to the data on the mask, by ADMM with ρ = ηᵏ/τ."""
+    """Minimise Σ_{p≤q} α_pq·LC(X_(pq)) with X equal to the data on the mask, by ADMM with the penalty ηᵏ/τ.
+
+    A parameter that is left at None gets the paper's value for the kind of data that the shape suggests.
+
+    Args:
+        alpha: One weight for each pair of modes p ≤ q, in the order 11, 12, …, 1N, 22, …, NN. 0 drops a term.
+        tau: The inverse of the first ADMM penalty. A larger value starts from a lower rank.
+        eta: The factor by which the ADMM penalty grows in each iteration.
+        nu: The slope ν at 0 of g(σ) = νσ − σ²/(2ϑ), in the LC norm Σ ω_j·log(1 + g(σ_j)). A larger value penalises
+            small singular values more, and so favours a lower rank.
+        theta: The ϑ of g, which is constant from σ = νϑ on. Singular values above that are not shrunk.
+        c: The constant in the weights ω_j = 1/(c + exp(−w_j)), which so lie between 1/(c + 1) and 1/c.
+        weights: Whether w is a singular value itself ("absolute"), or that times R/σ_1 ("relative"), where R is the
+            number of singular values.
+        order: "reversed" takes ω_j from the j-th smallest singular value, and "literal" from the j-th largest.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "tjlc", nu=2.5)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "tjlc"
     label: ClassVar[str] = "TJLC"

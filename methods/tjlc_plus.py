@@ -10,7 +10,7 @@ from tjlc.methods.core.holdback import lone_entries
 from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kriging import refine
+from tjlc.methods.local_kriging import refine
 from tjlc.methods.tjlc import TJLC
 
 _HELD_SHARE, _HELD_LEAST, _HELD_MOST = 0.05, 30, 10_000
@@ -19,7 +19,30 @@ _CLEAR_GAIN = 1.0  # dB; more than TJLC loses by not seeing the held-back entrie
 
 @dataclass(frozen=True, kw_only=True)
 class TJLCPlus(TJLC):
-    """Takes TJLC's parameters, for its first stage. The history is that of the solve which the result builds on."""
+    """Run TJLC, refine its estimate by local kriging, and blend the two as held-back entries advise.
+
+    The parameters are TJLC's. The history is that of the TJLC solve on which the result builds.
+
+    Args:
+        alpha: One weight for each pair of modes p ≤ q, in the order 11, 12, …, 1N, 22, …, NN. 0 drops a term.
+        tau: The inverse of the first ADMM penalty. A larger value starts from a lower rank.
+        eta: The factor by which the ADMM penalty grows in each iteration.
+        nu: The slope ν at 0 of g(σ) = νσ − σ²/(2ϑ), in the LC norm Σ ω_j·log(1 + g(σ_j)). A larger value penalises
+            small singular values more, and so favours a lower rank.
+        theta: The ϑ of g, which is constant from σ = νϑ on. Singular values above that are not shrunk.
+        c: The constant in the weights ω_j = 1/(c + exp(−w_j)), which so lie between 1/(c + 1) and 1/c.
+        weights: Whether w is a singular value itself ("absolute"), or that times R/σ_1 ("relative"), where R is the
+            number of singular values.
+        order: "reversed" takes ω_j from the j-th smallest singular value, and "literal" from the j-th largest.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "tjlc_plus")
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "tjlc_plus"
     label: ClassVar[str] = "TJLC+"

@@ -16,7 +16,21 @@ from tjlc.methods.kernel.penalties import Nuclear
 
 @dataclass(frozen=True, kw_only=True)
 class TNN(Method):
-    """Minimise the tubal nuclear norm, with the FFT along the third mode, with X equal to the data on the mask."""
+    """Minimise the tubal nuclear norm, with the FFT along the third mode, with X equal to the data on the mask.
+
+    Args:
+        beta: The first ADMM penalty.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "tnn", beta=0.1)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "tnn"
     label: ClassVar[str] = "TNN"

@@ -18,7 +18,19 @@ from tjlc.methods.kernel import Kernel
 
 @dataclass(frozen=True, kw_only=True)
 class Tucker(Method):
-    """Masked Tucker decomposition by higher-order orthogonal iteration, with one `rank` for each mode."""
+    """Fit a Tucker decomposition to the observed entries, by higher-order orthogonal iteration.
+
+    Args:
+        rank: One rank for each mode. By default, the largest that leaves ten observed entries for each parameter.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "tucker", rank=[2, 2, 2])
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "tucker"
     label: ClassVar[str] = "Tucker"

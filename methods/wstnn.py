@@ -16,7 +16,21 @@ from tjlc.methods.kernel.penalties import Nuclear
 
 @dataclass(frozen=True, kw_only=True)
 class WSTNN(Method):
-    """Minimise Σ_{p<q} α_pq·TNN(X_(pq)) with X equal to the data on the mask. Every pair's threshold is τ/ρᵏ."""
+    """Minimise Σ_{p<q} α_pq·TNN(X_(pq)) with X equal to the data on the mask. Every pair's threshold is τ/ρᵏ.
+
+    Args:
+        alpha: One weight for each pair of modes p < q, in the order 12, 13, …, 23, …. 0 drops a term.
+        tau: The first threshold.
+        rho: The factor by which the ADMM penalty grows in each iteration.
+        max_iter: The iteration limit.
+        tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
+
+    Examples:
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> result = tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), "wstnn", tau=50)
+        >>> bool(np.abs(result.tensor - x).mean() < 0.05)
+        True
+    """
 
     name: ClassVar[str] = "wstnn"
     label: ClassVar[str] = "WSTNN"

@@ -1,5 +1,6 @@
-"""PSNR, SSIM, FSIM and ERGAS, by the conventions of the multispectral completion literature."""
+"""The quality indices, one file for each, over what they share (`core`)."""
 
-from tjlc.metrics.scores import INDICES, Index, Scores, score
+from tjlc.metrics.core.index import Index, index
+from tjlc.metrics.core.scores import INDICES, STANDARD_INDICES, Scores, score
 
-__all__ = ["INDICES", "Index", "Scores", "score"]
+__all__ = ["INDICES", "STANDARD_INDICES", "Index", "Scores", "index", "score"]

@@ -1,12 +1,27 @@
 """Relative dimensionless global error in synthesis (ERGAS), as the completion literature computes it."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
+from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.index import Index
 
-def ergas(mse: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Return `100 sqrt(mse / mean)` for each band on 0..255; NaN where the reference's mean is not positive.
+
+def measure(comparison: Comparison) -> Measured:
+    """Take the root mean square over the bands of `100 sqrt(mse / mean)`, on the scale of 0 to 255.
 
     Remote sensing divides by the square of the mean. The paper's tables do not, so this index depends on the scale.
-    Bands pool by their root mean square.
     """
-    return 100 * np.sqrt(mse / np.where(mean > 0, mean, np.nan))
+    errors = comparison.errors
+    bands = 100 * np.sqrt(errors.mse / np.where(errors.mean > 0, errors.mean, np.nan))
+    # A blank band is merely degenerate. Any other mean at or below 0 shows that the data is not an intensity.
+    if np.any((errors.mean <= 0) & (errors.largest > 0)):
+        squared = mean_of_bands("ERGAS", np.array([np.nan]), "a band of the reference has a mean at or below 0")
+    else:
+        squared = mean_of_bands("ERGAS", bands**2, "the reference is all zero")
+    return replace(squared, value=math.sqrt(squared.value), bands=bands)
+
+
+INDEX = Index("ergas", "ERGAS", lower_is_better=True, digits=1, measure=measure)

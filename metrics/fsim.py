@@ -1,14 +1,30 @@
 """Feature similarity for grey images (Zhang, Zhang, Mou and Zhang, IEEE Trans. Image Process. 20(8), 2011)."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
 
+from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.index import Index
+
 SCALES = 4
 ORIENTATIONS = 4
 # The Rayleigh noise's mean plus two standard deviations, with the authors' empirical factor of 1.7.
 NOISE_MARGIN = (np.sqrt(np.pi / 2) + 2 * np.sqrt(2 - np.pi / 2)) / 1.7
+
+
+def measure(comparison: Comparison) -> Measured:
+    """Take the mean of the bands' FSIM."""
+    values, is_flat = [], []
+    for band, (reference, estimate, _) in enumerate(comparison.pictures()):
+        values.append(fsim(reference, estimate, comparison.memo.setdefault(band, [])))
+        is_flat.append(np.ptp(estimate) == 0)
+    pooled = mean_of_bands("FSIM", np.array(values), "the reference is constant or featureless")
+    count = np.count_nonzero(np.array(is_flat) & np.isfinite(values))
+    notes = [f"FSIM takes {count} constant bands of the estimate as having no feature."] if count else []
+    return replace(pooled, bands=np.where(is_flat, np.nan, values), notes=(*pooled.notes, *notes))
 
 
 def fsim(reference: np.ndarray, estimate: np.ndarray, memo: list[np.ndarray] | None = None) -> float:
@@ -92,3 +108,6 @@ def _phase_congruency(image: np.ndarray) -> np.ndarray:
         across = np.abs(responses.imag, out=sizes).sum(axis=0)
         energy += np.maximum((length * length - across) / (length + 1e-4) - threshold, 0)
     return np.divide(energy, amplitude, dtype=np.float64)
+
+
+INDEX = Index("fsim", "FSIM", lower_is_better=False, measure=measure)

@@ -1,11 +1,46 @@
-"""Peak signal-to-noise ratio."""
+"""Peak signal-to-noise ratio (PSNR): the mean over the bands of `10 log10(255² / mse)`."""
+
+import math
 
 import numpy as np
 
-PEAK = 255.0
+from tjlc.base.numeric import psnr_of
+from tjlc.metrics.core.comparison import PEAK, Comparison, Measured
+from tjlc.metrics.core.index import Index
+
+_ROUNDING = float(np.finfo(np.float32).eps)
+"""A band whose error is below this share of its largest value is exact, apart from having been stored as float32."""
 
 
-def psnr(mse: np.ndarray) -> np.ndarray:
-    """Return `10 log10(255² / mse)` for each band's mean squared error; infinite where the band is exact."""
-    with np.errstate(divide="ignore"):
-        return 10 * np.log10(PEAK**2 / mse)
+def measure(comparison: Comparison) -> Measured:
+    """Take the mean of the bands' decibels.
+
+    A blank or exact band could have any PSNR up to infinity, and would decide the mean. So it may lower the mean of the
+    other bands, but not raise it. A band that is exact although it had entries to fill is no accident, and it counts
+    with the error of rounding.
+    """
+    errors, bands = comparison.errors, psnr_of(comparison.errors.mse, PEAK)
+    if not errors.mse.any():
+        return Measured(math.inf, bands)
+    values, floor = bands.copy(), (_ROUNDING * errors.largest) ** 2
+    easy = errors.blank | (errors.mse <= floor)
+    if comparison.hidden is not None:
+        earned = easy & ~errors.blank & comparison.hidden.any(axis=(0, 1)).ravel(order="F")[errors.scored]
+        values[earned], easy = psnr_of(floor[earned], PEAK), easy & ~earned
+    if easy.all():
+        mean, left_out = values[np.isfinite(values)].mean(), np.isinf(values)
+    else:
+        usual = values[~easy].mean()
+        left_out = easy & (values > usual)
+        mean = np.where(left_out, usual, values).mean()
+    count = int(left_out.sum())
+    note = f"PSNR leaves out {count} of {bands.size} bands, where the estimate is exact or the reference is blank."
+    return Measured(float(mean), bands, count, (note,) if count else ())
+
+
+def psnr(truth: np.ndarray, estimate: np.ndarray, data_range: float = 1.0, hidden: np.ndarray | None = None) -> float:
+    """Return the PSNR alone, which costs a small part of a whole score."""
+    return measure(Comparison(truth, estimate, data_range, hidden)).value
+
+
+INDEX = Index("psnr", "PSNR", lower_is_better=False, digits=2, measure=measure)

@@ -3,7 +3,16 @@
 import numpy as np
 from skimage.metrics import structural_similarity
 
+from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.index import Index
+
 WINDOW = 11
+
+
+def measure(comparison: Comparison) -> Measured:
+    """Take the mean of the bands' SSIM."""
+    bands = np.array([ssim(*pictures) for pictures in comparison.pictures()])
+    return mean_of_bands("SSIM", bands, f"a side is shorter than its {WINDOW}-pixel window")
 
 
 def ssim(reference: np.ndarray, estimate: np.ndarray, known: np.ndarray) -> float:
@@ -18,3 +27,6 @@ def ssim(reference: np.ndarray, estimate: np.ndarray, known: np.ndarray) -> floa
         reference, estimate, data_range=255, gaussian_weights=True, sigma=1.5, use_sample_covariance=False, full=True
     )
     return float(local[inside][known[inside]].mean())
+
+
+INDEX = Index("ssim", "SSIM", lower_is_better=False, measure=measure)

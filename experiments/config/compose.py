@@ -22,7 +22,7 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
 from tjlc import conf
-from tjlc.errors import TjlcError, did_you_mean
+from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.experiments.config import overrides, suites
 from tjlc.experiments.config.overrides import key_of, literal
 from tjlc.experiments.config.schema import Config, MethodConfig, unknown_key
@@ -171,6 +171,21 @@ def made_up(group: str, values: Plain) -> str:
     return name
 
 
+@contextmanager
+def _with_every_built_in_method(hydra: Hydra) -> Iterator[None]:
+    """Within this block, a built-in method that has no YAML file has a config that holds only its name."""
+    from tjlc.methods.core.base import built_in_methods  # Only here, so that `--help` does not wait for the solvers.
+
+    store, lacking = ConfigStore.instance(), set(built_in_methods()) - set(hydra.config_loader.get_group_options("method"))
+    for name in lacking:
+        store.store(group="method", name=name, node={"name": name})
+    try:
+        yield
+    finally:  # A later command in this process may have a file of that name, which Hydra would check against ours.
+        for name in lacking:
+            del store.repo["method"][f"{name}.yaml"]
+
+
 def plain(config: Any) -> Plain:
     with _explained():
         return cast(Plain, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
@@ -195,7 +210,9 @@ def composer(config_dir: Path | None = None) -> Iterator[Composer]:
     shared = GlobalHydra.instance()
     callers, shared.hydra = shared.hydra, None  # a script that calls `benchmark` may use Hydra itself
     try:
-        yield Composer(Hydra.create_main_hydra2("tjlc", search_path))
+        hydra = Hydra.create_main_hydra2("tjlc", search_path)
+        with _with_every_built_in_method(hydra):
+            yield Composer(hydra)
     finally:
         GlobalHydra.instance().hydra = callers
 

@@ -12,7 +12,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 
 Choices = dict[str, list[str]]
 """Each override's key, with its values as Hydra would write them."""

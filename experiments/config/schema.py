@@ -6,15 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, field_validator, model_validator
 
-from tjlc.errors import TjlcError, TjlcWarning, did_you_mean
+from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
+from tjlc.base.numeric import without_rounding_error
 
 Count = Annotated[int, Field(strict=True, gt=0)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-
-
-def as_meant(number: float) -> float:
-    """Without the rounding error of a range: 0.30000000000000004 is 0.3."""
-    return float(f"{number:.12g}")
 
 
 class _Section(BaseModel):
@@ -54,7 +50,7 @@ class MaskConfig(_Section):
 def _scope(key: str) -> tuple[str, float]:
     """The kind or dataset that a preset's key names, and the missing rate from which it holds."""
     if found := re.fullmatch(r"(.+) from (\d+(?:\.\d+)?)%", key):
-        return found[1], as_meant(float(found[2]) / 100)
+        return found[1], without_rounding_error(float(found[2]) / 100)
     return key, 0.0
 
 
@@ -109,7 +105,7 @@ class Config(_Section):
     @field_validator("missing_rate")
     @classmethod
     def _rounded(cls, rate: float) -> float:
-        return as_meant(rate)
+        return without_rounding_error(rate)
 
     @model_validator(mode="before")
     @classmethod

@@ -8,10 +8,8 @@ from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 from typing import Any
 
-from tjlc.datasets.catalog import PAPER_DATASETS, PAPER_TENSORS, entry
-from tjlc.errors import TjlcError
-
-SUITES = {"paper": PAPER_DATASETS, "cave": PAPER_TENSORS["msi"], "clips": PAPER_TENSORS["video"]}
+from tjlc.base.errors import TjlcError
+from tjlc.datasets.catalog import SUITES, entry
 
 Member = str | dict[str, Any]
 """The name of a dataset config, or such a config itself."""

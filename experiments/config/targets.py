@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
+from tjlc.base.numeric import without_rounding_error
 from tjlc.experiments.config.compose import Composer
 from tjlc.experiments.config.overrides import Choices, combinations, literal
-from tjlc.experiments.config.schema import Config, as_meant
+from tjlc.experiments.config.schema import Config
 
 _AXES = ("dataset", "missing_rate", "method")
 
@@ -25,9 +26,10 @@ def _grids(composer: Composer, target: str) -> Iterator[Choices]:
 
 
 def configs(composer: Composer, target: str, asked: Choices) -> list[Config]:
-    """One config a run.
+    """Return one config per run.
 
-    A method, dataset or missing rate that the target has narrows it to that; one it lacks takes the place of its own.
+    Naming methods that are in the target runs only those. Naming another method runs it on the same cases instead. The
+    same holds for datasets and missing rates.
     """
     grids = list(_grids(composer, target))
     known = {axis: {_value(value) for grid in grids for value in grid[axis]} for axis in _AXES}
@@ -45,6 +47,6 @@ def configs(composer: Composer, target: str, asked: Choices) -> list[Config]:
 
 def _value(text: str) -> float | str:
     try:
-        return as_meant(float(text))
+        return without_rounding_error(float(text))
     except ValueError:
         return text

@@ -9,22 +9,22 @@ import matplotlib.style
 import pandas as pd
 
 from tjlc import __version__
-from tjlc.errors import TjlcError
+from tjlc.base.atomic import atomic_write, write_text
+from tjlc.base.errors import TjlcError
 from tjlc.experiments.report import style
 from tjlc.experiments.report.frame import counted, frame, representatives, where
 from tjlc.experiments.report.general import curves, pictures, significance, summary, sweep_figures, sweeps
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.notes import RANK_NOTE, data_notes, listed
+from tjlc.experiments.report.page import to_page
 from tjlc.experiments.report.paper import comparison, figures, leaderboard, selection, studies, tables, verdict
 from tjlc.experiments.report.render import markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
 from tjlc.experiments.report.render.drawing import RC_PARAMS
-from tjlc.experiments.report.render.page import to_page
 from tjlc.experiments.report.table import PSNR, Table
-from tjlc.experiments.store.folder import Folder, write_text
-from tjlc.experiments.store.provenance import checkout_commit
+from tjlc.experiments.store.checkout import checkout_commit
+from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
-from tjlc.io.atomic import atomic_write
 
 _OVERVIEW_ROWS = 60
 

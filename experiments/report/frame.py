@@ -1,4 +1,4 @@
-"""Records as one frame, a row a run. Every table and figure starts from a selection of it.
+"""Records as one frame, one row per run. Every table and figure starts from a selection of it.
 
 | Columns | Meaning |
 |---|---|
@@ -7,6 +7,7 @@
 | `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
 | `entry` | Those together: a row of a table |
 | `clock` | The processor and the version of the kernel: times may be compared only if they share it |
+| `lacks` | The indices that did not exist when the record was made. Their columns hold NaN |
 | `caveats` | What a reader must know about the run |
 """
 
@@ -19,10 +20,10 @@ from typing import Any
 
 import pandas as pd
 
+from tjlc.base.errors import TjlcWarning
+from tjlc.base.numeric import without_rounding_error
 from tjlc.datasets import PAPER_DATASETS
-from tjlc.errors import TjlcWarning
-from tjlc.experiments.config.schema import as_meant
-from tjlc.experiments.report.style import STYLE
+from tjlc.experiments.report.style import method_style, place_of
 from tjlc.experiments.store.records import MISFIT, Record, digest
 from tjlc.metrics import INDICES
 
@@ -70,7 +71,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def frame(found: Iterable[Record]) -> pd.DataFrame:
-    """A row a run, in an order that does not depend on the files'."""
+    """Return one row per run, in an order that does not depend on the files'."""
     runs = pd.DataFrame(map(_row, _current(found)))
     _tell_data_apart(runs)
     _tell_methods_apart(runs)
@@ -117,8 +118,8 @@ def _row(record: Record) -> dict[str, Any]:
         "noiseless_problem": joined(crop, _mask_text(record)),
         "noise_text": f"noise {record.noise:g}" if record.noise else "",
         "pattern": record.mask.pattern,
-        "noise": as_meant(record.noise),
-        "rate": as_meant(record.mask.missing_rate),
+        "noise": without_rounding_error(record.noise),
+        "rate": without_rounding_error(record.mask.missing_rate),
         "seed": record.seed,
         "method": method.name,
         "label": method.label,
@@ -127,8 +128,9 @@ def _row(record: Record) -> dict[str, Any]:
         "precision": joined(record.precision or "", "" if record.approximate else "in full"),
         "uses_truth": method.uses_truth,
         "caveats": _caveats(record),
-        **{name: getattr(record.indices, name) for name in _NAMES},
-        **{f"observed_{name}": getattr(record.observed, name) for name in _NAMES},
+        **{name: getattr(record.indices, name, math.nan) for name in _NAMES},
+        "lacks": frozenset(name for name in _NAMES if not hasattr(record.indices, name)),
+        **{f"observed_{name}": getattr(record.observed, name, math.nan) for name in _NAMES},
         **{name: math.nan if value is None else value for name, value in record.cost},
         "iterations": math.nan if record.iterations is None else float(record.iterations),
         "converged": record.converged,
@@ -151,16 +153,16 @@ def _mask_text(record: Record) -> str:
 
 
 def _caveats(record: Record) -> tuple[str, ...]:
-    style, notes = STYLE.method(record.method.name), []
+    style, notes = method_style(record.method.name), []
     if record.method.uses_truth:
         notes.append(style.truth_note or f"{record.method.label} takes parameters from the complete tensor.")
     if style.caveat:
         notes.append(style.caveat)
-    if record.leaves_out_bands:
+    if record.facts.left_out_bands:
         notes.append("An index leaves out bands on which it is undefined; the records count them.")
     if record.is_imported:
         notes.append("Computed elsewhere, and scored here.")
-    if MISFIT in record.notes:
+    if record.facts.misfit:
         notes.append(MISFIT)
     return tuple(notes)
 
@@ -213,7 +215,7 @@ def natural(text: str) -> list[Any]:
 def _order(run: Any) -> tuple[Any, ...]:
     listed = PAPER_DATASETS.index(run.dataset) if run.dataset in PAPER_DATASETS else len(PAPER_DATASETS)
     data = (listed, natural(run.dataset), run.dataset, natural(run.problem))
-    method = (STYLE.place(run.method), run.method, natural(run.variant), natural(run.effort))
+    method = (place_of(run.method), run.method, natural(run.variant), natural(run.effort))
     return (*data, *method, run.rate, run.seed)
 
 
@@ -247,14 +249,8 @@ def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
 def entries(runs: pd.DataFrame) -> list[str]:
     """The entries in the order of the tables."""
     first = runs.drop_duplicates("entry").itertuples()
-    order = {run.entry: (STYLE.place(run.method), run.method, natural(run.entry)) for run in first}
+    order = {run.entry: (place_of(run.method), run.method, natural(run.entry)) for run in first}
     return sorted(order, key=order.__getitem__)
-
-
-def shared_seeds(runs: pd.DataFrame, cell: Sequence[str] = ("dataset", "rate", "method", "variant")) -> list[int]:
-    """The seeds that every cell has, so that all are compared on the same masks; failing that, the lowest."""
-    seeds = [set(group.tolist()) for _, group in runs.groupby(list(cell))["seed"]]
-    return sorted(set.intersection(*seeds)) or [int(runs["seed"].min())]
 
 
 def representatives(runs: pd.DataFrame) -> pd.DataFrame:

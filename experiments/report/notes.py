@@ -29,13 +29,15 @@ def listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
 
 
-def seed_note(runs: pd.DataFrame, seeds: Sequence[int]) -> str:
+def seed_note(runs: pd.DataFrame, seeds: Sequence[int], spread: bool = True) -> str:
+    """Say which masks a table's cells are the means over, and whether they show their `spread`."""
+    mean = "Mean ± standard deviation" if spread else "Mean"
     fixed = (runs["pattern"] == "file").all()
     if len(seeds) == 1:
         return "The mask comes from a file." if fixed else f"Mask seed {seeds[0]}."
     if fixed:
-        return f"Mean ± standard deviation over seeds {listed(seeds)}, which all have the same mask from a file."
-    note = f"Mean ± standard deviation over mask seeds {listed(seeds)}."
+        return f"{mean} over seeds {listed(seeds)}, which all have the same mask from a file."
+    note = f"{mean} over mask seeds {listed(seeds)}."
     return f"{note} A mask from a file is the same for every seed." if (runs["pattern"] == "file").any() else note
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tjlc.experiments.report.frame import OBSERVED, distinct, percent, show
+from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.table import ABSENT, Cell, Heading, Row, over_seeds, ranked
 from tjlc.metrics import Index
 
@@ -26,6 +27,8 @@ class Pick:
     index: Index | None = None
     in_a_mean: bool | None = None
     """Whether its one dataset is to be looked up as the parts of a mean are."""
+    statistic: str | None = None
+    """What a cell shows in place of the plain value, such as a difference. Such a cell is not ranked."""
 
     def __or__(self, other: "Pick") -> "Pick":
         return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
@@ -49,13 +52,13 @@ class Values:
 
     def seeds(self, pick: Pick) -> list[int]:
         """The seeds that all the pick's data have."""
-        return sorted(set.intersection(*(set(self._at(pick, data)) for data in pick.data or ())))
+        return common_seeds(self._at(pick, data) for data in pick.data or ())
 
     def fair_seeds(self, pick: Pick, entries: Iterable[str]) -> list[int]:
         """The seeds that the pick shares with all the `entries` that could be ranked against it; else its own."""
         own = self.seeds(pick)
-        rivals = [set(seeds) for entry in entries if (seeds := self.seeds(replace(pick, entry=entry)))]
-        return sorted(set(own).intersection(*rivals)) or own
+        rivals = [seeds for entry in entries if (seeds := self.seeds(replace(pick, entry=entry)))]
+        return common_seeds([own, *rivals]) or own
 
     def lacking(self, pick: Pick, seeds: Sequence[int]) -> list[str]:
         """The pick's data that lack a run with one of the seeds."""
@@ -63,7 +66,7 @@ class Values:
         return [data for data, runs in present.items() if not runs or not set(seeds) <= set(runs)]
 
     def matrix(self, pick: Pick, seeds: Sequence[int]) -> np.ndarray:
-        """The index, a row a dataset and a column a seed. Nothing may be lacking."""
+        """The index, with one row per dataset and one column per seed. Nothing may be lacking."""
         assert pick.index and pick.data
         column = f"observed_{pick.index.name}" if pick.entry == OBSERVED else pick.index.name
         return np.array([[getattr(self._at(pick, d)[seed], column, np.nan) for seed in seeds] for d in pick.data])
@@ -80,6 +83,9 @@ class Values:
             return Cell(ABSENT, notes=(f"No mean: it lacks a run on {', '.join(lacking)}.",))
         if not seeds:
             return Cell(ABSENT, notes=("No mean: its runs share no seed.",))
+        assert pick.index and pick.data
+        if any(pick.index.name in self._at(pick, data)[seed].lacks for data in pick.data for seed in seeds):
+            return Cell(ABSENT, notes=("Not recorded: the run is older than this index.",))
         return over_seeds(self.by_seed(pick, seeds), digits)
 
 
@@ -105,6 +111,8 @@ class Choice:
     pick: Pick
     label: Callable[[Pick], Cell] | None = None
     """Makes the cell that leads a row, where that is more than the title."""
+    group: str = ""
+    """The heading over a column's own title, in a dimension whose columns come in groups."""
 
 
 @dataclass(frozen=True)
@@ -150,7 +158,7 @@ def pivot(
 
     rivals = defaultdict(list)
     for pick in cells:
-        if pick.entry != OBSERVED and pick.index not in unranked:
+        if pick.entry != OBSERVED and pick.index not in unranked and pick.statistic is None:
             rivals[replace(pick, entry=None)].append(pick)
     for shared, picks in rivals.items():
         assert shared.index
@@ -163,7 +171,8 @@ def pivot(
             lead = [choice.label(row) if choice.label else Cell(choice.title) for choice in choices]
             blocks[tuple(choice.pick for choice in choices[:-1])].append([*lead, *values])
     headings = [("", dimension.name) for dimension in down]
-    headings += [(", ".join(choice.title for choice in line[:-1]), line[-1].title) for line in columns.values()]
+    for *outer, last in columns.values():
+        headings.append((last.group or ", ".join(choice.title for choice in outer), last.title))
     return headings, list(blocks.values())
 
 

@@ -1,63 +1,92 @@
-"""How methods and kinds of data are presented, from conf/report.yaml."""
+"""How reports present the methods and the kinds of data. A method that is not listed here gets a spare look."""
 
 import itertools
 from collections.abc import Iterable
-from importlib.resources import files
-from typing import Any
-
-import yaml
-from pydantic import BaseModel
+from typing import Any, NamedTuple
 
 
-class MethodStyle(BaseModel):
+class MethodStyle(NamedTuple):
+    """A method's look in figures, and what a reader must know about it."""
+
     colour: str = ""
     marker: str = ""
     caveat: str = ""
     truth_note: str = ""
+    """The footnote for a run that has read the complete tensor."""
     tuned_on: tuple[str, ...] = ()
+    """The reported datasets on which its defaults were chosen."""
 
 
-class KindStyle(BaseModel):
+class KindStyle(NamedTuple):
+    """What a kind of data is called, and what one of its slices is called."""
+
     label: str = "All data"
     slice: str = "slice"
 
 
-class Yardstick(BaseModel):
-    name: str
-    label: str
-
-
-class Style(BaseModel):
-    methods: dict[str, MethodStyle]
-    yardstick: Yardstick
-    kinds: dict[str, KindStyle]
-
-    def method(self, name: str) -> MethodStyle:
-        return self.methods.get(name, self.methods["own"])
-
-    def kind(self, name: str) -> KindStyle:
-        return self.kinds.get(name, KindStyle())
-
-    def place(self, method: str) -> int:
-        return list(self.methods).index(method if method in self.methods else "own")
-
-
-STYLE = Style.model_validate(yaml.safe_load(files("tjlc.conf").joinpath("report.yaml").read_text("utf-8")))
-
+_UNLISTED = "own"
+_KRIGING_TUNED_ON = ("mri", "chart_and_stuffed_toy", "cd", "foreman", "news")
+# These are in the order of the tables. The colours are Okabe and Ito's, and then Tol's muted ones. The markers tell the
+# methods apart in grey too.
+METHOD_STYLES = {
+    "halrtc": MethodStyle("#999999", "v"),
+    "tnn": MethodStyle("#56B4E9", "s"),
+    "lrtctv": MethodStyle("#DDCC77", "^"),
+    "pstnn": MethodStyle(
+        "#CC79A7", "<", truth_note="PSTNN's rank rule reads the complete tensor, which no other method sees."
+    ),
+    "ftnn": MethodStyle("#009E73", "D"),
+    "wstnn": MethodStyle("#0072B2", "P"),
+    "bemcp": MethodStyle(
+        "#E69F00", "X", "BEMCP is reconstructed from its abstract: its authors' code and equations were not available."
+    ),
+    "tctv": MethodStyle("#332288", ">"),
+    "tucker": MethodStyle("#44AA99", "p"),
+    "cp": MethodStyle("#882255", "h"),
+    "spline": MethodStyle("#8C6D31", "2"),
+    "kriging": MethodStyle("#6699CC", "H", tuned_on=_KRIGING_TUNED_ON),
+    _UNLISTED: MethodStyle(),
+    "tjlc": MethodStyle("#D55E00", "o"),
+    "tjlc_plus": MethodStyle("#000000", "*", tuned_on=_KRIGING_TUNED_ON),
+    "auto": MethodStyle("#EE3377", "4", tuned_on=(*_KRIGING_TUNED_ON, "balloons", "highway")),
+}
 _SPARE = (("#117733", "d"), ("#AA4499", "8"), ("#999933", "1"), ("#CC6677", "+"), ("#555555", "x"))
+_KIND_STYLES = {
+    "mri": KindStyle("MRI"),
+    "msi": KindStyle("Multispectral", "band"),
+    "video": KindStyle("Video", "frame"),
+}
+YARDSTICK, YARDSTICK_LABEL = "tjlc", "TJLC"
+"""The method by whose time the cost table divides."""
 
 Looks = dict[str, dict[str, Any]]
 
 
+def method_style(name: str) -> MethodStyle:
+    """Return how to present a method."""
+    return METHOD_STYLES.get(name, METHOD_STYLES[_UNLISTED])
+
+
+def kind_style(name: str) -> KindStyle:
+    """Return how to present a kind of data."""
+    return _KIND_STYLES.get(name, KindStyle())
+
+
+def place_of(method: str) -> int:
+    """Return the method's place in the order of the tables. All unlisted methods share one place."""
+    return list(METHOD_STYLES).index(method if method in METHOD_STYLES else _UNLISTED)
+
+
 def in_table_order(methods: Iterable[str]) -> list[str]:
-    return sorted(set(methods), key=lambda method: (STYLE.place(method), method))
+    """Return each of the methods once, in the order of the tables."""
+    return sorted(set(methods), key=lambda method: (place_of(method), method))
 
 
 def looks(methods: Iterable[str]) -> Looks:
-    """Each method's colour and marker. A built-in method has the same in every report."""
+    """Return each method's colour and marker. A listed method has the same ones in every report."""
     spare, found = itertools.cycle(_SPARE), {}
     for name in sorted(set(methods)):
-        style = STYLE.method(name)
+        style = method_style(name)
         colour, marker = (style.colour, style.marker) if style.colour else next(spare)
         found[name] = {"color": colour, "marker": marker}
     return found

@@ -7,22 +7,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tjlc.metrics import INDICES, Index
+from tjlc.metrics import STANDARD_INDICES, Index
 
 ABSENT = "–"
 UNDEFINED = "n/a"
-PSNR, SSIM = INDICES[:2]
-DIGITS = {
-    "psnr": 2,
-    "ssim": 3,
-    "fsim": 3,
-    "ergas": 1,
-    "seconds": 1,
-    "cpu_seconds": 1,
-    "peak_memory_mib": 0,
-    "iterations": 0,
+PSNR, SSIM = STANDARD_INDICES[:2]
+COSTS = {
+    "time": Index("seconds", "Time (s)", lower_is_better=True, digits=1),
+    "cpu": Index("cpu_seconds", "CPU (s)", lower_is_better=True, digits=1),
+    "memory": Index("peak_memory_mib", "MiB", lower_is_better=True, digits=0),
+    "iterations": Index("iterations", "Iterations", lower_is_better=True, digits=0),
 }
-"""The usual decimals of each measure."""
+"""What a run cost, as columns that a table can show beside the indices."""
 LEVEL = 0.05
 """A p-value below this is significant."""
 
@@ -123,7 +119,7 @@ def over_seeds(values: Sequence[float] | np.ndarray, digits: int = 3, *, signed:
 def ranked(cells: Sequence[Cell], index: Index) -> list[Cell]:
     """Mark the best and the second. Cells that print the same digits share a rank."""
     values = [cell.value for cell in cells if cell.value is not None]
-    if len(values) < 2:
+    if len(values) < 2 or index.lower_is_better is None:
         return list(cells)
     top = sorted(set(values), reverse=not index.lower_is_better)[:2]
     return [replace(cell, rank=top.index(cell.value) + 1) if cell.value in top else cell for cell in cells]

@@ -1,1 +1,1 @@
-"""From configs to finished runs: plan them, queue them, execute each."""
+"""One run: find its method, check it, give it a key, solve it and score it."""

@@ -1,4 +1,4 @@
-"""The method that a config enters: found, given its presets and overrides, and described for the record."""
+"""Find the method that a config names, give it its presets and overrides, and describe it for the record."""
 
 import dataclasses
 import json
@@ -9,22 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
+from tjlc.base.user_code.fingerprint import fingerprint
+from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.config.schema import MethodConfig
-from tjlc.experiments.run.fingerprint import fingerprint
-from tjlc.experiments.run.own_code import Loader
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo
-from tjlc.methods import METHODS, Method
-from tjlc.methods.core.base import configured, is_built_in
+from tjlc.methods import Method
+from tjlc.methods.core.base import built_in_methods, configured
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.shapes import Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
 
-BUILT_IN = {name: kind for name, kind in METHODS.items() if is_built_in(kind)}
+BUILT_IN = built_in_methods()
 
 
 @dataclass(frozen=True)
 class Entrant:
+    """A method as one run enters it."""
+
     method: Method | None
     """None for an estimate made elsewhere."""
     info: MethodInfo
@@ -46,6 +48,7 @@ class _Source:
 
 
 def enter(config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader) -> Entrant:
+    """Find and configure the method for one dataset and missing rate."""
     shape, source = tuple(dataset.shape), _source(config, loader)
     preset = config.preset(dataset.kind, dataset.name, missing_rate)
     method = _make(source.maker, shape, preset | _given(config, source))
@@ -76,7 +79,7 @@ _RESERVED = ("name", "label", "terms", "presets")
 
 
 def _given(config: MethodConfig, source: _Source) -> dict[str, Any]:
-    """To a class, null means "as by default". To a function it is a value like any other."""
+    """Return the parameters that the config sets. For a class, null means the default, but a function gets None."""
     if isinstance(source.maker, type):
         return {key: value for key, value in config.parameters.items() if value is not None}
     return config.parameters
@@ -142,7 +145,7 @@ def _is_json(value: Any) -> bool:
 
 
 def recordable(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Parameters as strict JSON holds them. One that it cannot hold, such as an array, becomes its type and a hash."""
+    """Convert parameters to strict JSON. One that JSON cannot hold, such as an array, becomes its type and a hash."""
 
     def one(value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -157,7 +160,7 @@ def recordable(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def _only(terms: str, method: Method, shape: Shape) -> Method:
-    """TJLC with only its Tucker terms (p = q) or only its tubal terms (p < q)."""
+    """Keep only the Tucker terms (p = q) or only the tubal terms (p < q) of TJLC."""
     if terms not in ("tucker", "tubal") or not isinstance(method, TJLC):
         raise TjlcError(f"method.terms is for tjlc and tjlc_plus, and is one of both, tucker, tubal; not {terms!r}.")
     weights = zip(method.alpha or (), mode_pairs(len(shape), diagonal=True), strict=True)

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat, savemat
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.atomic import atomic_write
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.experiments.cases.case import Case
 from tjlc.experiments.config.schema import MethodConfig
-from tjlc.experiments.run.case import Case
 from tjlc.experiments.run.entrant import Entrant, check_own_name
-from tjlc.experiments.store.records import MISFIT, DatasetInfo, Head, MethodInfo, slug
+from tjlc.experiments.store.records import DatasetInfo, Head, MethodInfo, slug
 from tjlc.io import read_tensor
-from tjlc.io.atomic import atomic_write
 
 
 def export(path: Path, **arrays: np.ndarray) -> None:
@@ -71,10 +71,7 @@ def enter_estimate(config: MethodConfig, dataset: DatasetInfo) -> Entrant:
     return Entrant(None, info, stored | {"file": Path(stored["file"]).name})
 
 
-def check_fit(estimate: np.ndarray, case: Case, observed: np.ndarray) -> list[str]:
-    """Completion keeps the observed entries, or nearly. If it has not, the mask or the scale was probably another."""
+def departs_from_observed(estimate: np.ndarray, case: Case, observed: np.ndarray) -> bool:
+    """Completion keeps the observed entries, or nearly. If it has not, it probably had another mask or scale."""
     seen = observed[case.mask]
-    if np.linalg.norm(estimate[case.mask] - seen) <= 1e-3 * np.linalg.norm(seen):
-        return []
-    warnings.warn(MISFIT, TjlcWarning, stacklevel=2)
-    return [MISFIT]
+    return bool(np.linalg.norm(estimate[case.mask] - seen) > 1e-3 * np.linalg.norm(seen))

@@ -1,28 +1,31 @@
-"""From configs to checked runs, each with the key that says whether it is already done."""
+"""Turn configs into checked runs, each with the key that says whether it is already done."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
+from tjlc.base.user_code.loading import Loader
+from tjlc.experiments.cases.case import CaseInfo, Cases
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.run import exchange
-from tjlc.experiments.run.case import CaseInfo, Cases
 from tjlc.experiments.run.entrant import Entrant, enter
-from tjlc.experiments.run.own_code import Loader
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
+from tjlc.experiments.store.records import Head, Record, StoredConfig, StoredDataset, StoredMask, digest
 
 
 @dataclass(frozen=True)
 class Run:
+    """One checked run. `head` is as much of its record as is known before it is solved."""
+
     config: Config
     entrant: Entrant
     head: Head
 
     @property
     def title(self) -> str:
+        """How messages name the run."""
         head = self.head
         words = [head.method.name, head.dataset.name, f"{100 * head.mask.missing_rate:.4g}%", f"seed={head.seed}"]
         if head.mask.pattern != "entries":
@@ -37,7 +40,7 @@ class Run:
         return Folder(Path(self.config.out).expanduser())
 
     def finished_in(self, folder: Folder) -> Record | None:
-        """Its record, if that holds all that the run asks for."""
+        """Return the run's record in that folder, if there is one that holds all that the run asks for."""
         record = folder.find(self.head)
         if record is None or (self.config.trace and record.trace is None and not record.is_imported):
             return None
@@ -47,6 +50,7 @@ class Run:
 
 
 def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
+    """Check one config against its data and its method, and work out the run's key."""
     case = cases.describe(config)
     if config.method.is_imported:
         entrant = exchange.enter_estimate(config.method, case.dataset)
@@ -56,6 +60,7 @@ def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
     normalize = not config.dataset.is_named  # the named datasets are on 0..1, and are taken as they are in the paper
     # Double precision never approximates, so the setting does not make it another run.
     in_full: dict[str, Any] = {"approximate": False} if precision == "single" and not config.approximate else {}
+    dataset, mask = (section.model_dump(exclude_unset=True) for section in (config.dataset, config.mask))
     stored = StoredConfig(
         missing_rate=config.missing_rate,
         seed=config.seed,
@@ -63,8 +68,8 @@ def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
         precision=config.precision,
         **in_full,
         method=entrant.stored,
-        dataset=config.dataset.model_copy(update={"path": config.dataset.path and case.dataset.file, "array": None}),
-        mask=config.mask.model_copy(update={"file": case.mask.file}),
+        dataset=StoredDataset.model_validate(dataset | {"path": config.dataset.path and case.dataset.file}),
+        mask=StoredMask.model_validate(mask | {"file": case.mask.file}),
     )
     head = Head(
         format=1,
@@ -83,7 +88,7 @@ def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
 
 
 def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: bool, in_full: bool) -> str:
-    """A hash of what is computed. Stored runs count as done only for as long as this gives the same for them."""
+    """Hash what is computed. Stored runs count as done only for as long as this gives the same hash for them."""
     dataset, method = case.dataset, entrant.info
     parts: list[list[object]] = [
         [dataset.name, dataset.shape, dataset.data_range, dataset.standin, dataset.sha256],

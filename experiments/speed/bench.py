@@ -16,23 +16,25 @@ import psutil
 from scipy.ndimage import gaussian_filter
 from threadpoolctl import threadpool_limits
 
-from tjlc.api import complete
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.datasets import load, random_mask
 from tjlc.datasets.catalog import PAPER_TENSORS
-from tjlc.datasets.recipes import centre
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.datasets.preparation import centre
 from tjlc.experiments.config import targets
 from tjlc.experiments.config.compose import composer
 from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.speed import textbook
 from tjlc.experiments.speed.limit import Counting, rates
 from tjlc.experiments.speed.rivals import race
+from tjlc.filling.completion import complete
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
+from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.core.solver import Precision, solve, warm_up
 from tjlc.methods.core.tiles import SMALLEST
 from tjlc.methods.kernel.pool import Pool
+from tjlc.metrics.psnr import psnr
 
 Row = dict[str, Any]
 
@@ -82,7 +84,13 @@ def _synthetic(shape: Shape) -> np.ndarray:
 
 
 def _psnr(truth: np.ndarray, estimate: np.ndarray) -> float:
-    return round(float(np.mean(-10 * np.log10(((truth - estimate) ** 2).mean(axis=(0, 1))))), 3)
+    return round(psnr(truth, estimate), 3)
+
+
+def _prepared(name: str, truth: np.ndarray, **parameters: Any) -> tuple[Method, str]:
+    """Return the method, ready to solve, and its label with a remark if it has read the truth."""
+    method = resolve(name, truth.shape, **parameters)
+    return with_truth_rule(method, truth), method.label + (" (reads the truth)" if method.truth_rule() else "")
 
 
 def _timed(
@@ -154,17 +162,14 @@ def baselines(bench: Bench) -> Iterator[Row]:
     label, truth = bench.tensor(bench.tensors[0])
     mask = random_mask(truth.shape, _MISSING)
     for name in BASELINES:
-        method = resolve(name, truth.shape)
-        rule = method.truth_rule()
-        if rule:
-            method = resolve(method, truth.shape, **rule(truth))
+        method, title = _prepared(name, truth)
         result, cost = _timed(method, truth, mask, bench.threads)
         exact = _timed(resolve(method, truth.shape, max_iter=1 + _FEW), truth, mask, bench.threads, "double")[0]
         each = np.diff(exact.history["seconds"]).mean() if exact.iterations > 1 else 0.0
         slow = exact.history["seconds"][0] + each * (result.iterations - 1)
         yield {
             "tensor": label,
-            "method": f"{method.label} (reads the truth)" if rule else method.label,
+            "method": title,
             "PSNR": _psnr(truth, result.tensor),
             "iterations": result.iterations,
             "seconds": round(result.seconds, 1),
@@ -255,13 +260,11 @@ def against(bench: Bench) -> Iterator[Row]:
         name, method_name = cell
         label, truth = bench.tensor(name)
         parameters = runs[name, _MISSING, method_name].preset(_KINDS[name], name, _MISSING)
-        method, mask = resolve(str(method_name), truth.shape, **parameters), random_mask(truth.shape, _MISSING)
-        if rule := method.truth_rule():
-            parameters |= rule(truth)
-        theirs, ours = race([str(bench.other), sys.executable], truth * mask, mask, method.name, parameters)
+        (method, title), mask = _prepared(str(method_name), truth, **parameters), random_mask(truth.shape, _MISSING)
+        theirs, ours = race([str(bench.other), sys.executable], truth * mask, mask, method.name, method.parameters())
         return {
             "tensor": label,
-            "method": f"{method.label} (reads the truth)" if rule else method.label,
+            "method": title,
             "runs": mix[_KINDS[name], method_name],
             "their seconds": round(theirs.seconds, 2),
             "our seconds": round(ours.seconds, 2),

@@ -10,15 +10,10 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.atomic import atomic_write, replace, write_text
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.experiments.store import records
 from tjlc.experiments.store.records import DamagedRecordError, Head, Record
-from tjlc.io.atomic import atomic_write, replace
-
-
-def write_text(path: Path, text: str) -> None:
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(text.encode())
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,18 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError, model_validator
 
-from tjlc.errors import TjlcError
-from tjlc.experiments.config.schema import DatasetConfig, MaskConfig, as_meant
+from tjlc.base.errors import TjlcError
+from tjlc.base.numeric import without_rounding_error
 
 FORMAT = 1
 MISFIT = "The imported estimate departs from the observed entries: check its missing rate, seed and scale."
+# Records without `facts` hold them only in notes of this wording.
+_OLD_NOTE_OF_BANDS = re.compile(r"([A-Z]+) leaves out \d+ of")
+_OLD_NOTE_OF_MISFIT = "The imported estimate departs from the observed entries"
 
 
 def _read_index(stored: Any) -> Any:
@@ -62,6 +65,10 @@ class MethodInfo(_Part):
 
 
 class Indices(_Part):
+    """The four standard indices, and any others that existed when the record was made."""
+
+    __pydantic_extra__: dict[str, IndexValue]
+
     psnr: IndexValue
     ssim: IndexValue
     fsim: IndexValue
@@ -85,6 +92,36 @@ class Trace(_Part):
     psnr: list[IndexValue]
 
 
+class Facts(_Part):
+    """What code needs to know about a run. The notes say the same to people."""
+
+    left_out_bands: tuple[str, ...] = ()
+    """The names of the indices that leave out some bands."""
+    misfit: bool = False
+    """Whether an imported estimate departs from the observed entries."""
+
+
+class StoredDataset(_Part):
+    """The `dataset` keys of a run. The models here never check more than types, so that old records always open."""
+
+    name: str | None = None
+    path: str | None = None
+    key: str | None = None
+    kind: str | None = None
+    data_range: int | float | None = None
+    crop: list[int] | None = None
+    slices: list[int] | None = None
+    missing_value: float | None = None
+
+
+class StoredMask(_Part):
+    """The `mask` keys of a run."""
+
+    pattern: str = "entries"
+    file: str | None = None
+    key: str | None = None
+
+
 class StoredConfig(_Part):
     """A config that gives the run again whatever the presets become. It names files without their folders."""
 
@@ -94,8 +131,8 @@ class StoredConfig(_Part):
     precision: str
     approximate: bool = True
     method: dict[str, Any]
-    dataset: DatasetConfig
-    mask: MaskConfig
+    dataset: StoredDataset
+    mask: StoredMask
 
 
 class Provenance(_Part):
@@ -126,6 +163,7 @@ class Head(_Part):
 
     @property
     def case_stem(self) -> str:
+        """The start of the name of every record on the same dataset, missing rate and seed."""
         return f"{slug(self.dataset.name)}-{100 * self.mask.missing_rate:.4g}-s{self.seed}"
 
     @property
@@ -147,10 +185,12 @@ class Head(_Part):
 
     @property
     def request(self) -> str:
-        """What was asked for. Records of one request differ only in their data, presets or code, and one counts."""
+        """A hash of what was asked for. Of records that share it, but differ in data, presets or code, one counts."""
         dataset = self.config.dataset
         more = [dataset.key, dataset.data_range, dataset.missing_value, self.config.mask.key, self.origin]
-        return digest(json.loads(json.dumps([self._slot(), more]), parse_float=lambda text: as_meant(float(text))))
+        return digest(
+            json.loads(json.dumps([self._slot(), more]), parse_float=lambda text: without_rounding_error(float(text)))
+        )
 
     def _slot(self) -> list[Any]:
         return [
@@ -161,11 +201,14 @@ class Head(_Part):
 
 
 class Record(Head):
+    """A finished run."""
+
     indices: Indices
     observed: Indices
     iterations: int | None
     converged: bool | None
     notes: list[str]
+    facts: Facts = Facts()
     cost: Cost
     history: History
     trace: Trace | None = None
@@ -176,10 +219,14 @@ class Record(Head):
     def is_imported(self) -> bool:
         return self.iterations is None
 
-    @property
-    def leaves_out_bands(self) -> bool:
-        """Format 1 keeps this fact in its notes alone."""
-        return any(re.match(r"[A-Z]+ leaves out \d+ of", note) for note in self.notes)
+    @model_validator(mode="after")
+    def _with_facts(self) -> Self:
+        """Read the facts from the notes of a record that was stored without them. It is still written as it was."""
+        if "facts" not in self.model_fields_set:
+            left_out = [found[1].lower() for note in self.notes if (found := _OLD_NOTE_OF_BANDS.match(note))]
+            misfit = any(note.startswith(_OLD_NOTE_OF_MISFIT) for note in self.notes)
+            vars(self)["facts"] = Facts(left_out_bands=tuple(left_out), misfit=misfit)
+        return self
 
     def to_json(self) -> str:
         values = self.model_dump(exclude_unset=True)
@@ -193,22 +240,18 @@ class DamagedRecordError(TjlcError):
 
 
 def digest(value: Any) -> str:
-    """A hash of JSON data, in which 1 and 1.0 are the same number."""
+    """Hash JSON data, in which 1 and 1.0 are the same number."""
     as_floats = json.loads(json.dumps(value), parse_int=lambda text: float(text) if len(text) < 16 else int(text))
     return hashlib.sha256(json.dumps(as_floats, sort_keys=True).encode()).hexdigest()
 
 
 def slug(text: str) -> str:
-    """A short piece of a file name, safe on every system and in LaTeX."""
+    """Make a short piece of a file name that is safe on every system and in LaTeX."""
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:24] or "x"
 
 
-def rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
-
-
 def _dumps(value: Any, indent: str = "") -> str:
-    """JSON with one key a line and each list on one line."""
+    """Write JSON with one key per line and each list on one line."""
     if not isinstance(value, dict) or not value:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
     lines = [f"{indent} {json.dumps(key)}: {_dumps(item, indent + ' ')}" for key, item in value.items()]
@@ -216,6 +259,7 @@ def _dumps(value: Any, indent: str = "") -> str:
 
 
 def read(path: Path) -> Record:
+    """Read a record. Raises DamagedRecordError if it is not whole, and TjlcError if its format is too new."""
     try:
         values = json.loads(path.read_bytes())
     except ValueError:

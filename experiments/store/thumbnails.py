@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.io.atomic import atomic_write
-from tjlc.metrics.scores import psnr_alone
+from tjlc.base.atomic import atomic_write
+from tjlc.metrics.psnr import psnr
 
 _PARTS = ("original", "observed", "estimate")
 
@@ -58,7 +58,7 @@ def save(
     arrays: dict[str, Any] = {"numbers": np.array(numbers)}
     unknown = np.isnan([_picture(truth, number) for number in numbers])
     arrays["psnr"] = [
-        np.nan if blind.all() else psnr_alone(_picture(truth, number), _picture(estimate, number), peak)
+        np.nan if blind.all() else psnr(_picture(truth, number), _picture(estimate, number), peak)
         for number, blind in zip(numbers, unknown, strict=True)
     ]
     for part, tensor in zip(_PARTS, (truth, observed, estimate), strict=True):
@@ -77,7 +77,7 @@ def load(path: Path, wanted: int | None) -> Thumbnail | None:
             index = len(numbers) // 2 if wanted is None else int(np.argmin(np.abs(numbers - wanted)))
             original, observed, estimate = (stored[part][index] for part in _PARTS)
             # A file without the exact figure gives that of its 8-bit pictures.
-            psnr = stored["psnr"][index] if "psnr" in stored else psnr_alone(original, estimate, 255)
-            return Thumbnail(int(numbers[index]), original, observed, estimate, float(psnr))
+            decibels = stored["psnr"][index] if "psnr" in stored else psnr(original, estimate, 255)
+            return Thumbnail(int(numbers[index]), original, observed, estimate, float(decibels))
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
         return None

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from tjlc.methods.blend.spectral import Basis, Transform, along
-from tjlc.methods.core.gaps import empty_slices
+from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel.quadratic import descend
 

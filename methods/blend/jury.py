@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tjlc.methods.blend.members import LARGE, Job, Member
+from tjlc.methods.blend.members import LARGE, Inputs, Member
 from tjlc.methods.blend.weights import weigh
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
@@ -129,7 +129,7 @@ class Jury:
         def fill(task: tuple[Member, Sitting, np.ndarray]) -> None:
             member, sitting, guide = task
             with watched(None):
-                sitting.estimates[member] = member.fill(Job(sitting.problem, guide, self._kernel, self._max_iter))
+                sitting.estimates[member] = member.fill(Inputs(sitting.problem, guide, self._kernel, self._max_iter))
 
         self._kernel.pool.map(fill, tasks)
 

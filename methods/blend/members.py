@@ -10,16 +10,16 @@ import numpy as np
 from tjlc.methods.blend.gaussian import gaussian_process
 from tjlc.methods.blend.patches import regress_patches
 from tjlc.methods.core.base import resolve
-from tjlc.methods.core.gaps import empty_slices
+from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.kriging import refine
+from tjlc.methods.local_kriging import refine
 
 LARGE = 400_000  # entries, from which time is saved at a small cost in accuracy
 
 
-class Job(NamedTuple):
+class Inputs(NamedTuple):
     """What a member works on. The data is on a scale of 0..1."""
 
     problem: Problem
@@ -32,7 +32,7 @@ class Job(NamedTuple):
 @dataclass(frozen=True)
 class Member:
     name: str
-    fill: Callable[[Job], np.ndarray]
+    fill: Callable[[Inputs], np.ndarray]
     slow: bool = False
     """Whether its estimate from the trial is kept, if its weight is too small to be worth a second solve."""
     low_rank: bool = False
@@ -41,33 +41,33 @@ class Member:
     """Whether its guide only steers it. Then its last run is guided by the trial's whole blend, the best at hand."""
 
 
-def _solved(job: Job, method: str, limit: int, **parameters: Any) -> np.ndarray:
-    chosen = resolve(method, job.problem.axes, max_iter=min(limit, job.max_iter), **parameters)
-    return solve(chosen, job.problem, job.kernel).x
+def _solved(inputs: Inputs, method: str, limit: int, **parameters: Any) -> np.ndarray:
+    chosen = resolve(method, inputs.problem.axes, max_iter=min(limit, inputs.max_iter), **parameters)
+    return solve(chosen, inputs.problem, inputs.kernel).x
 
 
-def _spline(job: Job, order: int) -> np.ndarray:
-    return _solved(job, "spline", 60 if job.guide.size > LARGE else 200, order=order)
+def _spline(inputs: Inputs, order: int) -> np.ndarray:
+    return _solved(inputs, "spline", 60 if inputs.guide.size > LARGE else 200, order=order)
 
 
-def _low_rank(job: Job, method: str, limit: int, **parameters: Any) -> np.ndarray:
+def _low_rank(inputs: Inputs, method: str, limit: int, **parameters: Any) -> np.ndarray:
     """Low rank says nothing about an empty slice, so the guide stays there."""
-    empty = reduce(np.logical_or, empty_slices(job.problem.mask))
-    return np.where(empty, job.guide, _solved(job, method, limit, **parameters))
+    empty = reduce(np.logical_or, empty_slices(inputs.problem.mask))
+    return np.where(empty, inputs.guide, _solved(inputs, method, limit, **parameters))
 
 
-def _gaussian_process(job: Job) -> np.ndarray:
-    rounds = int(np.clip(600_000 / job.guide.size, 2, 12))
-    return gaussian_process(job.guide, job.problem, min(rounds, job.max_iter))
+def _gaussian_process(inputs: Inputs) -> np.ndarray:
+    rounds = int(np.clip(600_000 / inputs.guide.size, 2, 12))
+    return gaussian_process(inputs.guide, inputs.problem, min(rounds, inputs.max_iter))
 
 
-def _kriging(job: Job) -> np.ndarray:
-    return refine(job.guide, job.problem, job.kernel.pool)
+def _kriging(inputs: Inputs) -> np.ndarray:
+    return refine(inputs.guide, inputs.problem, inputs.kernel.pool)
 
 
-def _patches(job: Job) -> np.ndarray:
-    passes = 3 if job.problem.mask.mean() < 0.3 else 2
-    return regress_patches(job.guide, job.problem, job.kernel.pool, min(passes, job.max_iter))
+def _patches(inputs: Inputs) -> np.ndarray:
+    passes = 3 if inputs.problem.mask.mean() < 0.3 else 2
+    return regress_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
 
 
 STAGES = (

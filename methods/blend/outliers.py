@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import ndimage
 
+from tjlc.methods.core.base import resolve
 from tjlc.methods.core.holdback import lone_entries
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.smoothness import axis_weights
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
-from tjlc.methods.spline import Spline, axis_weights
 
 _NEIGHBOURS = 16  # about as many observed entries judge each one
 _FAR = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
@@ -25,7 +26,7 @@ def find_outliers(problem: Problem, kernel: Kernel) -> np.ndarray:
     count = min(int(problem.mask.sum()) // 5 + 1, 20_000)
     hidden = lone_entries(problem.mask, count, np.random.default_rng(problem.seed))
     if suspects.any() and (problem.mask & ~hidden & ~suspects).any():
-        spline = Spline(order=1, max_iter=30)
+        spline = resolve("spline", problem.axes, order=1, max_iter=30)
         with watched(None):
             estimates = [solve(spline, problem.without(gone), kernel).x for gone in (hidden, hidden | suspects)]
         misses = [np.abs(estimate - problem.observed)[hidden] for estimate in estimates]

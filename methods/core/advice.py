@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tjlc.errors import TjlcWarning
+from tjlc.base.errors import TjlcWarning
+from tjlc.base.wording import option
 from tjlc.methods.core.base import Difficulty, Method
-from tjlc.methods.core.gaps import empty_slices, layers
+from tjlc.methods.core.gap_shapes import empty_slices, layers
 from tjlc.methods.core.shapes import Axes, channel_mode
 from tjlc.methods.core.units import find_units
-from tjlc.wording import option
 
 
 def advise(values: np.ndarray, mask: np.ndarray, method: Method, axes: Axes) -> None:

@@ -10,8 +10,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tjlc.errors import TjlcError
-from tjlc.methods.core.base import Difficulty, Method
+from tjlc.base.errors import TjlcError
+from tjlc.methods.core.method import Difficulty, Method
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from tjlc.errors import TjlcError
-from tjlc.methods.core.gaps import Layer, layers, neighbours
+from tjlc.base.errors import TjlcError
+from tjlc.methods.core.gap_shapes import Layer, layers, neighbours
 
 # Hiding more makes the trial harder than the real problem; hiding fewer makes its error noisy.
 LEAST_SHARE, MOST_SHARE, ENOUGH_CELLS = 0.03, 0.1, 3000

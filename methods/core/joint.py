@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 import scipy.fft
 
-from tjlc.arrays import observed_entries
-from tjlc.errors import TjlcError
+from tjlc.base.arrays import observed_entries
+from tjlc.base.errors import TjlcError
 from tjlc.methods.core.parameters import Positive, convert
 from tjlc.methods.core.shapes import mode_pairs
 from tjlc.methods.kernel import exact
@@ -39,9 +39,15 @@ def _singular_values(tensor: np.ndarray, p: int, q: int) -> np.ndarray:
 
 
 def joint_rank(tensor: Any, rtol: float = 1e-10) -> tuple[int, ...]:
-    """The tubal ranks of the unfoldings 11, 12, …, 1N, 22, …, NN.
+    """Return the tubal ranks of the unfoldings 11, 12, …, 1N, 22, …, NN.
 
-    A singular value counts if it exceeds `rtol` times the largest of its unfolding.
+    Args:
+        tensor: A tensor with no missing entry.
+        rtol: A singular value counts if it exceeds this share of the largest of its unfolding.
+
+    Examples:
+        >>> tjlc.joint_rank(np.ones((4, 5, 6)))
+        (1, 1, 1, 1, 1, 1)
     """
     array = _whole(tensor)
     spectra = (_singular_values(array, p, q) for p, q in mode_pairs(array.ndim, diagonal=True))
@@ -58,11 +64,23 @@ def lc_norm(
     weights: WeightRule = "relative",
     order: WeightOrder = "reversed",
 ) -> float:
-    """The logarithmic composite norm of the unfolding `pair` (0-based axes, p ≤ q).
+    """Return the logarithmic composite (LC) norm of one unfolding.
 
-    It is the mean over the Fourier slices of Σ_j ω_j·log(1 + g(σ_j)), where g(σ) = νσ − σ²/(2ϑ) up to νϑ and is
-    constant beyond, and ω_j = 1/(c + exp(−w_{R−j+1})). With "relative" weights w_j = R·σ_j/σ_1, with "absolute" ones
-    w_j = σ_j; `order="literal"` takes ω_j from w_j.
+    It is the mean over the Fourier slices of Σ_j ω_j·log(1 + g(σ_j)). Here g(σ) = νσ − σ²/(2ϑ) up to σ = νϑ, and is
+    constant beyond. The weights are ω = 1/(c + exp(−w)).
+
+    Args:
+        tensor: A tensor with no missing entry.
+        pair: The axes p ≤ q of the unfolding, counted from 0.
+        nu: The slope ν of g at 0.
+        theta: The ϑ of g.
+        c: The constant in the weights.
+        weights: "relative" takes w_j = R·σ_j/σ_1, where R is the number of singular values. "absolute" takes w_j = σ_j.
+        order: "reversed" takes ω_j from w_{R−j+1}, and "literal" takes it from w_j.
+
+    Examples:
+        >>> round(tjlc.lc_norm(np.eye(3)), 2)
+        2.45
     """
     penalty = _penalty(1.0, nu, theta, c, weights, order)
     sigma = _singular_values(_whole(tensor, pair), *pair)
@@ -82,10 +100,25 @@ def lc_prox(
     weights: WeightRule = "relative",
     order: WeightOrder = "reversed",
 ) -> np.ndarray:
-    """The proximal map of `lc_norm`/ρ, with the weights ω taken from `tensor`.
+    """Apply the proximal map of `lc_norm`/ρ, with the weights ω taken from `tensor`.
 
     Each singular value y of each Fourier slice becomes the global minimiser over l ≥ 0 of
     (ρ/2)·(l − y)² + ω·log(1 + g(l)).
+
+    Args:
+        tensor: A tensor with no missing entry.
+        rho: The penalty ρ. A smaller value shrinks more.
+        pair: The axes p ≤ q of the unfolding, counted from 0.
+        nu: The slope ν of g at 0.
+        theta: The ϑ of g.
+        c: The constant in the weights.
+        weights: "relative" takes w_j = R·σ_j/σ_1, where R is the number of singular values. "absolute" takes w_j = σ_j.
+        order: "reversed" takes ω_j from w_{R−j+1}, and "literal" takes it from w_j.
+
+    Examples:
+        >>> tjlc.lc_prox(np.diag([10.0, 0.5]), rho=1).round(1)
+        array([[9.9, 0. ],
+               [0. , 0. ]])
     """
     array = _whole(tensor, pair)
     out = np.empty_like(array)

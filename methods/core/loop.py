@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.methods.core.problem import Estimate, Problem, new_history
 from tjlc.methods.kernel.exact import DIVERGED
 
@@ -24,34 +24,54 @@ def ratio(norm: Any, reference: Any) -> float:
 
 @dataclass(frozen=True)
 class Step:
-    """The outcome of one iteration."""
+    """The outcome of one iteration.
+
+    Attributes:
+        x: The new iterate X⁺.
+        change: ‖X⁺ − X‖ / ‖X‖.
+        residual: How far the method's auxiliary variables are from X, relative to ‖X‖.
+        criterion: What to compare with `tol`, if the method's paper stops on something other than `change`.
+
+    Examples:
+        >>> Step.between(np.array([3.0, 4.0]), np.array([3.0, 5.0])).change
+        0.2
+    """
 
     x: np.ndarray
     change: float
-    """‖X⁺ − X‖ / ‖X‖."""
     residual: float = 0.0
-    """How far the method's auxiliary variables are from X, relative to ‖X‖."""
     criterion: float | None = None
-    """What to hold against `tol`, if the method's paper stops on something other than `change`."""
 
     @classmethod
     def between(cls, old: np.ndarray, new: np.ndarray, residual: float = 0.0, criterion: float | None = None) -> Self:
-        """The step from `old` to `new`."""
+        """Return the step from `old` to `new`."""
         return cls(new, ratio(np.linalg.norm(new - old), np.linalg.norm(old)), residual, criterion)
 
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback is told after each iteration."""
+    """What a callback is told after each iteration.
+
+    Attributes:
+        iteration: The iteration's number, from 1.
+        max_iter: The iteration limit.
+        change: ‖X⁺ − X‖ / ‖X‖.
+        residual: How far the method's auxiliary variables are from X, relative to ‖X‖.
+        seconds: The solver's time so far.
+        tensor: A function that returns a copy of the current estimate, if it is called during the callback.
+
+    Examples:
+        >>> _ = tjlc.complete([[1, 2], [3, np.nan]], max_iter=2, tol=0, callback=lambda step: print(step.iteration))
+        1
+        2
+    """
 
     iteration: int
     max_iter: int
     change: float
     residual: float
     seconds: float = field(default=0.0, compare=False)
-    """The solver's time so far."""
     tensor: Callable[[], np.ndarray] | None = field(default=None, compare=False, repr=False)
-    """Call it during the callback for a copy of the current estimate."""
 
 
 Callback = Callable[[Progress], object]

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 
 
 @dataclass(frozen=True)

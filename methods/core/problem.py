@@ -19,19 +19,30 @@ def new_history() -> History:
 
 @dataclass(frozen=True)
 class Problem:
-    """All that a solver sees. The arrays are C-contiguous and must not be changed."""
+    """All that a solver sees. The arrays are C-contiguous and must not be changed.
+
+    Attributes:
+        observed: The data where `mask` is true and 0 elsewhere. It has the kernel's dtype, unless the method copes with
+            mixed units.
+        mask: True where observed.
+        seed: The seed for any random numbers.
+        notes: A list to which the solver appends what its user should know about this run.
+        roles: The role of each axis, if the user or the file has told them.
+
+    Examples:
+        >>> Problem(np.array([[2.0, 0.0, 4.0]]), np.array([[True, False, True]])).start("mean")
+        array([[2., 3., 4.]])
+    """
 
     observed: np.ndarray
-    """The data where `mask` is true and 0 elsewhere, in the kernel's dtype: but see `Method.copes_with`."""
     mask: np.ndarray
     seed: int = 0
     notes: list[str] = field(default_factory=list)
-    """What the solver wants its user to know about this run."""
     roles: tuple[Role, ...] | None = None
-    """The role of each axis, where the user or the file has told it."""
 
     @property
     def shape(self) -> Shape:
+        """The tensor's shape."""
         return self.observed.shape
 
     @property
@@ -40,22 +51,32 @@ class Problem:
         return Axes(self.shape, self.roles)
 
     def start(self, init: Init = "zero") -> np.ndarray:
-        """A first iterate, with the gaps at 0 or at the mean of the observed entries."""
+        """Return a first iterate, with the gaps at 0 or at the mean of the observed entries."""
         mean = float(self.observed.sum(dtype=np.float64) / np.count_nonzero(self.mask))
         return np.where(self.mask, self.observed, mean if init == "mean" else 0.0)
 
     def without(self, hidden: np.ndarray) -> Self:
-        """The same problem, with the entries where `hidden` is true no longer observed."""
+        """Return the same problem, with the entries where `hidden` is true no longer observed."""
         mask = self.mask & ~hidden
         return dataclasses.replace(self, observed=self.observed * mask, mask=mask)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's answer. A method that does not iterate has converged, and has an empty history."""
+    """A method's answer.
+
+    Attributes:
+        x: The filled tensor.
+        converged: False if the method stopped at its iteration limit.
+        history: The record of the iterations, which is empty for a method that does not iterate.
+        std: A standard error for each entry, if the method has one.
+
+    Examples:
+        >>> Estimate(np.ones((2, 2)), std=np.zeros((2, 2))).converged
+        True
+    """
 
     x: np.ndarray
     converged: bool = True
     history: History = field(default_factory=new_history)
     std: np.ndarray | None = None
-    """A standard error for each entry, if the method has one."""

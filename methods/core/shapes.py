@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import Literal, Self
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.methods.core.parameters import check_count, convert
 
 Shape = tuple[int, ...]

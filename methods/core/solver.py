@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tjlc.arrays import describe
-from tjlc.errors import TjlcError
+from tjlc.base.arrays import describe
+from tjlc.base.errors import TjlcError
 from tjlc.methods.core.base import Method, resolve
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
@@ -58,25 +58,38 @@ class Trial:
 
 @dataclass(frozen=True)
 class Result:
-    """A completed tensor, and how the solver came to it."""
+    """A completed tensor, and how the solver came to it.
+
+    Attributes:
+        tensor: The result in float64, in the data's units.
+        converged: False if the solve stopped at its iteration limit.
+        history: The `change`, the `residual` and the `seconds` so far, each as a list with one value per iteration.
+        method: The method, with every parameter filled in.
+        notes: What the reader of the data and the solver want the user to know.
+        seconds: The solver's time, without the callback's.
+        std: A standard error for each entry, which is 0 where observed, if the method gives one.
+        trials: What `validate` or `tune` tried.
+        filled: The result in the input's own type.
+
+    Examples:
+        >>> result = tjlc.complete([[1, 2], [3, np.nan]], method="spline")
+        >>> result.converged, type(result.filled)
+        (True, <class 'list'>)
+    """
 
     tensor: np.ndarray
     converged: bool
     history: History
     method: Method
-    """The method, with every parameter filled in."""
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
-    """The solver's time, without the callback's."""
     std: np.ndarray | None = None
-    """A standard error for each entry, 0 where observed, if the method gives one."""
     trials: tuple[Trial, ...] = field(default=(), repr=False)
-    """What `validate` or `tune` tried."""
     filled: Any = field(default=None, repr=False)
-    """The result in the input's own type."""
 
     @property
     def iterations(self) -> int:
+        """The number of iterations that the solver made."""
         return len(self.history["change"])
 
     @property
@@ -86,7 +99,24 @@ class Result:
 
 
 def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
-    """A resolved method's estimate: finite, of the problem's shape, and equal to the data on the mask."""
+    """Run a method on a problem. This is how one method calls another.
+
+    Args:
+        method: A method that `resolve` has prepared.
+        problem: The observed entries and the mask.
+        kernel: The precision and the threads, as the calling method was given them.
+
+    Returns:
+        An estimate that is finite, has the problem's shape, and equals the data on the mask.
+
+    Examples:
+        >>> class Smoothed(tjlc.Method):
+        ...     name = "smoothed"
+        ...     def recover(self, problem, kernel):
+        ...         return solve(resolve("spline", problem.axes, order=1), problem, kernel)
+        >>> round(float(tjlc.complete([[1, np.nan, 3]], method=Smoothed).tensor[0, 1]), 3)
+        2.0
+    """
     seen = problem
     if method.three_way and len(problem.shape) != 3:
         shape = merged(problem.shape)
@@ -140,7 +170,7 @@ def _checked(answer: Any, shape: Shape, label: str) -> np.ndarray:
 
 
 def scaling(values: np.ndarray, normalize: bool) -> tuple[float, float]:
-    """The offset and scale that give a solver its units: it sees (data − offset) / scale."""
+    """Return the offset and the scale of the solver's units. It sees (data − offset) / scale."""
     if not normalize:
         return 0.0, 1.0
     return values.min(), np.ptp(values) or 1.0

@@ -1,12 +1,12 @@
 """Estimate a completion's error, and compare parameters, on observed entries that are held back."""
 
-import math
 import warnings
 from typing import Any
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.numeric import psnr_of
 from tjlc.methods.core.base import Method, configured
 from tjlc.methods.core.holdback import hold_back
 from tjlc.methods.core.shapes import Axes
@@ -31,6 +31,6 @@ def trials(
                     continue
                 raise
         rmse = float(np.sqrt(np.mean((estimate - truth) ** 2)))
-        psnr = 20 * math.log10(np.ptp(values) / rmse) if rmse else math.inf
+        psnr = float(psnr_of(rmse**2, np.ptp(values)))
         results.append(Trial(changed, change, truth.size, rmse, psnr))
     return tuple(results)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 import scipy.linalg
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool, spans
 

@@ -1,17 +1,19 @@
 """Low-rank tensor completion via tensor joint rank with logarithmic composite norm, and its peers."""
 
+import sys
 from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.moved import OldPaths
 
 if TYPE_CHECKING:
-    from tjlc.api import complete
     from tjlc.datasets import load, random_mask
-    from tjlc.experiments.run.benchmark import benchmark
+    from tjlc.experiments.benchmark import benchmark
+    from tjlc.filling.completion import complete
     from tjlc.methods import Method, Result, joint_rank, lc_norm, lc_prox
-    from tjlc.metrics import score
+    from tjlc.metrics import index, score
 
 __version__ = version("tjlc")
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "TjlcWarning",
     "benchmark",
     "complete",
+    "index",
     "joint_rank",
     "lc_norm",
     "lc_prox",
@@ -30,12 +33,15 @@ __all__ = [
 ]
 
 _ELSEWHERE = {
-    "benchmark": "experiments.run.benchmark",
-    "complete": "api",
+    "benchmark": "experiments.benchmark",
+    "complete": "filling.completion",
+    "index": "metrics.core.index",
     "load": "datasets",
     "random_mask": "datasets",
     "score": "metrics",
 }
+
+sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:

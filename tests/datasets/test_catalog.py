@@ -6,7 +6,7 @@ from PIL import Image
 
 from tjlc import TjlcError
 from tjlc.datasets import PAPER_DATASETS, catalog, load, locate, random_mask
-from tjlc.datasets.recipes import halve
+from tjlc.datasets.preparation import halve
 from tjlc.datasets.verify import FINGERPRINTS
 
 LUMA, CHROMA = 176 * 144, 88 * 72
@@ -27,7 +27,7 @@ def test_observed_psnr_is_the_papers(real_data, name):
     if catalog.find(name) is None:
         pytest.skip(f"{name} has not been fetched")
     x = load(name)
-    assert (x.shape, x.dtype, x.flags.c_contiguous) == (locate(name).shape, np.float64, True)
+    assert (x.shape, x.dtype, x.flags.c_contiguous) == (locate(name).entry.shape, np.float64, True)
     assert 0 <= x.min() < x.max() <= 1
     error = np.where(random_mask(x.shape, 0.99), 0, x)
     assert np.mean(-10 * np.log10(np.mean(error**2, axis=(0, 1)))) == pytest.approx(FINGERPRINTS[name], abs=0.03)
@@ -37,7 +37,7 @@ def test_the_demo_is_a_cut_of_tensorlys_scene(data_folder):
     from tensorly.datasets import load_indian_pines
 
     demo, scene = load("demo"), load_indian_pines().tensor[:96, :96, 4:34]
-    assert (demo.shape, demo.min(), demo.max()) == (locate("demo").shape, 0, 1)
+    assert (demo.shape, demo.min(), demo.max()) == (locate("demo").entry.shape, 0, 1)
     np.testing.assert_allclose(scene.min() + demo * np.ptp(scene), scene)
 
 
@@ -74,9 +74,9 @@ def test_a_scene_in_a_doubled_folder_with_rgba_bands(data_folder):
 
 def test_the_official_file_wins_over_a_stand_in(data_folder):
     put(data_folder / "video" / "news_qcif_lossy.y4m", b"")
-    assert (locate("news").file, locate("news").standin) == ("news_qcif_lossy.y4m", True)
+    assert (locate("news").path.name, locate("news").standin) == ("news_qcif_lossy.y4m", True)
     put(data_folder / "video" / "news_qcif.yuv", b"")
-    assert (locate("news").file, locate("news").standin) == ("news_qcif.yuv", False)
+    assert (locate("news").path.name, locate("news").standin) == ("news_qcif.yuv", False)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from PIL import Image
 
 from tjlc.cli import main
 from tjlc.datasets import catalog, fetch, load, locate, verify
+from tjlc.datasets.sources import brainweb, cave, qcif
 
 FRAME = bytes([102]) * (176 * 144) + bytes([128]) * (176 * 72)  # grey 0.4
 Y4M = b"YUV4MPEG2 W176 H144 F30000:1001 Ip A128:117\n" + (b"FRAME\n" + FRAME) * 100
@@ -51,10 +52,10 @@ def server(monkeypatch, data_folder):
         monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=server.pauses.append))
         root = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(catalog, "CAVE", (f"{root}/cave", f"{root}/old-cave"))
-        monkeypatch.setattr(catalog, "XIPH", f"{root}/xiph")
-        monkeypatch.setattr(catalog, "ASU", f"{root}/asu")
-        monkeypatch.setattr(catalog, "BRAINWEB", f"{root}/brainweb?{urlsplit(catalog.BRAINWEB).query}")
+        monkeypatch.setattr(cave, "SITES", (f"{root}/cave", f"{root}/old-cave"))
+        monkeypatch.setattr(qcif, "XIPH", f"{root}/xiph")
+        monkeypatch.setattr(qcif, "ASU", f"{root}/asu")
+        monkeypatch.setattr(brainweb, "URL", f"{root}/brainweb?{urlsplit(brainweb.URL).query}")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -196,7 +197,7 @@ def test_a_failed_fetch_says_what_to_do_and_the_rest_go_on(server, data_folder, 
     assert main(["data", "fetch", "news", "suzie"]) == 2
     message = capsys.readouterr().err
     assert cause in message
-    assert f"download {catalog.XIPH}/news_qcif.y4m and save it as {data_folder / 'video' / 'news_qcif.y4m'}" in message
+    assert f"download {qcif.XIPH}/news_qcif.y4m and save it as {data_folder / 'video' / 'news_qcif.y4m'}" in message
     assert [file.name for file in (data_folder / "video").iterdir()] == ["suzie_qcif.y4m"]
 
 

@@ -134,3 +134,10 @@ def snapshot():
         return {path.name: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.glob(pattern)}
 
     return take
+
+
+@pytest.fixture
+def first_revisions(monkeypatch):
+    """Pretend that no method has changed since the records were made."""
+    for kind in METHODS.values():
+        monkeypatch.setattr(kind, "revision", 1)

@@ -20,7 +20,7 @@ def as_presets(found, method):
 
 
 @pytest.fixture
-def found(monkeypatch):
+def found(monkeypatch, first_revisions):
     monkeypatch.setattr(search, "_trial", lambda *asked: pytest.fail(f"results/search.csv lacks {asked}"))
     return search.search(ROOT / "results" / "search.csv", list(search.TENSORS))
 

@@ -3,7 +3,7 @@ import pytest
 from skimage import data
 
 import tjlc
-from tjlc.methods.kriging.blocks import Samples, _nearest
+from tjlc.methods.local_kriging.blocks import Samples, _nearest
 
 
 def psnr(truth, mask, method):

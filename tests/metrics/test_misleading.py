@@ -6,7 +6,9 @@ from scipy import ndimage
 
 from tjlc import TjlcWarning, score
 from tjlc.cli import main
-from tjlc.metrics.scores import measure
+from tjlc.metrics import fsim
+from tjlc.metrics.core.comparison import Comparison
+from tjlc.metrics.psnr import psnr
 
 RNG = np.random.default_rng(0)
 TRUTH = ndimage.uniform_filter(RNG.random((24, 24, 6)), 3)
@@ -22,26 +24,29 @@ def per_band(first, rest):
 def test_blank_bands_can_lower_psnr_but_not_raise_it(blank):
     truth = TRUTH.copy()
     truth[..., :2] = blank
-    others = measure(truth[..., 2:], (truth + per_band(0, 0.05))[..., 2:], 1).psnr
+    others = psnr(truth[..., 2:], (truth + per_band(0, 0.05))[..., 2:], 1)
     for error in (0, 1e-9, 1e-3):
-        assert measure(truth, truth + per_band(error, 0.05), 1).psnr == pytest.approx(others)
-    assert measure(truth, truth + per_band(0.5, 0.05), 1).psnr < others - 3
+        assert psnr(truth, truth + per_band(error, 0.05), 1) == pytest.approx(others)
+    assert psnr(truth, truth + per_band(0.5, 0.05), 1) < others - 3
 
 
 def test_saving_an_estimate_as_float32_does_not_change_its_psnr():
     estimate = TRUTH + per_band(0, 0.05)
-    assert measure(TRUTH, estimate.astype(np.float32), 1).psnr == pytest.approx(measure(TRUTH, estimate, 1).psnr)
+    assert psnr(TRUTH, estimate.astype(np.float32), 1) == pytest.approx(psnr(TRUTH, estimate, 1))
 
 
 def test_filling_a_band_exactly_is_better_than_nearly():
     hidden = np.ones(TRUTH.shape, bool)
-    exact, nearly = (measure(TRUTH, TRUTH + per_band(error, 0.05), 1, hidden).psnr for error in (0, 1e-4))
+    exact, nearly = (psnr(TRUTH, TRUTH + per_band(error, 0.05), 1, hidden) for error in (0, 1e-4))
     assert np.isfinite(exact) and exact > nearly
 
 
 def test_leaving_bands_empty_does_not_win_fsim():
     empty = np.where(np.arange(6) < 2, 0, TRUTH)
-    assert measure(TRUTH, empty, 1).fsim < measure(TRUTH, TRUTH + per_band(0.02, 0), 1).fsim
+    assert (
+        fsim.measure(Comparison(TRUTH, empty, 1)).value
+        < fsim.measure(Comparison(TRUTH, TRUTH + per_band(0.02, 0), 1)).value
+    )
 
 
 def test_what_the_reference_lacks_is_not_scored():

@@ -6,8 +6,9 @@ import pytest
 from scipy import ndimage
 
 from tjlc import TjlcError, TjlcWarning
-from tjlc.metrics import INDICES, score
-from tjlc.metrics.scores import measure
+from tjlc.metrics import STANDARD_INDICES, score
+from tjlc.metrics.core.comparison import Comparison
+from tjlc.metrics.core.scores import measure
 
 
 def pair(shape=(24, 21, 3), noise=0.05):
@@ -17,7 +18,7 @@ def pair(shape=(24, 21, 3), noise=0.05):
 
 
 def pooled(scores):
-    return [getattr(scores, index.name) for index in INDICES]
+    return [getattr(scores, index.name) for index in STANDARD_INDICES]
 
 
 @pytest.mark.parametrize("case", range(10))
@@ -94,7 +95,7 @@ def test_a_meaningless_index_is_named_and_the_others_stand(shape, offset, lost):
     reference, estimate = (x + offset for x in pair(shape))
     with pytest.warns(TjlcWarning, match=f"{lost} has no meaning"):
         scores = score(reference, estimate)
-    assert [index.label for index in INDICES if math.isnan(getattr(scores, index.name))] == [lost]
+    assert [index.label for index in STANDARD_INDICES if math.isnan(getattr(scores, index.name))] == [lost]
 
 
 @pytest.mark.parametrize(
@@ -117,5 +118,6 @@ def test_a_memo_of_the_reference_changes_no_score():
     memo = {}
     for noise in (0.05, 0.2):
         reference, estimate = pair(noise=noise)
-        assert measure(reference, estimate, 1, memo=memo) == score(reference, estimate)
+        measured = measure(Comparison(reference, estimate, 1, memo=memo), STANDARD_INDICES)
+        assert {name: each.value for name, each in measured.items()}.items() <= vars(score(reference, estimate)).items()
     assert [len(kept) for kept in memo.values()] == [1, 1, 1]

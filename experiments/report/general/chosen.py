@@ -2,30 +2,23 @@
 
 import fnmatch
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import PurePath
 
 import pandas as pd
 
-from tjlc.errors import TjlcError, did_you_mean
-from tjlc.experiments.config.schema import as_meant
-from tjlc.experiments.config.suites import SUITES
+from tjlc.base.errors import TjlcError, did_you_mean
+from tjlc.base.numeric import without_rounding_error
 from tjlc.experiments.report.frame import OBSERVED, counted, distinct, entries, percent, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.general.summary import entry_choices
 from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note, time_notes
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
-from tjlc.experiments.report.table import ABSENT, DIGITS, LEVEL, Cell, Table
+from tjlc.experiments.report.table import ABSENT, COSTS, LEVEL, Cell, Table
 from tjlc.metrics import INDICES, Index
 
-COSTS = {
-    "time": Index("seconds", "Time (s)", True),
-    "cpu": Index("cpu_seconds", "CPU (s)", True),
-    "memory": Index("peak_memory_mib", "MiB", True),
-    "iterations": Index("iterations", "Iterations", True),
-}
 _TIMES = (COSTS["time"], COSTS["cpu"])
 MEASURES = {index.name: index for index in INDICES} | COSTS
 DIMENSIONS = ("method", "dataset", "rate", "index")
@@ -45,14 +38,19 @@ class Request:
     columns: Sequence[str] = ()
     against: str | None = None
     spread: bool = True
+    suites: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The lists of datasets that one word in `datasets` may stand for."""
 
 
 def _select(runs: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, list[str]]:
     """The runs asked for, with their datasets in the order asked for, and their entries in order."""
     if request.datasets:
-        data = _matches(request.datasets, distinct(runs, "data"), "dataset", lambda word: _data_named(runs, word))
+        data = _matches(request.datasets, distinct(runs, "data"), "dataset", partial(_data_named, runs, request))
         runs = pd.concat(where(runs, data=name) for name in data)
-    for column, wanted in (("rate", [as_meant(rate) for rate in request.rates]), ("seed", list(request.seeds))):
+    for column, wanted in (
+        ("rate", [without_rounding_error(rate) for rate in request.rates]),
+        ("seed", list(request.seeds)),
+    ):
         present = sorted(distinct(runs, column))
         for value in wanted:
             if value not in present:
@@ -77,9 +75,9 @@ def _matches(words: Sequence[str], known: list[str], what: str, find: Callable[[
     return list(dict.fromkeys(found))
 
 
-def _data_named(runs: pd.DataFrame, word: str) -> list[str]:
+def _data_named(runs: pd.DataFrame, request: Request, word: str) -> list[str]:
     exact = distinct(where(runs, dataset=word), "data") or distinct(where(runs, data=word), "data")
-    patterns = SUITES.get(word) or (word, f"{word}.*", PurePath(word).name)
+    patterns = request.suites.get(word) or (word, f"{word}.*", PurePath(word).name)
     fitting = [name for name in distinct(runs, "dataset") if any(fnmatch.fnmatchcase(name, p) for p in patterns)]
     return exact or distinct(where(runs, dataset=fitting), "data")
 
@@ -108,7 +106,7 @@ def _digits(request: Request) -> dict[Index, int]:
             raise TjlcError(
                 f"there is no index {name!r}.{did_you_mean(name, MEASURES)} Choose from: {listed(MEASURES)}."
             )
-    digits = list(request.digits) or [DIGITS[MEASURES[name].name] for name in request.indices]
+    digits = list(request.digits) or [MEASURES[name].digits for name in request.indices]
     if len(digits) == 1:
         digits *= len(request.indices)
     if len(digits) != len(request.indices) or not all(0 <= count <= 10 for count in digits):
@@ -142,7 +140,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     digits = _digits(request)
     runs, names = _select(runs, request)
     reference, values = _reference(runs, request), Values(runs)
-    rates = list(dict.fromkeys(map(as_meant, request.rates))) or sorted(distinct(runs, "rate"))
+    rates = list(dict.fromkeys(map(without_rounding_error, request.rates))) or sorted(distinct(runs, "rate"))
     rivals = [name for name in names if name != OBSERVED]
     each_dataset = "dataset" in (*request.rows, *request.columns)
     data = data_of(runs, each=each_dataset)
@@ -166,6 +164,8 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
         if reference not in scores or scores.shape[1] < 2 or scores.empty or pick.index in COSTS.values():
             return {}
         assert pick.index and reference
+        if pick.index.lower_is_better is None:
+            return {}
         cautions[significance.too_few(len(scores), scores.shape[1] - 1)] = None
         return significance.compare(scores, pick.index, reference)
 
@@ -221,8 +221,7 @@ def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[in
         lower = listed(index.label for index in indices if index.lower_is_better)
         notes.append("Best in bold, second underlined" + (f"; lower is better for {lower}." if lower else "."))
     if seeds:
-        note = seed_note(runs, seeds)
-        notes.append(note if spread else note.replace(" ± standard deviation", ""))
+        notes.append(seed_note(runs, seeds, spread))
     if set(_TIMES) & set(indices):
         notes += time_notes(runs)
     if runs["at_limit"].any():
@@ -234,6 +233,8 @@ def significance_table(runs: pd.DataFrame, request: Request) -> Table:
     if len(request.indices) > 1 or request.rows or request.columns:
         raise TjlcError("--significance has its own layout and takes one index. Leave out --rows and --columns.")
     ((index, digits),) = _digits(request).items()
+    if index.lower_is_better is None:
+        raise TjlcError(f"{index.label} does not say whether lower is better, so it has no wins. Choose another index.")
     runs, names = _select(runs, request)
     found = significance.table(runs, index, names, _reference(runs, request), digits)
     if found is None:

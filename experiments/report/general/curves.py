@@ -12,10 +12,14 @@ from matplotlib.figure import Figure
 from tjlc.experiments.report.frame import counted, entries, percent, titled, where
 from tjlc.experiments.report.notes import time_notes
 from tjlc.experiments.report.render.drawing import Image, finish, legend, logarithmic, panels
-from tjlc.experiments.report.style import STYLE, Looks
+from tjlc.experiments.report.seeds import on_common_seeds
+from tjlc.experiments.report.style import (
+    Looks,
+    kind_style,
+)
 from tjlc.experiments.report.table import PSNR
 from tjlc.experiments.store.records import Record
-from tjlc.metrics import INDICES, Index
+from tjlc.metrics import STANDARD_INDICES, Index
 
 RE = "RE, the squared relative change"
 MOST_PANELS = 24
@@ -30,12 +34,12 @@ def figures(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
     bars = "; bars are one standard deviation over seeds" if runs["seed"].nunique() > 1 else ""
 
     if means := {title: own for title, own in _means_by_kind(runs).items() if own["rate"].nunique() > 1}:
-        cells = [(title, own, index) for title, own in means.items() for index in INDICES]
-        figure = line_panels(cells, looks, "missing", "Missing (%)", columns=len(INDICES))
+        cells = [(title, own, index) for title, own in means.items() for index in STANDARD_INDICES]
+        figure = line_panels(cells, looks, "missing", "Missing (%)", columns=len(STANDARD_INDICES))
         yield finish(figure, "mean_by_missing_rate", f"The mean over each kind of data against missing rate{bars}")
 
     by_rate = _first({data: own for data, own in runs.groupby("data", sort=False) if own["rate"].nunique() > 1})
-    for index in INDICES:
+    for index in STANDARD_INDICES:
         if cells := [(title, own, index) for title, own in by_rate.items() if np.isfinite(own[index.name]).any()]:
             figure = line_panels(cells, looks, "missing", "Missing (%)")
             yield finish(figure, f"{index.name}_by_missing_rate", f"{index.label} against missing rate{bars}")
@@ -75,8 +79,8 @@ def _means_by_kind(runs: pd.DataFrame) -> Groups:
     groups = {}
     for (kind, problem), own in runs.groupby(["kind", "problem"], sort=False):
         count = own["data"].nunique()
-        whole = own[own.groupby(["entry", "rate", "seed"])["data"].transform("nunique") == count]
-        name = STYLE.kind(kind).label if kind or runs["kind"].nunique() == 1 else "Other data"
+        whole = on_common_seeds(own, ["entry", "rate"], "data")
+        name = kind_style(kind).label if kind or runs["kind"].nunique() == 1 else "Other data"
         groups[f"{titled(name, problem)}, {counted(count, 'dataset')}"] = whole
     return groups if runs["dataset"].nunique() > 1 else {}
 

@@ -10,7 +10,7 @@ from tjlc.experiments.report.frame import distinct, entries, percent
 from tjlc.experiments.report.render import sheet
 from tjlc.experiments.report.render.drawing import Image, finish
 from tjlc.experiments.report.render.sheet import Tile
-from tjlc.experiments.report.style import STYLE
+from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import digest, slug
@@ -59,7 +59,7 @@ def draw(grid: Grid, folder: Folder) -> Image | None:
             if thumbnail := thumbnails.load(folder.thumbnails_path(run.stem), strip.number):
                 stored[getattr(run, across)] = thumbnail
         if stored:
-            word = STYLE.kind(strip.runs["kind"].iloc[0]).slice
+            word = kind_style(strip.runs["kind"].iloc[0]).slice
             title = f"{strip.title}\n{word} {next(iter(stored.values())).number}"
             layout = _beside_observed if grid.by_rate else _over_errors
             rows += layout(title, [stored.get(key) for key in keys])

@@ -11,6 +11,7 @@ from scipy import stats
 from tjlc.experiments.report.frame import counted, distinct, entries, percent, where
 from tjlc.experiments.report.notes import data_notes, entry_cell, listed
 from tjlc.experiments.report.pivot import Pick, Values, data_of
+from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Row, Table, number, plain_headings, ranked_rows
 from tjlc.metrics import Index
 
@@ -64,7 +65,7 @@ def leader(scores: pd.DataFrame, index: Index) -> str:
 
 def compare(scores: pd.DataFrame, index: Index, reference: str) -> dict[str, Standing]:
     """From finite scores, a row a dataset and a column a method."""
-    ranks = scores.rank(axis=1, ascending=index.lower_is_better)
+    ranks = scores.rank(axis=1, ascending=bool(index.lower_is_better))
     wins = ranks.eq(ranks.min(axis=1), axis=0).sum()
     standings = {name: Standing(scores[name].mean(), int(wins[name]), ranks[name].mean()) for name in scores}
     differences = {name: (scores[name] - scores[reference]).to_numpy() for name in scores if name != reference}
@@ -92,8 +93,7 @@ def scores_at(values: Values, pick: Pick, names: Sequence[str]) -> pd.DataFrame:
     present = [n for n in names if len(values.lacking(replace(pick, entry=n), [])) < len(pick.data or ())]
     for position, data in enumerate(pick.data or ()):
         picks = [replace(pick, entry=name, data=(data,), in_a_mean=True) for name in present]
-        seeds = sorted(set.intersection(*(set(values.seeds(each)) for each in picks))) if picks else []
-        if seeds:
+        if seeds := common_seeds(map(values.seeds, picks)):
             rows[position] = [values.matrix(each, seeds).mean() for each in picks]
     scores = pd.DataFrame.from_dict(rows, orient="index", columns=present, dtype=float)
     return scores[np.isfinite(scores).all(axis=1)]

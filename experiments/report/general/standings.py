@@ -10,9 +10,10 @@ import pandas as pd
 from tjlc.experiments.report.frame import counted, distinct, entries, percent, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.notes import caveats, data_notes, entry_cell, listed, time_notes
-from tjlc.experiments.report.style import STYLE
-from tjlc.experiments.report.table import DIGITS, LEVEL, PSNR, Table, number, plain_headings, ranked_rows
-from tjlc.metrics import INDICES
+from tjlc.experiments.report.seeds import on_common_seeds
+from tjlc.experiments.report.style import method_style
+from tjlc.experiments.report.table import COSTS, LEVEL, PSNR, Table, number, plain_headings, ranked_rows
+from tjlc.metrics import STANDARD_INDICES
 
 
 @dataclass(frozen=True)
@@ -25,24 +26,22 @@ class Standings:
     table: Table
 
 
-def _on_shared_masks(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    own = where(runs, entry=names)
-    return own[own.groupby(["data", "rate", "seed"])["entry"].transform("nunique") == len(names)]
-
-
 def _fullest_comparison(runs: pd.DataFrame) -> pd.DataFrame:
     """Of the entries with the most runs, as many as give the most runs on shared masks. Two, if that is possible."""
     sizes = runs["entry"].value_counts()
     names = sorted(entries(runs), key=lambda name: -sizes[name])
-    options = [_on_shared_masks(runs, names[:count]) for count in range(len(names), 0, -1)]
+    options = [
+        on_common_seeds(where(runs, entry=names[:count]), ["data", "rate"], "entry")
+        for count in range(len(names), 0, -1)
+    ]
     return max(options, key=lambda shared: (shared["entry"].nunique() > 1, len(shared)))
 
 
 def standings(runs: pd.DataFrame) -> Standings:
     """`runs` has one setting of each method. A case is a dataset at one rate, with its seeds averaged."""
     shared = _fullest_comparison(runs)
-    columns = [*(index.name for index in INDICES), "cpu_seconds"]
-    by_case = shared.groupby(["entry", "dataset", "data", "rate"])[columns].mean()
+    columns = [*STANDARD_INDICES, COSTS["cpu"]]
+    by_case = shared.groupby(["entry", "dataset", "data", "rate"])[[index.name for index in columns]].mean()
     means = by_case.groupby("entry").agg(lambda values: values.mean(skipna=False))
     order = means["psnr"].sort_values(ascending=False, kind="stable").index.tolist()
     psnr = by_case["psnr"].unstack("entry")
@@ -51,7 +50,7 @@ def standings(runs: pd.DataFrame) -> Standings:
     rows = [
         [
             entry_cell(where(shared, entry=name)),
-            *(number(means[c][name], DIGITS[c]) for c in columns),
+            *(number(means[index.name][name], index.digits) for index in columns),
             number(wins[name], 0),
         ]
         for name in order
@@ -60,8 +59,10 @@ def standings(runs: pd.DataFrame) -> Standings:
     data = distinct(shared, "data")
     on = listed(data) if len(data) <= 4 else counted(shared["dataset"].nunique(), "dataset")
     basis = f"Mean of {counted(len(psnr), 'case')}: {on}, at {listed(rates)} missing."
-    headings = plain_headings("Method", *(index.label for index in INDICES), "CPU s", "Wins")
-    table = Table("leaderboard", "Leaderboard", headings, [ranked_rows(rows, [None, *INDICES, None, None])], [basis])
+    headings = plain_headings("Method", *(index.label for index in STANDARD_INDICES), "CPU s", "Wins")
+    table = Table(
+        "leaderboard", "Leaderboard", headings, [ranked_rows(rows, [None, *STANDARD_INDICES, None, None])], [basis]
+    )
 
     first = order[0]
     if len(order) == 1:
@@ -92,7 +93,7 @@ def _caveats(runs: pd.DataFrame, shared: pd.DataFrame) -> list[str]:
     notes = [*caveats(shared), *data_notes(shared), *time_notes(shared)]
     tuned_on = defaultdict(list)
     for (method, label), own in shared.groupby(["method", "label"], sort=False):
-        if tuned := [name for name in distinct(own, "dataset") if name in STYLE.method(method).tuned_on]:
+        if tuned := [name for name in distinct(own, "dataset") if name in method_style(method).tuned_on]:
             tuned_on[listed(tuned)].append(label)
     notes += [f"The defaults of {listed(labels)} were chosen on {names}." for names, labels in tuned_on.items()]
     if stopped := entries(shared[shared["at_limit"]]):

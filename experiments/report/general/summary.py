@@ -19,9 +19,9 @@ from tjlc.experiments.report.pivot import (
     rates_of,
 )
 from tjlc.experiments.report.render import escape
-from tjlc.experiments.report.style import STYLE
+from tjlc.experiments.report.style import YARDSTICK, YARDSTICK_LABEL
 from tjlc.experiments.report.table import ABSENT, Cell, Row, Table, number, plain_headings
-from tjlc.metrics import INDICES
+from tjlc.metrics import STANDARD_INDICES
 
 _RATES_ACROSS = 3
 
@@ -51,13 +51,17 @@ def summary(runs: pd.DataFrame) -> Table:
         found = values.cell(pick, seeds)
         if not seeds:
             return found if is_mean else Cell(ABSENT)
-        return found.noting(f"Mask seeds: {listed(seeds)}.") if seeds != usual and pick.index == INDICES[0] else found
+        return (
+            found.noting(f"Mask seeds: {listed(seeds)}.")
+            if seeds != usual and pick.index == STANDARD_INDICES[0]
+            else found
+        )
 
     methods = Dimension("Method", [OBSERVED_CHOICE, *entry_choices(runs, names)])
     if len(rates) <= _RATES_ACROSS:
-        layout = pivot([data_of(runs), methods], [rates_of(rates), indices_of(INDICES)], cell)
+        layout = pivot([data_of(runs), methods], [rates_of(rates), indices_of(STANDARD_INDICES)], cell)
     else:
-        layout = pivot([data_of(runs), rates_of(rates, across=False), methods], [indices_of(INDICES)], cell)
+        layout = pivot([data_of(runs), rates_of(rates, across=False), methods], [indices_of(STANDARD_INDICES)], cell)
     table = Table("summary", "Every result", *layout, [seed_note(runs, usual), *data_notes(runs)])
     return replace(table, notes=[RANK_NOTE, *table.notes]) if table.is_ranked else table
 
@@ -65,7 +69,7 @@ def summary(runs: pd.DataFrame) -> Table:
 def with_time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     """Adds `ratio` and `cpu_ratio`: the run's times over those of the yardstick method on the same case and clock."""
     case = ["data", "rate", "seed", "effort", "clock"]
-    theirs = where(runs, method=STYLE.yardstick.name, variant="").drop_duplicates(case).set_index(case)
+    theirs = where(runs, method=YARDSTICK, variant="").drop_duplicates(case).set_index(case)
     runs = runs.join(theirs[["seconds", "cpu_seconds"]].add_prefix("their_"), on=case)
     return runs.assign(
         ratio=runs["seconds"] / runs["their_seconds"], cpu_ratio=runs["cpu_seconds"] / runs["their_cpu_seconds"]
@@ -82,7 +86,7 @@ def cost(runs: pd.DataFrame, remarks: list[str]) -> Table:
         whole = [key for key, own in groups.items() if own["data"].nunique() == len(data)]
         whole.sort(key=lambda key: (order.index(key[0]), key[1]))
         blocks.append([_cost_row(choice.title, groups[key]) for key in whole])
-    ratios = (f"{time} / {STYLE.yardstick.label}" for time in ("Wall", "CPU"))
+    ratios = (f"{time} / {YARDSTICK_LABEL}" for time in ("Wall", "CPU"))
     names = ("Data", "Method", "Missing", "Iterations", "Threads", "Wall s", "CPU s", *ratios, "Peak MiB")
     notes = [
         "Time and memory of the solve alone, without loading or scoring; means where there are several seeds.",

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tjlc.experiments.report.frame import percent, settings, shared_seeds, show, titled, where
+from tjlc.experiments.report.frame import percent, settings, show, titled, where
 from tjlc.experiments.report.general.significance import interval
 from tjlc.experiments.report.notes import data_notes, entry_cell
+from tjlc.experiments.report.seeds import shared_seeds
 from tjlc.experiments.report.table import Cell, Row, Table, number, over_seeds, plain_headings
 from tjlc.experiments.store.records import Record
-from tjlc.metrics import INDICES
+from tjlc.metrics import STANDARD_INDICES
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _sweep(data: str, runs: pd.DataFrame) -> Sweep | None:
 
 
 def table(sweeps: list[Sweep]) -> Table:
-    names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in INDICES))
+    names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in STANDARD_INDICES))
     notes = [
         "By mean PSNR over the seeds that all settings share. Lead is over the second best, in dB. It is within the "
         "noise if its 95% interval includes 0: over the seeds for one dataset, and over the datasets for several.",
@@ -100,7 +101,7 @@ def _row(sweep: Sweep) -> Row:
         Cell(percent(best["rate"].iloc[0])),
         Cell(first),
         number(psnr.shape[1], 0),
-        *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy()) for index in INDICES),
+        *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy()) for index in STANDARD_INDICES),
         number(leads.mean()),
         Cell(verdict),
     ]

@@ -9,7 +9,7 @@ from tjlc.experiments.report.frame import OBSERVED, percent, where
 from tjlc.experiments.report.notes import method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, four_indices, setting_notes
 from tjlc.experiments.report.table import Cell, Row, Table, difference, number
-from tjlc.metrics import INDICES
+from tjlc.metrics import STANDARD_INDICES
 
 TOLERANCE = 0.5
 """In dB: about what another mask can move a result."""
@@ -38,7 +38,7 @@ def table(runs: pd.DataFrame, seed: int) -> Table | None:
             continue
         name = Cell("Observed") if line.method == OBSERVED else method_cell(where(own, method=line.method))
         row = [Cell(GROUP_LABELS.get(line.table, line.dataset)), Cell(percent(line.rate)), name]
-        for index, cell in zip(INDICES, ours, strict=True):
+        for index, cell in zip(STANDARD_INDICES, ours, strict=True):
             theirs = getattr(line, index.name)
             row += [number(theirs), cell, difference(cell, theirs)]
         close = abs(difference(ours[0], line.psnr).value or 0) <= TOLERANCE
@@ -49,7 +49,7 @@ def table(runs: pd.DataFrame, seed: int) -> Table | None:
     if not blocks:
         return None
     headings = [("", "Data"), ("", "Missing"), ("", "Method")]
-    headings += [(index.label, name) for index in INDICES for name in ("Paper", "Ours", "Diff.")]
+    headings += [(index.label, name) for index in STANDARD_INDICES for name in ("Paper", "Ours", "Diff.")]
     headings.insert(6, ("PSNR", f"Within {TOLERANCE} dB"))
     total = int((printed()["method"] != OBSERVED).sum())
     count = f"Observed rows aside, {sum(within)} of {len(within)} PSNR cells are within {TOLERANCE} dB of print"

@@ -6,19 +6,25 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.datasets import PAPER_DATASETS
-from tjlc.experiments.report.frame import distinct, percent, shared_seeds, where
+from tjlc.experiments.report.frame import distinct, percent, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.general.curves import line_panels, with_mean_time
 from tjlc.experiments.report.notes import caveats, listed, method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, setting_notes
 from tjlc.experiments.report.pivot import Choice, Dimension, Pick, pivot, rates_of
 from tjlc.experiments.report.render.drawing import Image, finish, logarithmic
-from tjlc.experiments.report.style import STYLE, Looks, in_table_order
+from tjlc.experiments.report.seeds import shared_seeds
+from tjlc.experiments.report.style import (
+    METHOD_STYLES,
+    YARDSTICK,
+    Looks,
+    in_table_order,
+)
 from tjlc.experiments.report.table import ABSENT, LEVEL, PSNR, Cell, Row, Table, number, ranked_rows
 from tjlc.metrics import Index
 
 RATES = (0.9, 0.95, 0.98, 0.99)
-TUNED_ON = tuple(name for name in PAPER_DATASETS if any(name in style.tuned_on for style in STYLE.methods.values()))
+TUNED_ON = tuple(name for name in PAPER_DATASETS if any(name in style.tuned_on for style in METHOD_STYLES.values()))
 
 _CELLS = len(PAPER_DATASETS) * len(RATES)
 _KINDS = {GROUP_LABELS[kind]: tensors for kind, tensors in GROUPS.items()}
@@ -97,7 +103,7 @@ def _each_tensor(runs: pd.DataFrame) -> Table:
 def _ranks(runs: pd.DataFrame) -> Table:
     methods = in_table_order(runs["method"])
     rows = {name: [method_cell(where(runs, method=name))] for name in methods}
-    reference = STYLE.yardstick.name if STYLE.yardstick.name in methods else methods[-1]
+    reference = YARDSTICK if YARDSTICK in methods else methods[-1]
     for rate in RATES:
         scores = where(runs, rate=rate).pivot_table("psnr", "dataset", "method")
         for name, standing in significance.compare(scores, PSNR, reference).items():

@@ -8,12 +8,12 @@ from tjlc.datasets.catalog import PAPER_DATASETS, PAPER_TENSORS
 from tjlc.experiments.report.frame import distinct, joined, where
 from tjlc.experiments.report.notes import data_notes, seed_note
 from tjlc.experiments.report.pivot import Pick, Values
-from tjlc.experiments.report.style import STYLE
+from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import Row
-from tjlc.metrics import INDICES
+from tjlc.metrics import STANDARD_INDICES
 
 GROUPS = PAPER_TENSORS
-GROUP_LABELS = {group: STYLE.kind(group).label for group in GROUPS}
+GROUP_LABELS = {group: kind_style(group).label for group in GROUPS}
 BASELINES = ("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp")
 PAPER_METHODS = (*BASELINES, "tjlc")
 RATES = (0.95, 0.9)
@@ -49,7 +49,7 @@ def by_method(runs: pd.DataFrame) -> Values:
 
 
 def four_indices(values: Values, method: str, tensors: Sequence[str], rate: float, seeds: Sequence[int]) -> Row:
-    return [values.cell(Pick(method, tuple(tensors), rate, index), seeds) for index in INDICES]
+    return [values.cell(Pick(method, tuple(tensors), rate, index), seeds) for index in STANDARD_INDICES]
 
 
 def setting_notes(runs: pd.DataFrame, seeds: Sequence[int]) -> list[str]:

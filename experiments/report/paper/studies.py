@@ -1,43 +1,73 @@
 """Tables of the experiments that the paper lacks: TJLC+, the ablations, more masks, and the clay gap."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from omegaconf import OmegaConf
 
-from tjlc.experiments.config.compose import CONF, plain
-from tjlc.experiments.config.suites import SUITES
-from tjlc.experiments.report.frame import distinct, percent, settings, shared_seeds, where
+from tjlc.experiments.report.frame import distinct, percent, settings, where
 from tjlc.experiments.report.general.summary import with_time_ratios
 from tjlc.experiments.report.notes import RANK_NOTE
 from tjlc.experiments.report.paper.comparison import printed_psnr
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, HIGH_RATES, by_method, setting_notes
-from tjlc.experiments.report.pivot import Pick
-from tjlc.experiments.report.style import STYLE
-from tjlc.experiments.report.table import (
-    ABSENT,
-    PSNR,
-    SSIM,
-    Cell,
-    Row,
-    Table,
-    difference,
-    number,
-    over_seeds,
-    ranked,
-    ranked_rows,
-)
-from tjlc.metrics import INDICES, Index
+from tjlc.experiments.report.pivot import Choice, Dimension, Pick, Values, pivot, rates_of
+from tjlc.experiments.report.seeds import shared_seeds
+from tjlc.experiments.report.style import method_style
+from tjlc.experiments.report.table import ABSENT, PSNR, SSIM, Cell, Table, difference, number, over_seeds
+from tjlc.metrics import STANDARD_INDICES, Index
 
 BEYOND_METHODS = {"tjlc": "TJLC", "tctv": "t-CTV", "tjlc_plus": "TJLC+"}
 BEYOND_RATES = (0.98, 0.99)
-TUNED_ON = STYLE.method("tjlc_plus").tuned_on
+TUNED_ON = method_style("tjlc_plus").tuned_on
 _TUNED_NOTE = "TJLC+'s defaults were chosen on this tensor (for the MRI, on a crop of it)."
+_PRINTED = "The paper"
+
+
+class Variants(NamedTuple):
+    """A study that changes TJLC's parameters. A test holds each of these to its target in conf/experiment/."""
+
+    tensors: tuple[str, ...]
+    rates: tuple[float, ...]
+    changes: dict[str, dict[str, Any]]
+    """The changed parameters, by the title of their row."""
+
+    def runs_among(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """Return the study's runs, or none if only the unchanged method was run."""
+        variants = list(map(settings, self.changes.values()))
+        own = where(runs, method="tjlc", dataset=self.tensors, rate=self.rates, variant=variants)
+        return own if (own["variant"] != "").any() else own.iloc[:0]
+
+    def rows(self, heading: str) -> Dimension:
+        """Return one choice for each variant, which picks its runs from `Values(runs, who="variant")`."""
+        return Dimension(heading, [Choice(title, Pick(settings(changed))) for title, changed in self.changes.items()])
+
+
+VARIANTS = {
+    "ablations": Variants(
+        GROUPS["msi"],
+        (0.95,),
+        {
+            "Both terms": {},
+            "Tucker terms only": {"terms": "tucker"},
+            "Tubal terms only": {"terms": "tubal"},
+            "Both terms, literal order": {"order": "literal"},
+        },
+    ),
+    "clay": Variants(
+        ("clay",),
+        HIGH_RATES,
+        {
+            "Printed parameters": {},
+            "α11 = 0.1": {"alpha": [0.1, 0.001, 1, 0.1, 1, 0.001]},
+            "Literal order": {"order": "literal"},
+        },
+    ),
+}
 
 
 def beyond_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    """Empty unless TJLC has something to be compared with."""
+    """Return the runs that compare TJLC with TJLC+ and t-CTV, or none if only TJLC was run."""
     runs = where(runs, method=list(BEYOND_METHODS), rate=BEYOND_RATES, variant="")
     return runs if (runs["method"] != "tjlc").any() else runs.iloc[:0]
 
@@ -52,102 +82,77 @@ def tables(runs: pd.DataFrame) -> list[Table]:
 def _beyond(runs: pd.DataFrame, index: Index, name: str) -> Table:
     seeds, values = shared_seeds(runs), by_method(runs)
 
-    def gain(tensors: Sequence[str], rates: Sequence[float]) -> Cell:
-        picks = [Pick(method, tuple(tensors), rate, index) for method in ("tjlc_plus", "tjlc") for rate in rates]
-        if any(values.lacking(pick, seeds) for pick in picks):
+    def cell(pick: Pick) -> Cell:
+        if pick.statistic is None:
+            return values.cell(pick, seeds)
+        rates = BEYOND_RATES if pick.rate is None else [pick.rate]
+        picks = [replace(pick, entry=method, rate=rate) for method in ("tjlc_plus", "tjlc") for rate in rates]
+        if any(values.lacking(each, seeds) for each in picks):
             return Cell(ABSENT)
-        by_seed = [values.by_seed(pick, seeds) for pick in picks]
-        plus, tjlc = np.reshape(by_seed, (2, len(rates), len(seeds))).mean(axis=1)
+        plus, tjlc = np.reshape([values.by_seed(each, seeds) for each in picks], (2, len(rates), -1)).mean(axis=1)
         return over_seeds(plus - tjlc, signed=True)
 
-    def row(title: Cell, tensors: Sequence[str]) -> Row:
-        cells = [title]
-        for rate in BEYOND_RATES:
-            picks = [Pick(method, tuple(tensors), rate, index) for method in BEYOND_METHODS]
-            cells += [*ranked([values.cell(pick, seeds) for pick in picks], index), gain(tensors, [rate])]
-        return [*cells, gain(tensors, BEYOND_RATES)]
+    def tensor_cell(pick: Pick) -> Cell:
+        (tensor,) = pick.data or ()
+        return Cell(tensor, notes=(_TUNED_NOTE,) if tensor in TUNED_ON else ())
 
-    blocks = []
+    columns = []
+    for rate in BEYOND_RATES:
+        picks = {label: Pick(method, rate=rate) for method, label in BEYOND_METHODS.items()}
+        picks["Gain"] = Pick(rate=rate, statistic="gain")
+        columns += [Choice(title, pick, group=f"{percent(rate)} missing") for title, pick in picks.items()]
+    across, blocks = Dimension("", [*columns, Choice("Mean gain", Pick(statistic="gain"))]), []
     for group, tensors in GROUPS.items():
-        if where(runs, dataset=tensors).empty:
-            continue
-        block = [row(Cell(tensor, notes=(_TUNED_NOTE,) if tensor in TUNED_ON else ()), [tensor]) for tensor in tensors]
+        rows = [Choice(tensor, Pick(data=(tensor,)), tensor_cell) for tensor in tensors]
         if len(tensors) > 1:
-            others = [tensor for tensor in tensors if tensor not in TUNED_ON]
-            block.append(row(Cell(f"{GROUP_LABELS[group]}, mean"), tensors))
-            block.append(row(Cell(f"{GROUP_LABELS[group]}, mean of those not tuned on"), others))
-        blocks.append(block)
-    columns = [
-        (f"{percent(rate)} missing", label) for rate in BEYOND_RATES for label in (*BEYOND_METHODS.values(), "Gain")
-    ]
+            others = tuple(tensor for tensor in tensors if tensor not in TUNED_ON)
+            for title, data in (("mean", tensors), ("mean of those not tuned on", others)):
+                rows.append(Choice(f"{GROUP_LABELS[group]}, {title}", Pick(data=data, in_a_mean=True)))
+        headings, block = pivot([Dimension("Data", rows)], [across], cell, Pick(index=index))
+        blocks += block
     notes = ["Gain is TJLC+ less TJLC on the same mask. Best in bold, second underlined.", *setting_notes(runs, seeds)]
-    return Table(name, f"Beyond the paper: {index.label}", [("", "Data"), *columns, ("", "Mean gain")], blocks, notes)
-
-
-def _variants(runs: pd.DataFrame, experiment: str) -> tuple[dict[str, pd.DataFrame], pd.DataFrame] | None:
-    """The runs of each variant in conf/experiment/, and all of them together. None if only the usual one has any."""
-    grid = plain(OmegaConf.load(CONF / "experiment" / f"{experiment}.yaml"))["grids"][0]
-    names = {label: settings(parameters) for label, parameters in grid["variants"].items()}
-    tensors = [name for word in grid["dataset"] for name in SUITES.get(word, (word,))]
-    runs = where(runs, dataset=tensors, rate=grid["missing_rate"], variant=list(names.values()))
-    if not (runs["variant"] != "").any():
-        return None
-    return {label: where(runs, variant=variant) for label, variant in names.items()}, runs
+    return Table(name, f"Beyond the paper: {index.label}", headings, blocks, notes)
 
 
 def variant_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    found = (_variants(where(runs, method="tjlc"), name) for name in ("ablations", "clay"))
-    return pd.concat([runs.iloc[:0], *(pair[1] for pair in found if pair)])
-
-
-def _tjlc_cell(runs: pd.DataFrame, index: Index, tensors: Sequence[str], rate: float, seeds: Sequence[int]) -> Cell:
-    return by_method(runs).cell(Pick("tjlc", tuple(tensors), rate, index), seeds)
+    """Return the runs that belong to the ablations or to the study of clay."""
+    return pd.concat(study.runs_among(runs) for study in VARIANTS.values())
 
 
 def _ablations(tjlc: pd.DataFrame) -> Table | None:
-    if (found := _variants(tjlc, "ablations")) is None:
+    study = VARIANTS["ablations"]
+    if (runs := study.runs_among(tjlc)).empty:
         return None
-    variants, runs = found
-    scenes, seeds, rate = GROUPS["msi"], shared_seeds(runs), runs["rate"].iloc[0]
-    rows = [
-        [
-            Cell(label),
-            *(_tjlc_cell(own, PSNR, [scene], rate, seeds) for scene in scenes),
-            *(_tjlc_cell(own, index, scenes, rate, seeds) for index in INDICES),
-        ]
-        for label, own in variants.items()
-    ]
-    headings = [
-        ("", "TJLC with"),
-        *(("PSNR", scene) for scene in scenes),
-        *(("Mean", index.label) for index in INDICES),
-    ]
-    block = ranked_rows(rows, [None, *[PSNR] * len(scenes), *INDICES])
-    caption = f"Ablations at {percent(rate)} missing"
+    (rate,), seeds, values = study.rates, shared_seeds(runs), Values(runs, who="variant", what="dataset")
+    columns = [Choice(scene, Pick(data=(scene,), index=PSNR), group="PSNR") for scene in study.tensors]
+    columns += [Choice(index.label, Pick(data=study.tensors, index=index), group="Mean") for index in STANDARD_INDICES]
+    layout = pivot(
+        [study.rows("TJLC with")], [Dimension("", columns)], lambda at: values.cell(at, seeds), Pick(rate=rate)
+    )
     notes = ["Tucker terms are the mode unfoldings (p = q), tubal terms the pairs of modes (p < q).", RANK_NOTE]
-    return Table("ablations", caption, headings, [block], [*notes, *setting_notes(runs, seeds)])
+    return Table("ablations", f"Ablations at {percent(rate)} missing", *layout, [*notes, *setting_notes(runs, seeds)])
 
 
 def _clay(tjlc: pd.DataFrame) -> Table | None:
-    if (found := _variants(tjlc, "clay")) is None:
+    study = VARIANTS["clay"]
+    if (runs := study.runs_among(tjlc)).empty:
         return None
-    variants, runs = found
-    seeds = shared_seeds(runs)
-    theirs = [printed_psnr("clay", rate) for rate in HIGH_RATES]
-    rows = []
-    for label, own in variants.items():
-        rows.append([Cell(label)])
-        for rate, psnr in zip(HIGH_RATES, theirs, strict=True):
-            cell = _tjlc_cell(own, PSNR, ["clay"], rate, seeds)
-            rows[-1] += [cell, difference(cell, psnr)]
-    headings = [
-        ("", "TJLC on clay"),
-        *((f"{percent(rate)} missing", name) for rate in HIGH_RATES for name in ("PSNR", "Diff.")),
-    ]
-    first = [Cell("The paper"), *(cell for psnr in theirs for cell in (number(psnr), Cell(ABSENT)))]
-    blocks = [[first], ranked_rows(rows, [None, *[PSNR, None] * len(HIGH_RATES)])]
+    seeds, values = shared_seeds(runs), Values(runs, who="variant", what="dataset")
+
+    def cell(pick: Pick) -> Cell:
+        assert pick.rate
+        theirs = printed_psnr("clay", pick.rate)
+        if pick.entry == _PRINTED:
+            return Cell(ABSENT) if pick.statistic else number(theirs)
+        ours = values.cell(pick, seeds)
+        return difference(ours, theirs) if pick.statistic else ours
+
+    across = [rates_of(study.rates), Dimension("", [Choice("PSNR", Pick()), Choice("Diff.", Pick(statistic="diff"))])]
+    fixed = Pick(data=study.tensors, index=PSNR)
+    _, printed = pivot([Dimension("", [Choice(_PRINTED, Pick(_PRINTED))])], across, cell, fixed)
+    headings, ours = pivot([study.rows("TJLC on clay")], across, cell, fixed)
     notes = ["Diff. is ours less the paper's. Our best in bold, second underlined.", *setting_notes(runs, seeds)]
-    return Table("clay", "The gap on clay, and two other readings of the paper", headings, blocks, notes)
+    return Table("clay", "The gap on clay, and two other readings of the paper", headings, printed + ours, notes)
 
 
 def _seeds(tjlc: pd.DataFrame) -> Table | None:
@@ -155,20 +160,27 @@ def _seeds(tjlc: pd.DataFrame) -> Table | None:
     runs = runs[runs.groupby(["dataset", "rate"])["seed"].transform("size") > 1]
     if runs.empty:
         return None
-    seeds = sorted(distinct(runs, "seed"))
+    values, seeds = by_method(runs), {f"Seed {seed}": seed for seed in sorted(distinct(runs, "seed"))}
 
-    def row(name: str, rate: float, own: pd.DataFrame) -> Row:
-        psnr, theirs = own["psnr"].to_numpy(), printed_psnr(name, rate)
-        each = [_tjlc_cell(own, PSNR, [name], rate, [seed]) for seed in seeds]
-        figures = [over_seeds(psnr), number(np.ptp(psnr)), number(theirs), number(psnr.mean() - theirs, signed=True)]
-        return [Cell(name), Cell(percent(rate)), *each, *figures]
+    def cell(pick: Pick) -> Cell:
+        assert pick.data and pick.rate and pick.statistic
+        if pick.statistic in seeds:
+            return values.cell(pick, [seeds[pick.statistic]])
+        if not values.seeds(pick):
+            return Cell(ABSENT)
+        psnr, theirs = values.by_seed(pick, values.seeds(pick)), printed_psnr(pick.data[0], pick.rate)
+        return {
+            "Mean": over_seeds(psnr),
+            "Range": number(np.ptp(psnr)),
+            "Paper": number(theirs),
+            "Diff.": number(psnr.mean() - theirs, signed=True),
+        }[pick.statistic]
 
-    blocks = [
-        [row(name, rate, at) for rate, at in own.groupby("rate")] for name, own in runs.groupby("dataset", sort=False)
-    ]
-    names = ("Data", "Missing", *(f"Seed {seed}" for seed in seeds), "Mean", "Range", "Paper", "Diff.")
-    notes = ["Diff. is our mean less the paper's one figure.", *setting_notes(runs, seeds)]
-    return Table("seeds", "TJLC's PSNR on several masks", [("", name) for name in names], blocks, notes)
+    data = Dimension("Data", [Choice(name, Pick(data=(name,))) for name in distinct(runs, "dataset")])
+    columns = [Choice(title, Pick(statistic=title)) for title in (*seeds, "Mean", "Range", "Paper", "Diff.")]
+    layout = pivot([data, rates_of(HIGH_RATES, across=False)], [Dimension("", columns)], cell, Pick("tjlc", index=PSNR))
+    notes = ["Diff. is our mean less the paper's one figure.", *setting_notes(runs, list(seeds.values()))]
+    return Table("seeds", "TJLC's PSNR on several masks", *layout, notes)
 
 
 def cost_remarks(runs: pd.DataFrame) -> list[str]:

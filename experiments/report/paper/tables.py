@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import distinct, shared_seeds, show, where
+from tjlc.experiments.report.frame import distinct, show, where
 from tjlc.experiments.report.notes import RANK_NOTE, method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, HIGH_RATES, RATES, by_method, setting_notes
 from tjlc.experiments.report.pivot import OBSERVED_CHOICE, Choice, Dimension, Pick, indices_of, pivot, rates_of
+from tjlc.experiments.report.seeds import shared_seeds
 from tjlc.experiments.report.style import in_table_order
 from tjlc.experiments.report.table import Cell, Table, plain_headings
-from tjlc.metrics import INDICES
+from tjlc.metrics import STANDARD_INDICES
 
 _CAPTIONS = {
     "mri": "MRI",
@@ -66,7 +67,7 @@ def _methods(runs: pd.DataFrame) -> Dimension:
 def _means(group: str, runs: pd.DataFrame, rates: Sequence[float]) -> Table:
     seeds = shared_seeds(runs)
     runs = where(runs, seed=seeds)
-    values, across = by_method(runs), [rates_of(rates), indices_of(INDICES)]
+    values, across = by_method(runs), [rates_of(rates), indices_of(STANDARD_INDICES)]
     layout = pivot([_methods(runs)], across, lambda pick: values.cell(pick, seeds), Pick(data=GROUPS[group]))
     return Table(group, _CAPTIONS[group], *layout, [RANK_NOTE, *setting_notes(runs, seeds)])
 
@@ -76,7 +77,9 @@ def _high_missing(runs: pd.DataFrame, rates: Sequence[float]) -> Table:
     runs = where(runs, seed=seeds)
     values = by_method(runs)
     data = Dimension("Data", [Choice(name, Pick(data=(name,))) for name in distinct(runs, "dataset")])
-    layout = pivot([data, _methods(runs)], [rates_of(rates), indices_of(INDICES)], lambda at: values.cell(at, seeds))
+    layout = pivot(
+        [data, _methods(runs)], [rates_of(rates), indices_of(STANDARD_INDICES)], lambda at: values.cell(at, seeds)
+    )
     table = Table("high_missing", "TJLC at high missing rates", *layout, setting_notes(runs, seeds))
     if distinct(runs, "method") == ["tjlc"]:
         return table

@@ -24,7 +24,7 @@ from tjlc.experiments.report.paper.selection import (
     setting_notes,
 )
 from tjlc.experiments.report.table import Cell, Table, plain_headings
-from tjlc.metrics import INDICES, Index
+from tjlc.metrics import STANDARD_INDICES, Index
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 _FALL = 100
@@ -70,7 +70,7 @@ def _against_baselines(runs: pd.DataFrame, group: str, rate: float, seed: int) -
 
     ours = found.pop("tjlc", None)
     beaten = []
-    for n, index in enumerate(INDICES):
+    for n, index in enumerate(STANDARD_INDICES):
         rivals = [labels[name] for name, values in found.items() if ours and _better(values[n], ours[n], index)]
         if rivals:
             beaten.append(f"{index.label}: behind {', '.join(rivals)}")
@@ -96,7 +96,7 @@ def _quality_rises(runs: pd.DataFrame, seed: int) -> Claim:
         steps = [values for rate in HIGH_RATES if (values := _values(runs, "tjlc", [name], rate, seed))]
         flat = [
             index.label
-            for n, index in enumerate(INDICES)
+            for n, index in enumerate(STANDARD_INDICES)
             if not all(_better(more[n], fewer[n], index) for more, fewer in itertools.pairwise(steps))
         ]
         if flat:

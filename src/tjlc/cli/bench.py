@@ -5,9 +5,9 @@ import argparse
 import pandas as pd
 from tqdm import tqdm
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
+from tjlc.experiments.run.provenance import provenance
 from tjlc.experiments.speed.bench import PARTS, TENSORS, Bench
-from tjlc.experiments.store.provenance import provenance
 from tjlc.methods import available_cores
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from tqdm import tqdm
 
 from tjlc import TjlcError, io
-from tjlc.api import Job
-from tjlc.arrays import describe, equals
-from tjlc.gaps import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
+from tjlc.base.arrays import describe, equals
+from tjlc.base.wording import as_flags
+from tjlc.filling.completion import Completion
+from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
 from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
 from tjlc.methods import METHODS, Method, Progress, Result
-from tjlc.wording import as_flags
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -84,9 +84,9 @@ def _complete(args: argparse.Namespace) -> None:
     source = io.read_tensor(args.input, args.key)
     gaps = _gaps(source, args)
     settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate")}
-    job = Job.of(gaps, _method(args.method), given, source.axes, None, **settings)
-    if args.std and not job.method.gives_std:
-        raise _no_errors(job.method)
+    completion = Completion.of(gaps, _method(args.method), given, source.axes, None, **settings)
+    if args.std and not completion.method.gives_std:
+        raise _no_errors(completion.method)
     preview = _check_outputs(args, source, gaps)
 
     shape, missing = describe(source.data.shape), np.count_nonzero(~gaps.known)
@@ -96,7 +96,7 @@ def _complete(args: argparse.Namespace) -> None:
     _say("missing", f"{missing / gaps.known.size:.2%} ({missing:,} of {gaps.known.size:,} entries)")
     if args.keep_missing:
         _say("", f"{np.count_nonzero(gaps.kept):,} of them stay empty")
-    result = _solve(job, args)
+    result = _solve(completion, args)
     _summarise(result)
 
     io.write_tensor(args.output, result.tensor, like=source)
@@ -117,7 +117,7 @@ def _complete(args: argparse.Namespace) -> None:
 def _method(word: str) -> Any:
     if ".py" not in word:
         return word
-    from tjlc.experiments.run.own_code import Loader
+    from tjlc.base.user_code.loading import Loader
 
     return Loader().load(word).value
 
@@ -209,7 +209,7 @@ def _preview_path(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
     return path
 
 
-def _solve(job: Job, args: argparse.Namespace) -> Result:
+def _solve(completion: Completion, args: argparse.Namespace) -> Result:
     with tqdm(desc="solving", disable=None, leave=False) as bar:
 
         def advance(progress: Progress) -> None:
@@ -219,11 +219,11 @@ def _solve(job: Job, args: argparse.Namespace) -> Result:
             bar.update()
 
         try:
-            return job.run(args.validate, args.tune, advance)
+            return completion.run(args.validate, args.tune, advance)
         except Exception as error:
-            from tjlc.experiments.run.own_code import place_of
+            from tjlc.base.user_code.loading import user_traceback
 
-            if isinstance(error, MemoryError) or not (place := place_of(error)):
+            if isinstance(error, MemoryError) or not (place := user_traceback(error)):
                 raise
             raise TjlcError(f"your code raised an error:\n{place}\n{type(error).__name__}: {error}") from None
 

@@ -15,10 +15,11 @@ def main(argv: list[str]) -> int:
     )
     parser.add_argument("action", nargs="?", default="list", choices=ACTIONS, help="default: list")
     parser.add_argument("names", nargs="*", metavar="NAME", help="default: the paper's 11, and any others present")
-    parser.add_argument("--all", action="store_true", help="take every known CAVE scene and QCIF clip")
+    parser.add_argument("--all", action="store_true", help="take every known dataset")
     args = parser.parse_intermixed_args(argv)
-    others = [*catalog.SCENES, *catalog.CLIPS] if args.all else []
-    present = [] if args.action == "fetch" else catalog.local_names()
+    in_data_folder = [name for name, entry in catalog.entries().items() if not entry.bundled]
+    others = in_data_folder if args.all else []
+    present = [] if args.action == "fetch" else filter(catalog.find, in_data_folder)
     # Looking all names up first finds a misspelt one before any download.
     sources = {name: catalog.find(name) for name in args.names or [*PAPER_DATASETS, *present, *others]}
     if args.action == "verify":
@@ -26,11 +27,11 @@ def main(argv: list[str]) -> int:
     return ACTIONS[args.action](sources)
 
 
-def _list(sources: dict[str, catalog.Source | None]) -> int:
+def _list(sources: dict[str, catalog.LocalFile | None]) -> int:
     print(f"Data folder: {catalog.data_folder()}")
     width = max(map(len, sources))
     for name, source in sources.items():
-        about = source or catalog.entry(name)
+        about = catalog.entry(name)
         shape = "x".join(map(str, about.shape))
         print(f"{name:<{width}}  {about.kind:<5}  {shape:<12}  {_status(source)}")
     if any(source is None or source.standin for source in sources.values()):
@@ -38,7 +39,7 @@ def _list(sources: dict[str, catalog.Source | None]) -> int:
     return 0
 
 
-def _fetch(sources: dict[str, catalog.Source | None]) -> int:
+def _fetch(sources: dict[str, catalog.LocalFile | None]) -> int:
     from tjlc.datasets.fetch import fetch
 
     status = 0
@@ -51,7 +52,7 @@ def _fetch(sources: dict[str, catalog.Source | None]) -> int:
     return status
 
 
-def _verify(sources: dict[str, catalog.Source | None]) -> int:
+def _verify(sources: dict[str, catalog.LocalFile | None]) -> int:
     if not sources:
         raise TjlcError(f"There is no data in {catalog.data_folder()}. Run `tjlc data fetch`, or set TJLC_DATA.")
     failed = []
@@ -59,14 +60,14 @@ def _verify(sources: dict[str, catalog.Source | None]) -> int:
         finding = verify(source)
         print(f"{'ok' if finding.passed else 'FAILED':<6}  {_status(source)}: {finding.text}", flush=True)
         if not finding.passed:
-            failed.append(source.name)
+            failed.append(source.entry.name)
     if failed:
         print(f"Delete the files that failed, then run `tjlc data fetch {' '.join(failed)}`.")
     return 1 if failed else 0
 
 
-def _status(source: catalog.Source | None) -> str:
-    return f"{'stand-in' if source.standin else 'official'}  {source.file}" if source else "absent"
+def _status(source: catalog.LocalFile | None) -> str:
+    return f"{'stand-in' if source.standin else 'official'}  {source.path.name}" if source else "absent"
 
 
 ACTIONS = {"list": _list, "fetch": _fetch, "verify": _verify}

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
+from tjlc.base.errors import TjlcError
 from tjlc.cli import as_typed
-from tjlc.cli.run import add_shared_arguments, warn_of_idle_keys
-from tjlc.errors import TjlcError
+from tjlc.cli.run import add_shared_arguments, conclude, warn_of_idle_keys
 from tjlc.experiments.config import compose, overrides, targets
 
 _EXAMPLES = """
@@ -35,7 +35,7 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--link", action="store_true", help="with --reuse: name those runs in links.txt, and copy none")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments.run.study import Study, conclude
+    from tjlc.experiments.launch.study import Study
     from tjlc.experiments.store.folder import Folder
 
     if args.link and not args.reuse:

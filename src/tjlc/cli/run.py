@@ -1,16 +1,23 @@
 """`tjlc run`: one run or a sweep, from Hydra overrides."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from omegaconf import OmegaConf
 
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.cli import as_typed
-from tjlc.errors import TjlcError, TjlcWarning
 from tjlc.experiments.config import compose, overrides
 from tjlc.experiments.config.overrides import key_of
+
+if TYPE_CHECKING:
+    from tjlc.experiments.launch.outcome import Failure
+    from tjlc.experiments.store.folder import Folder
+    from tjlc.experiments.store.records import Record
 
 _EXAMPLES = """examples:
   tjlc run method=tjlc dataset=balloons missing_rate=0.95 seed=0
@@ -57,8 +64,8 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments.run import hydra_plugins, slurm
-    from tjlc.experiments.run.study import Study, conclude
+    from tjlc.experiments.launch import hydra_plugins
+    from tjlc.experiments.launch.study import Study
 
     with compose.composer(args.config_dir) as composer:
         stored = [] if args.record is None else composer.recall(args.record, args.overrides)
@@ -94,10 +101,28 @@ def main(argv: Sequence[str]) -> int:
         elif args.jobs:
             raise TjlcError("--jobs is for runs without Hydra's plug-ins. Give the launcher's own setting instead.")
         elif launcher := hydra_plugins.submitit_settings(composed, study.folder):
-            failures = slurm.submit(left, study.folder, launcher, rerun=args.rerun)
+            failures = study.do(left, slurm=launcher)
             finished = study.records()
         else:
-            finished, failures = hydra_plugins.launch(
+            finished, failures = hydra_plugins.hand_over(
                 composer, words, composed, study.folder, args.config_dir, args.rerun
             )
     return conclude(study.folder, finished, failures, as_typed("run", argv), report=not args.no_report)
+
+
+def conclude(
+    folder: "Folder", finished: Sequence["Record"], failures: Sequence["Failure"], command: str, *, report: bool
+) -> int:
+    """Print the results, write the report, and list the failures. Return the exit status."""
+    from tjlc.experiments.launch.study import describe_failures
+
+    try:
+        if finished and report:
+            from tjlc.experiments.report import overview, write_report
+
+            print(overview(finished), flush=True)
+            print(write_report(folder, folder.root, command))
+    finally:
+        if failures:
+            print(f"tjlc: {describe_failures(failures)}", file=sys.stderr)
+    return 1 if failures else 0

@@ -5,10 +5,11 @@ import json
 import math
 import warnings
 
-from tjlc.errors import TjlcWarning
+from tjlc.base.errors import TjlcWarning
+from tjlc.base.wording import as_flags
 from tjlc.io import read_tensor
-from tjlc.metrics import INDICES, score
-from tjlc.metrics.checks import default_range
+from tjlc.metrics import STANDARD_INDICES, score
+from tjlc.metrics.core.checks import default_range
 
 
 def main(argv: list[str]) -> int:
@@ -31,12 +32,12 @@ def main(argv: list[str]) -> int:
     reference = read_tensor(args.reference, args.key)
     estimate = read_tensor(args.estimate, args.estimate_key, "--estimate-key")
     data_range = default_range(reference.data, reference.dtype) if args.data_range is None else args.data_range
-    with warnings.catch_warnings(action="ignore", category=TjlcWarning):
+    with warnings.catch_warnings(action="ignore", category=TjlcWarning), as_flags():
         scores = score(reference.data, estimate.data, data_range)
-    notes = [note.replace("data_range=", "--data-range=") for note in scores.notes]
+    notes = list(scores.notes)
     for note in notes:
         warnings.warn(note, TjlcWarning, stacklevel=1)
-    values = {index: getattr(scores, index.name) for index in INDICES}
+    values = {index: getattr(scores, index.name) for index in STANDARD_INDICES}
     if args.json:
         finite = {index.name: value if math.isfinite(value) else None for index, value in values.items()}
         print(json.dumps({**finite, "exact": scores.psnr == math.inf, "data_range": data_range, "notes": notes}))

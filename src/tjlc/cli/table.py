@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError, TjlcWarning
 
 _FORMATS = {"tex": "tex", "latex": "tex", "md": "md", "markdown": "md", "csv": "csv"}
 _EXAMPLES = """examples:
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--datasets", **words, help="names, patterns, or the suites paper, cave and clips")
     add("--rates", type=_list_of(float), default=[], metavar="R,S", help="such as 0.9,0.95")
     add("--seeds", type=_list_of(int), default=[], metavar="N,M")
-    add("--indices", **words, help="of psnr (the default), ssim, fsim, ergas, time, cpu, memory, iterations")
+    add("--indices", **words, help="such as psnr (the default), ssim, fsim, ergas, time, cpu, memory, iterations")
     add = parser.add_argument_group("layout").add_argument
     add("--rows", **words, help="of method, dataset, rate, index")
     add("--columns", **words, help="likewise; datasets that stand in neither are averaged")
@@ -82,11 +82,13 @@ def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     suffix = _format(args)
 
+    from tjlc.base.atomic import write_text
+    from tjlc.datasets import SUITES
     from tjlc.experiments.report.build import read_runs
     from tjlc.experiments.report.general import chosen
     from tjlc.experiments.report.render import latex
     from tjlc.experiments.report.render.documents import TABLE_FORMATS
-    from tjlc.experiments.store.folder import Folder, write_text
+    from tjlc.experiments.store.folder import Folder
 
     request = chosen.Request(
         **{name: getattr(args, name) for name in ("methods", "datasets", "rates", "seeds", "digits", "against")},
@@ -94,6 +96,7 @@ def main(argv: Sequence[str]) -> int:
         rows=args.rows,
         columns=args.columns,
         spread=not args.no_spread,
+        suites=SUITES,
     )
     make = chosen.significance_table if args.significance else chosen.table
     table = make(read_runs(Folder(args.folder)), request)

@@ -1,4 +1,4 @@
-"""Files: tensors in ordinary formats, atomic writes, and the libraries that only some formats need."""
+"""Read and write tensors and masks in the usual file formats."""
 
 from tjlc.io.masks import read_mask
 from tjlc.io.reading import read_tensor

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.arrays import fit_mask
-from tjlc.axes import Axis
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.arrays import fit_mask
+from tjlc.base.axes import Axis
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.formats import matlab
 from tjlc.io.reading import read_array
 from tjlc.io.tensor_file import Place, TensorFile

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from tjlc.axes import Axis
-from tjlc.io.atomic import atomic_write
+from tjlc.base.atomic import atomic_write
+from tjlc.base.axes import Axis
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 GAP_COLOUR, EMPTY_COLOUR = (0.8, 0.1, 0.5), (0.6, 0.8, 0.95)

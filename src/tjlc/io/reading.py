@@ -5,8 +5,8 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from tjlc.arrays import describe
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.arrays import describe
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.registry import reader_of
 from tjlc.io.tensor_file import TensorFile
 

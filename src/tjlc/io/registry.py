@@ -3,7 +3,7 @@
 from pathlib import Path
 from types import ModuleType
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.io.formats import (
     delimited,
     dicom,

@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tjlc.arrays import describe, equals
-from tjlc.axes import Axis
-from tjlc.errors import TjlcError
-from tjlc.memory import free_memory, in_bytes
+from tjlc.base.arrays import describe, equals
+from tjlc.base.axes import Axis
+from tjlc.base.errors import TjlcError
+from tjlc.base.memory import free_memory, in_bytes
 
 Header = TypeVar("Header")
 Variables = Mapping[str, tuple[Sequence[int], bool]]

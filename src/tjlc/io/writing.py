@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.atomic import publish
+from tjlc.base.atomic import publish
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.formats.picture_folder import pictures
 from tjlc.io.registry import writer_of
 from tjlc.io.tensor_file import TensorFile

@@ -9,6 +9,7 @@ import pytest
 
 from tjlc.experiments.config import compose as config
 from tjlc.experiments.config import overrides, targets
+from tjlc.experiments.report.paper.studies import VARIANTS
 
 QUICK = "--no-report threads=1 method.max_iter=2"
 EIGHT = ("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tjlc")
@@ -170,3 +171,12 @@ def test_standin_is_flagged_in_the_record(tjlc, real_data, monkeypatch, tmp_path
     assert tjlc(f"reproduce convergence dataset=news missing_rate=0.9 dataset.crop=[12,12,3,2] {QUICK}").status == 0
     (record,) = records_in(Path("outputs/paper"))
     assert (record["dataset"]["standin"], record["dataset"]["kind"], record["normalize"]) == (True, "video", False)
+
+
+@pytest.mark.parametrize("target", VARIANTS)
+def test_the_reports_variants_are_those_of_their_target(target):
+    with config.composer() as composer:
+        (grid,) = composer.experiment(target)["grids"]
+        tensors = composer.names("dataset", grid["dataset"])
+    assert VARIANTS[target] == (tuple(tensors), tuple(grid["missing_rate"]), grid["variants"])
+    assert list(VARIANTS[target].changes) == list(grid["variants"])

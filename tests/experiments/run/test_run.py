@@ -10,7 +10,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from tjlc import complete, load, score
-from tjlc.metrics.scores import measure
+from tjlc.metrics.core.scores import measure
 
 OUT = Path("outputs/run")
 CUBE = "run --no-report threads=1 dataset=cube.npy missing_rate=0.5"
@@ -209,3 +209,11 @@ def test_a_run_without_approximation_is_a_run_of_its_own(tjlc, records_in):
     for path in Path("out").glob("records/*"):
         assert " 0 to do" in tjlc("run --no-report --out out --from", path).out
     assert "1 run: " in tjlc(f"{line} -m --dry-run precision=double approximate=true,false").out
+
+
+def test_a_user_may_give_presets_to_a_built_in_method_that_has_no_config(tjlc, records_in):
+    Path("own/method/cp.yaml").write_text("name: cp\npresets:\n  cube.npy: {rank: 2}\n")
+    for line in (f"{CUBE} method=cp --out plain", f"{CUBE} method=cp --config-dir own --out preset"):
+        outcome = tjlc(line)
+        assert outcome.status == 0 and "warning" not in outcome.err
+    assert [records_in(Path(out))[0]["method"]["parameters"]["rank"] for out in ("plain", "preset")] == [None, 2]

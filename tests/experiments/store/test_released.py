@@ -1,5 +1,6 @@
 """Records that a released version stored are read whole, and their runs count as done until a method changes."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,10 +8,16 @@ import numpy as np
 import pytest
 
 from tjlc.experiments.store import records
-from tjlc.methods import METHODS
 
 ROOT = Path(__file__).parents[3]
 RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"
+SECOND = RELEASED.with_name("released_second")  # It was made by commit 4b9b8c2, and the other by 7165ae8.
+SECOND_COMMANDS = [
+    "-m dataset=steps.npy method=spline,cp,old/own/level_fill.py:Level missing_rate=0.5 method.max_iter=3"
+    " mask.pattern=clouds trace=true",
+    "dataset=blank.npy method=level missing_rate=0.5 dataset.kind=msi dataset.slices=[2] dataset.missing_value=7",
+    "dataset=steps.npy method=imported method.name=Theirs method.file=blank.npy missing_rate=0.5",
+]
 COMMANDS = [
     "-m dataset=steps.npy method=tnn,pstnn,tjlc_plus missing_rate=0.5 method.max_iter=3",
     "-m dataset=steps.npy method=level missing_rate=range(0.1,0.35,0.1)",
@@ -26,13 +33,7 @@ def write_inputs():
     steps = np.arange(12 * 13 * 4).reshape(12, 13, 4) * 7 % 251
     np.save("steps.npy", steps.astype(np.uint8))
     np.save("holes.npy", steps % 3 > 0)
-
-
-@pytest.fixture
-def first_revisions(monkeypatch):
-    """Pretend that no method has changed since the records were made."""
-    for kind in METHODS.values():
-        monkeypatch.setattr(kind, "revision", 1)
+    np.save("blank.npy", (steps * (np.arange(4) > 0)).astype(np.uint8))
 
 
 def test_runs_of_a_method_whose_results_have_moved_are_due_again_and_get_a_row_of_their_own(tjlc):
@@ -57,8 +58,30 @@ def test_a_folder_from_the_first_release_counts_as_done(tjlc, snapshot, first_re
     assert snapshot(Path("old")) == before and len(before) == 11
 
 
+def test_a_folder_from_the_second_release_counts_as_done_and_is_made_again_alike(tjlc, records_in):
+    write_inputs()
+    shutil.copytree(SECOND, "old")
+    shutil.copytree(RELEASED / "own", "old/own")
+    for command in SECOND_COMMANDS:
+        assert " 0 to do" in tjlc(f"run --no-report --config-dir old/own --out old {command}").out, command
+        assert tjlc(f"run --no-report --config-dir old/own --out new {command}").status == 0
+    for old, new in zip(records_in(Path("old")), records_in(Path("new")), strict=True):
+        assert new["indices"] == pytest.approx(old["indices"], rel=1e-3)
+        assert all(new[part] == old[part] for part in ("key", "dataset", "mask", "method", "config", "notes"))
+        # The old record holds these facts only as sentences.
+        assert records.Record.model_validate(old).facts == records.Facts(**new["facts"])
+    facts = [record["facts"] for record in records_in(Path("new"))]
+    assert any(each["left_out_bands"] for each in facts) and any(each["misfit"] for each in facts)
+
+
+def test_a_record_opens_even_if_its_config_would_be_refused_today():
+    stored = json.loads(next(SECOND.glob("records/*")).read_text("utf-8"))
+    stored["config"]["dataset"] |= {"kind": "radar", "data_range": -1, "crop": [0]}
+    assert json.loads(records.Record.model_validate(stored).to_json()) == stored
+
+
 def test_every_stored_record_is_read_whole():
-    paths = [*ROOT.glob("results/*/records/*.json"), *RELEASED.glob("records/*.json")]
+    paths = [*ROOT.glob("results/*/records/*.json"), *RELEASED.parent.glob("released*/records/*.json")]
     assert len(paths) > 300
     for path in paths:
         record = records.read(path)

@@ -53,7 +53,7 @@ def test_a_tile_without_data_is_refused(smooth):
 
 def test_a_solve_that_does_not_fit_suggests_a_tile_that_does(monkeypatch):
     room = SimpleNamespace(size=150 * 2**20, called="free", addresses=False)
-    monkeypatch.setattr("tjlc.footprint.rooms", lambda: [room])
+    monkeypatch.setattr("tjlc.filling.footprint.rooms", lambda: [room])
     data = np.random.default_rng(0).random((400, 400, 12))
     mask = tjlc.random_mask(data.shape, 0.5)
     with pytest.raises(tjlc.TjlcError, match="add tile=") as refusal:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.io.formats.cells import Kind, classify, decode, spell, with_unit_of
 from tjlc.io.formats.grid import Cells, Table, changes, choices_in, has_content, new_rows, read_table
 from tjlc.io.tensor_file import TensorFile, as_float, header_of

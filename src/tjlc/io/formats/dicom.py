@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import CHANNEL, SPACE, TIME, Axis
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.extras import require
+from tjlc.base.axes import CHANNEL, SPACE, TIME, Axis
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.extras import require
 from tjlc.io.tensor_file import Packing, Place, TensorFile, check_size, tensor_file
 
 SUFFIXES = (".dcm", ".dicom", ".ima")

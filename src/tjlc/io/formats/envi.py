@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.extras import require
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.extras import require
 from tjlc.io.formats import geotiff
 from tjlc.io.formats.cells import decode
 from tjlc.io.tensor_file import (

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import CHANNEL, SPACE, Axis
-from tjlc.errors import TjlcWarning
-from tjlc.io.extras import require
+from tjlc.base.axes import CHANNEL, SPACE, Axis
+from tjlc.base.errors import TjlcWarning
+from tjlc.base.extras import require
 from tjlc.io.formats.alpha import is_opacity, with_alpha, without_alpha
 from tjlc.io.tensor_file import (
     Place,

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.formats.cells import Kind, classify, decimal_mark, to_number
+from tjlc.io.tables import Arrangement, Column, arrange, counts, is_ordered, names_labels, step_of
 from tjlc.io.tensor_file import TensorFile, tensor_file
-from tjlc.tables import Arrangement, Column, arrange, counts, is_ordered, names_labels, step_of
 
 # A spreadsheet's error, such as #N/A or #DIV/0!, and a row label such as #3 begin like a comment but are not one.
 COMMENT = re.compile(r"sep=|#(?!N/A$|[A-Z/0]+[!?]$|\d+$)")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import Axis, named
-from tjlc.conventions import FILL, STORAGE, declared_gaps, numbers_in, packing_in
-from tjlc.errors import TjlcError
-from tjlc.io.extras import require
+from tjlc.base.axes import Axis, named
+from tjlc.base.errors import TjlcError
+from tjlc.base.extras import require
+from tjlc.io.conventions import FILL, STORAGE, declared_gaps, numbers_in, packing_in
 from tjlc.io.formats import netcdf
 from tjlc.io.tensor_file import (
     TensorFile,

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.arrays import describe
-from tjlc.axes import CHANNEL, SPACE
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.extras import require
+from tjlc.base.arrays import describe
+from tjlc.base.axes import CHANNEL, SPACE
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.extras import require
 from tjlc.io.formats import sidecars
 from tjlc.io.formats.alpha import with_alpha, without_alpha
 from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file

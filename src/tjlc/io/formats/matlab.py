@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.arrays import describe
-from tjlc.axes import CHANNEL, SPACE
-from tjlc.errors import TjlcError
-from tjlc.io.extras import require
+from tjlc.base.arrays import describe
+from tjlc.base.axes import CHANNEL, SPACE
+from tjlc.base.errors import TjlcError
+from tjlc.base.extras import require
 from tjlc.io.tensor_file import TensorFile, as_float, check_type, choose, header_of, name_of, tensor_file, tensors_in
 
 SUFFIXES = (".mat",)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import Axis, named
-from tjlc.conventions import FILL, PACKING, STORAGE, declared_gaps
-from tjlc.errors import TjlcError
-from tjlc.io.extras import require
+from tjlc.base.axes import Axis, named
+from tjlc.base.errors import TjlcError
+from tjlc.base.extras import require
+from tjlc.io.conventions import FILL, PACKING, STORAGE, declared_gaps
 from tjlc.io.tensor_file import TensorFile, as_float, choose, header_of, name_of, tensor_file, tensors_in, with_gaps
 
 SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".netcdf")

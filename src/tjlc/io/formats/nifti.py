@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import SPACE, TIME, Axis
-from tjlc.errors import TjlcError
-from tjlc.io.extras import require
+from tjlc.base.axes import SPACE, TIME, Axis
+from tjlc.base.errors import TjlcError
+from tjlc.base.extras import require
 from tjlc.io.tensor_file import Place, TensorFile, as_float, check_size, check_type, header_of, tensor_file
 
 SUFFIXES = (".nii", ".nii.gz", ".hdr.gz", ".img.gz")

@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from tjlc.errors import TjlcError
+from tjlc.base.errors import TjlcError
 from tjlc.io.tensor_file import TensorFile, as_float, check_size, check_type, choose, name_of, tensor_file
 
 SUFFIXES = (".npy", ".npz")

@@ -9,9 +9,9 @@ from types import ModuleType
 
 import numpy as np
 
-from tjlc.arrays import describe
-from tjlc.axes import Axis
-from tjlc.errors import TjlcError
+from tjlc.base.arrays import describe
+from tjlc.base.axes import Axis
+from tjlc.base.errors import TjlcError
 from tjlc.io.formats import image, tiff
 from tjlc.io.tensor_file import TensorFile, check_size, header_of, pixel_type
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.axes import CHANNEL, SPACE, TIME, Axis
-from tjlc.io.extras import require
+from tjlc.base.axes import CHANNEL, SPACE, TIME, Axis
+from tjlc.base.extras import require
 from tjlc.io.formats import geotiff, ome, sidecars
 from tjlc.io.formats.alpha import is_opacity, with_alpha, without_alpha
 from tjlc.io.tensor_file import TensorFile, check_size, choose, header_of, raster_type, tensor_file, with_marker

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.arrays import describe
-from tjlc.axes import CHANNEL, SPACE, TIME
-from tjlc.errors import TjlcError
-from tjlc.io.formats.yuv import MAGIC, SUBSAMPLING, Layout, read_frames, read_y4m_header
+from tjlc.base.arrays import describe
+from tjlc.base.axes import CHANNEL, SPACE, TIME
+from tjlc.base.errors import TjlcError
+from tjlc.base.yuv import MAGIC, SUBSAMPLING, Layout, read_frames, read_y4m_header
 from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file
 
 SUFFIXES = (".y4m", ".yuv")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.errors import TjlcError, TjlcWarning
-from tjlc.io.extras import require
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.extras import require
 from tjlc.io.formats.cells import Kind, classify, has_decimal_comma, spell, to_number
 from tjlc.io.formats.grid import Cells, Choices, Table, changes, choices_in, new_rows, read_table
 from tjlc.io.tensor_file import TensorFile, as_float, header_of, quoted

@@ -1,5 +1,0 @@
-name: auto
-presets:
-  mri: {}
-  msi: {}
-  video: {}

@@ -1,5 +1,0 @@
-name: cp
-presets:
-  mri: {}
-  msi: {}
-  video: {}

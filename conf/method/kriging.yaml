@@ -1,5 +1,0 @@
-name: kriging
-presets:
-  mri: {}
-  msi: {}
-  video: {}

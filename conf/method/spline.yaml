@@ -1,5 +1,0 @@
-name: spline
-presets:
-  mri: {}
-  msi: {}
-  video: {}

@@ -1,5 +1,0 @@
-name: tucker
-presets:
-  mri: {}
-  msi: {}
-  video: {}

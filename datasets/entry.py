@@ -1,0 +1,49 @@
+"""How a source of data describes each of its tensors."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+def _as_it_is(download: Path, suffix: str, target: Path) -> Path:
+    return download.rename(target.with_name(target.name + suffix))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One named tensor: how to read it, and where its file comes from.
+
+    Attributes:
+        name: What `dataset=` and `tjlc.load` call it.
+        kind: The kind of data, such as "msi", which chooses the methods' presets.
+        shape: The shape that `read` gives.
+        read: The recipe. It takes the file's path, returns float64 on 0..1, and raises ValueError if the file is wrong.
+        bundled: For a file that comes with an installed package, a function that returns its path. The fields below are
+            for a file in the data folder.
+        folder: Its subfolder of the data folder.
+        stem: Its name without a suffix. A stand-in's name continues with an underscore.
+        suffixes: The suffixes that it may have, the usual one first.
+        urls: The addresses that serve it, the best first.
+        unpack: Takes a download, its address's suffix and the target without a suffix. Returns the unpacked path.
+        parts: For a tensor that is a folder of files, a function that lists them in order.
+    """
+
+    name: str
+    kind: str
+    shape: tuple[int, ...]
+    read: Callable[[Path], np.ndarray]
+    bundled: Callable[[], Path] | None = None
+    folder: str = ""
+    stem: str = ""
+    suffixes: tuple[str, ...] = ("",)
+    urls: tuple[str, ...] = ()
+    unpack: Callable[[Path, str, Path], Path] = _as_it_is
+    parts: Callable[[Path], list[Path]] | None = None
+
+
+def names_in(folder: Path, pattern: str) -> list[str]:
+    """Return the first group of `pattern` for each file in the folder whose name fits it."""
+    return [match[1] for path in sorted(folder.glob("[!.]*")) if (match := re.fullmatch(pattern, path.name))]

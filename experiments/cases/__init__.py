@@ -1,0 +1,1 @@
+"""The case of a run: its truth, its mask and its noise."""

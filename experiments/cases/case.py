@@ -1,0 +1,125 @@
+"""A case is the truth, the mask and the noise that a config describes. A method sees only `observed` and `mask`."""
+
+import hashlib
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tjlc import datasets
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.experiments.cases.reference import Reference, load_reference
+from tjlc.experiments.config.schema import Config, DatasetConfig
+from tjlc.experiments.store.records import DatasetInfo, MaskInfo
+from tjlc.io import read_mask
+from tjlc.metrics.core.comparison import Comparison, Memo
+
+_RATE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class CaseInfo:
+    """What a record says about its case."""
+
+    dataset: DatasetInfo
+    mask: MaskInfo
+    noise: float
+    seed: int
+    has_blank_bands: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    """One problem to solve, with its truth."""
+
+    truth: np.ndarray
+    """The truth is NaN where nobody knows it."""
+    mask: np.ndarray
+    info: CaseInfo
+    memo: Memo
+    """The indices' work on the truth, which all its cases share."""
+
+    def observed(self) -> np.ndarray:
+        """Return the observed entries with their noise, and 0 elsewhere."""
+        observed = np.where(self.mask, self.truth, 0.0)
+        deviation = self.info.noise * self.info.dataset.data_range
+        if deviation:
+            # The noise has its own random stream, with one draw per entry, so that nested masks share their noise.
+            noise = np.random.default_rng([self.info.seed, 1]).standard_normal(self.truth.shape)
+            observed += self.mask * deviation * noise
+        return observed
+
+    def hidden(self) -> np.ndarray:
+        """Return the mask of the entries that a method must fill and is scored on."""
+        return ~self.mask & ~np.isnan(self.truth)
+
+    def compare(self, estimate: np.ndarray) -> Comparison:
+        """Set an estimate beside the truth, for the indices."""
+        return Comparison(self.truth, estimate, self.info.dataset.data_range, self.hidden(), self.memo)
+
+
+class Cases:
+    """Builds cases. It keeps the latest tensor and every description, so that a plan reads each file once."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[str, Reference] | None = None
+        self._described: dict[tuple[object, ...], CaseInfo] = {}
+        self._told: set[str] = set()
+
+    def describe(self, config: Config) -> CaseInfo:
+        """Return the case's description. The first call warns of anything that may make its results mislead."""
+        which = (config.dataset.identity, config.mask.model_dump_json(), config.missing_rate, config.seed, config.noise)
+        if which not in self._described:
+            case = self._build(config)
+            self._described[which] = case.info
+            for doubt in (*self._reference(config.dataset).doubts, *_doubts_of_mask(case)):
+                if doubt not in self._told:
+                    self._told.add(doubt)
+                    warnings.warn(doubt, TjlcWarning, stacklevel=1)
+        return self._described[which]
+
+    def build(self, config: Config) -> Case:
+        """Build the case, and check that it is still the one that was described."""
+        case = self._build(config)
+        if case.info != self.describe(config):
+            raise TjlcError("the data or the mask changed while the runs were going. Give the command again.")
+        return case
+
+    def _build(self, config: Config) -> Case:
+        reference = self._reference(config.dataset)
+        known = ~np.isnan(reference.truth)
+        mask = _mask(config, reference) & known
+        if not mask.any():
+            raise TjlcError(f"the mask observes no entry of a tensor of shape {mask.shape}. Lower the missing rate.")
+        file = config.mask.file
+        described = MaskInfo(
+            pattern=config.mask.pattern if file is None else "file",
+            missing_rate=config.missing_rate if file is None else round(1 - float(mask.sum() / known.sum()), 6),
+            file=file and Path(file).name,
+            sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
+        )
+        info = CaseInfo(reference.info, described, config.noise, config.seed, reference.has_blank_bands)
+        return Case(reference.truth, mask, info, reference.memo)
+
+    def _reference(self, dataset: DatasetConfig) -> Reference:
+        if self._latest is None or self._latest[0] != dataset.identity:
+            self._latest = (dataset.identity, load_reference(dataset))
+        return self._latest[1]
+
+
+def _mask(config: Config, reference: Reference) -> np.ndarray:
+    shape = reference.truth.shape
+    if config.mask.file is None:
+        return datasets.random_mask(shape, config.missing_rate, config.seed, config.mask.pattern)
+    return read_mask(Path(config.mask.file).expanduser(), shape, config.mask.key, "mask.key", reference.file)
+
+
+def _doubts_of_mask(case: Case) -> list[str]:
+    asked, real = case.info.mask.missing_rate, case.hidden().sum() / np.count_nonzero(~np.isnan(case.truth))
+    if abs(real - asked) <= _RATE_TOLERANCE:
+        return []
+    return [
+        f"{case.info.dataset.name}: the pattern {case.info.mask.pattern} hides {real:.1%} of so small a tensor with "
+        f"seed {case.info.seed}, where the tables will say {asked:.1%}."
+    ]

@@ -1,0 +1,103 @@
+"""Do one run, in this process or in another, while other processes may be working in the same folder."""
+
+import sys
+import time
+import warnings
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from filelock import Timeout
+from threadpoolctl import threadpool_limits
+
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.user_code.loading import Loader
+from tjlc.experiments.cases.case import Cases
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.launch.outcome import Failure, Outcome
+from tjlc.experiments.run.execute import execute
+from tjlc.experiments.run.plan import Run, prepare
+from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.records import Record
+from tjlc.methods.core.loop import Callback
+
+
+def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Callback | None = None) -> Outcome:
+    """Do a run, unless it is done or another process holds its lock. An error becomes the outcome's failure."""
+    try:
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(folder.lock(run.head.stem).acquire(blocking=False))
+            except Timeout:
+                return Outcome()
+            finished = None if rerun else run.finished_in(folder)
+            record = finished or _solve_and_store(run, cases, folder, rerun, callback)
+            make_current(record, folder)
+            return Outcome(record, solved=finished is None)
+    except (Exception, SystemExit) as error:
+        return Outcome(failure=Failure.of(run.title, error))
+
+
+def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callback: Callback | None) -> Record:
+    with threadpool_limits(run.config.threads):  # The limit also holds for scoring, and for any truth rule.
+        record = execute(run, cases, folder, callback)
+    earlier = None if rerun else folder.find(run.head)
+    if earlier is not None and (earlier.trace or not record.trace):  # The run was repeated only for its export.
+        return earlier
+    folder.write(record)
+    return record
+
+
+def make_current(record: Record, folder: Folder) -> None:
+    """Make the record the one that counts for its run, and warn if it replaces one of other data or other code."""
+    for other in folder.make_current(record):
+        if other.dataset.sha256 != record.dataset.sha256:
+            what, cure = f"other data named {record.dataset.name}", "give each a dataset.name"
+        elif other.mask.sha256 != record.mask.sha256:
+            what, cure = f"another mask named {record.mask.file}", "give the mask files different names"
+        elif other.method.revision != record.method.revision:
+            what, cure = f"another version of {record.method.name}", "give each version its own name"
+        elif other.key != record.key and (other.noise, other.method.changed) == (record.noise, record.method.changed):
+            what, cure = f"{record.method.name} with other presets or scoring", "give each its own folder"
+        else:  # The two differ only by the rounding error of a range of values.
+            continue
+        warnings.warn(
+            f"records of {what} are set aside in {folder.root / 'superseded'}. To report both, {cure}.",
+            TjlcWarning,
+            stacklevel=1,
+        )
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run as it is sent to another process, which plans it again from its config."""
+
+    config: Config
+    title: str
+    root: Path
+    key: str | None = None
+    """The key that the run had when the command planned it, if the command did."""
+    rerun: bool = False
+    import_path: list[str] = field(default_factory=lambda: list(sys.path))
+
+    @classmethod
+    def of(cls, run: Run, threads: int, rerun: bool) -> "Job":
+        """Pack a run. It gets `threads` threads, unless its config sets their number."""
+        config = run.config.model_copy(update={"threads": run.config.threads or threads})
+        return cls(config, run.title, run.folder.root.resolve(), run.head.key, rerun)
+
+    def __call__(self, cases: Cases | None = None, loader: Loader | None = None) -> Outcome:
+        """Do the run, or wait for the process that is doing it. A worker passes the same `cases` and `loader` again."""
+        sys.path += [entry for entry in self.import_path if entry not in sys.path]
+        cases = cases or Cases()
+        try:
+            with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
+                run = prepare(self.config, cases, loader or Loader())
+            if self.key not in (None, run.head.key):
+                raise TjlcError("the data or the code changed while the runs were going. Give the command again.")
+        except (Exception, SystemExit) as error:
+            return Outcome(failure=Failure.of(self.title, error))
+        with warnings.catch_warnings(record=True) as caught:
+            while (outcome := attempt(run, cases, Folder(self.root), rerun=self.rerun)) == Outcome():
+                time.sleep(1)
+        return replace(outcome, warnings=tuple(str(warning.message) for warning in caught))

@@ -1,0 +1,103 @@
+"""A study is the runs of one command. It lists them, and does those that are left."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tjlc.base.errors import TjlcWarning
+from tjlc.experiments.cases.case import Cases
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.launch.job import make_current
+from tjlc.experiments.launch.loop import Launcher, ThisProcess, launch
+from tjlc.experiments.launch.outcome import Failure
+from tjlc.experiments.launch.slurm import Slurm
+from tjlc.experiments.launch.workers import Workers, how_many
+from tjlc.experiments.run import exchange
+from tjlc.experiments.run.plan import Run, plan
+from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.records import Record, digest
+
+
+class Study:
+    """The checked runs of one command, and their folder."""
+
+    def __init__(self, configs: Iterable[Config], *, rerun: bool = False) -> None:
+        """Check all the data and every config. Nothing is written."""
+        self._cases, self.rerun = Cases(), rerun
+        self.runs = plan(configs, self._cases)
+        self.folder = self.runs[0].folder
+        seeds = {run.config.seed for run in self.runs if run.config.mask.file and not run.config.noise}
+        if len(seeds) > 1:
+            warnings.warn(
+                "with mask.file every seed has the same mask, so the seeds differ only in a method's random start.",
+                TjlcWarning,
+                stacklevel=1,
+            )
+
+    def remaining(self, *, dry_run: bool = False, reuse: Sequence[Path] = (), link: bool = False) -> list[Run]:
+        """Return the runs still to do, after taking those that `reuse` has. A dry run lists them and writes nothing."""
+        self.folder.read_all()  # This names damaged records, and refuses a newer format, before any work.
+        left = []
+        for run in self.runs:
+            done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run, link)
+            if dry_run:
+                print(f"{'done ' if done else 'to do'}  {run.title}")
+            if not done:
+                left.append(run)
+        count = "1 run" if len(self.runs) == 1 else f"{len(self.runs)} runs"
+        print(f"{count}: {len(self.runs) - len(left)} done, {len(left)} to do, in {self.folder.root}", flush=True)
+        return left
+
+    def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool, link: bool) -> bool:
+        """Return whether one of the folders has finished the run. If so, its record becomes the current one in ours."""
+        for source in folders:
+            if (record := run.finished_in(source)) is not None:
+                if not dry_run:
+                    if source != self.folder:
+                        self.folder.take_from(source, record, link=link)
+                    make_current(record, self.folder)
+                return True
+        return False
+
+    def do(self, runs: Sequence[Run], jobs: int | None = 1, slurm: dict[str, Any] | None = None) -> list[Failure]:
+        """Do the runs, and return the failures.
+
+        `jobs` is the number of processes, or None for as many as the cores and the memory allow. With the settings of a
+        submitit launcher in `slurm`, the runs are submitted instead.
+        """
+        launcher: Launcher = ThisProcess(self._cases, self.folder, rerun=self.rerun)
+        if slurm is not None:
+            launcher = Slurm(len(runs), slurm, rerun=self.rerun)
+        elif (count := how_many(runs, jobs)) > 1:
+            print(f"{count} at a time.", flush=True)
+            launcher = Workers(count, rerun=self.rerun)
+        return launch(runs, self.folder, launcher)
+
+    def records(self) -> list[Record]:
+        """Return the records of those runs that are finished."""
+        return [record for run in self.runs if (record := self.folder.find(run.head)) is not None]
+
+    def export_cases(self) -> None:
+        """Write each case once, for a method that runs elsewhere."""
+        by_case = {}
+        for run in self.runs:
+            head = run.head
+            content = digest([head.dataset.sha256, head.dataset.data_range, head.mask.sha256, head.noise, head.seed])
+            by_case[exchange.export_name(head), content] = run
+        counts = Counter(name for name, _ in by_case)
+        for (name, content), run in by_case.items():
+            path = self.folder.export_path(name if counts[name] == 1 else f"{name}-{content[:6]}")
+            exchange.export_case(path, self._cases.build(run.config))
+            print(f"wrote {path} for {run.head.dataset.name}")
+
+
+def describe_failures(failures: Sequence[Failure]) -> str:
+    """Give each distinct traceback through the user's code, and then a line for each run that failed."""
+    lines = []
+    for traceback, reason in dict.fromkeys((each.traceback, each.reason) for each in failures if each.traceback):
+        lines += ["Your code raised an error, last call last:", traceback, reason, ""]
+    lines.append(f"{len(failures)} failed, and will be tried again by the same command:")
+    lines += [f"  {failure.title}: {failure.reason}" for failure in failures]
+    return "\n".join(lines)

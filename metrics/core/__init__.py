@@ -1,0 +1,1 @@
+"""What the indices share: their type, the comparison that they measure, and scoring with all of them."""

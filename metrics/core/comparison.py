@@ -1,0 +1,96 @@
+"""An estimate beside its reference, with the band-by-band work that several indices share."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+PEAK = 255.0
+"""The standard indices see each band multiplied by `PEAK / data_range`."""
+
+Memo = dict[int, list[np.ndarray]]
+"""A cache of work on each band of one reference, for the next estimate with the same data range. It starts empty."""
+
+
+class BandErrors(NamedTuple):
+    """Each array but `scored` has one value for each band that has a known entry, on the scale of 0 to 255."""
+
+    scored: np.ndarray
+    """For every band, whether it has a known entry."""
+    mse: np.ndarray
+    mean: np.ndarray
+    """The reference's mean."""
+    largest: np.ndarray
+    """The reference's largest absolute value."""
+    blank: np.ndarray
+    """Whether the reference is constant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """What an index measures. A band is a slice over the first two axes, and the third axis runs fastest."""
+
+    truth: np.ndarray
+    """The reference, which is NaN where nobody knows it."""
+    estimate: np.ndarray
+    data_range: float
+    hidden: np.ndarray | None = None
+    """The known entries that the method had to fill, if there was a mask."""
+    memo: Memo = field(default_factory=dict)
+
+    @cached_property
+    def errors(self) -> BandErrors:
+        """The error of each band, and what its reference is like."""
+        scored, rows = [], []
+        for truth, estimate in self._bands():
+            known = ~np.isnan(truth)
+            scored.append(known.any())
+            if scored[-1]:
+                a, b = truth[known], estimate[known]
+                rows.append((np.mean((a - b) ** 2), a.mean(), np.abs(a).max(), np.ptp(a)))
+        mse, mean, largest, spread = np.array(rows).T
+        return BandErrors(np.array(scored), mse, mean, largest, spread == 0)
+
+    def pictures(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Yield the reference, the estimate and the known pixels of each band that has a known entry.
+
+        A window needs every pixel, so where the reference is unknown both pictures repeat their nearest known pixel.
+        """
+        for truth, estimate in self._bands():
+            known = ~np.isnan(truth)
+            if known.all():
+                yield truth, estimate, known
+            elif known.any():
+                nearest = tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))
+                yield truth[nearest], estimate[nearest], known
+
+    def _bands(self) -> Iterator[list[np.ndarray]]:
+        for backwards in np.ndindex(self.truth.shape[:1:-1]):
+            bands = (tensor[..., *backwards[::-1]] for tensor in (self.truth, self.estimate))
+            yield [np.array(band, np.float64, order="C") * (PEAK / self.data_range) for band in bands]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The value of one index, which is NaN if it has no meaning for the data."""
+
+    value: float
+    bands: np.ndarray | None = None
+    """One value for each band that has a known entry, if the index is pooled from those."""
+    left_out: int = 0
+    """How many bands had no say in the value."""
+    notes: tuple[str, ...] = ()
+
+
+def mean_of_bands(label: str, bands: np.ndarray, why: str) -> Measured:
+    """Pool the finite values. `why` tells the user what is the matter with any other band."""
+    usable = np.isfinite(bands)
+    if not usable.any():
+        return Measured(math.nan, bands, notes=(f"{label} has no meaning here: {why}.",))
+    left_out = int(np.sum(~usable))
+    notes = (f"{label} leaves out {left_out} of {usable.size} bands, where {why}.",) if left_out else ()
+    return Measured(float(bands[usable].mean()), bands, left_out, notes)

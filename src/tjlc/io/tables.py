@@ -1,0 +1,253 @@
+"""Which columns of a table are labels and which are data, and where each entry of its tensor lies.
+
+The rules are the same for a text file, a workbook and a DataFrame.
+"""
+
+import math
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tjlc.base.axes import Axis, named
+from tjlc.base.errors import TjlcError, TjlcWarning
+
+_DATES = {"year", "yr", "jahr", "année", "año", "date", "datum", "fecha", "datetime", "timestamp", "epoch"}
+_TIMES = _DATES | {"time", "day", "days", "doy", "month", "week", "quarter", "hour", "minute", "period", "step"}
+_PLACES = {"lat", "latitude", "lon", "long", "longitude", "easting", "northing"}
+_ITEMS = {"index", "idx", "row", "no", "nr", "number", "unnamed", "station", "site", "plot", "sensor", "sample", "zip"}
+_OTHERS = {"subject", "patient", "participant", "frame", "depth", "wavelength", "of", "serial", "unix", "julian"}
+_LABEL_WORDS = _TIMES | _PLACES | _ITEMS | _OTHERS
+_ISO_DATE = re.compile(r"\d{4}-\d\d")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column. `values` are floats with NaN in the gaps, or text with "" there. `name` is None without a header."""
+
+    name: str | None
+    values: np.ndarray
+    called: str
+    """How a message refers to the column."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind == "f"
+
+    @cached_property
+    def gaps(self) -> int:
+        return int(np.count_nonzero(np.isnan(self.values) if self.numeric else self.values == ""))
+
+    @cached_property
+    def even(self) -> bool:
+        return step_of(self.values) is not None
+
+    @cached_property
+    def ordered(self) -> bool:
+        return is_ordered(self.values)
+
+    @cached_property
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct values, and each row's position among them. Words keep the order in which they first occur."""
+        values, first, places = np.unique(self.values, return_index=True, return_inverse=True)
+        if self.numeric or _ISO_DATE.match(values[0]):
+            return values, places
+        order = np.argsort(first)
+        return values[order], np.argsort(order)[places]
+
+
+@dataclass(frozen=True, eq=False)
+class Arrangement:
+    """For each entry of the tensor, its row and its column in the table. The row is -1 where a long table has none.
+
+    `keys` are the columns from which a long table's axes come.
+    """
+
+    rows: np.ndarray
+    columns: np.ndarray
+    axes: tuple[Axis, ...]
+    keys: tuple[int, ...]
+    notes: tuple[str, ...]
+
+    def tensor(self, columns: Sequence[Column]) -> np.ndarray:
+        table = np.column_stack([c.values if c.numeric else np.zeros(len(c.values)) for c in columns])
+        return np.where(self.rows >= 0, table[self.rows, self.columns], np.nan)
+
+
+def arrange(
+    columns: Sequence[Column], to_pivot: str, labels: int | None = None, long: bool | None = None
+) -> Arrangement:
+    """Find a table's tensor. `labels` counts the leading columns of labels, and `long` says whether to pivot on them.
+
+    Both are guessed if None. `to_pivot` tells the user how to ask for a pivot.
+    """
+    numeric = [k for k, column in enumerate(columns) if column.numeric]
+    data = [k for k in numeric if k >= labels] if labels is not None else _without_labels(columns, numeric)
+    keys = [] if long is False else _keys(columns, data, only_labels=labels is not None)
+    rest = [k for k in data if k not in keys and not any(_describes(columns[k], columns[key]) for key in keys)]
+    if long and not (keys and rest):
+        raise TjlcError("a long table needs two or more columns of labels, with no gap, that tell its rows apart")
+    pivot = bool(keys and rest and (long or len(rest) == 1))
+    if pivot:
+        data = rest
+    elif keys and rest and all(key not in data or key < rest[0] for key in keys):
+        data = [k for k in data if k not in keys]
+        if not all(set(words_of(columns[key].name)) & _TIMES for key in keys):
+            _warn(
+                f"The table has one row for each {_listed(columns, keys)}, as in long format, and each row is filled "
+                f"as a sample of its own. To fill it as a tensor with those axes, {to_pivot}."
+            )
+    elif long is None and _is_long_with_repeats([columns[k] for k in data]):
+        _warn("The table looks like long format, but some rows repeat their labels. Remove those to have it pivoted.")
+    if not pivot and (len(data) < 2 or len(columns[0].values) < 2):
+        raise TjlcError(
+            "it has fewer than two rows or columns of numbers, labels aside. In long format, no two rows may have "
+            "the same labels"
+        )
+    others = sorted(set(range(len(columns))) - set(data))
+    for k in others:
+        if labels is None or k >= labels:
+            _tell_of_gaps(columns[k])
+    notes = [f"kept as labels: {_listed(columns, others)}"] if others else []
+    if not pivot:
+        return _wide(columns, data, others, notes)
+    return _long(columns, data, keys, [*notes, f"the table is in long format, with the axes {_listed(columns, keys)}"])
+
+
+def words_of(name: str | None) -> list[str]:
+    """Split a column's name into lower-case words, leaving out any unit in brackets."""
+    bare = re.sub(r"[(\[].*[)\]]|: 0$", "", name or "")
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+
+
+def names_labels(name: str | None) -> bool:
+    """Return whether a column of this name holds labels, whatever its values are."""
+    words = words_of(name)
+    return bool(words) and (words[-1] in ("id", "code") or (len(words) == 1 and words[0] in _DATES))
+
+
+def step_of(values: np.ndarray) -> float | None:
+    """Return the step of three or more values that rise or fall evenly, apart from gaps and rounding, or else None."""
+    places = np.flatnonzero(np.isfinite(values))
+    steps = np.diff(values[places]) / np.diff(places)
+    return float(steps[0]) if len(steps) > 1 and steps[0] and np.allclose(steps, steps[0], 0.02, 0) else None
+
+
+def is_ordered(values: np.ndarray) -> bool:
+    """Return whether the values only rise or only fall, apart from gaps."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def counts(values: np.ndarray) -> bool:
+    """Return whether the values count the rows, from 0 or from 1."""
+    return bool(values[0] in (0, 1) and np.isfinite(values).all() and len(values) > 2 and (np.diff(values) == 1).all())
+
+
+def _without_labels(columns: Sequence[Column], numeric: list[int]) -> list[int]:
+    """Return those of the numeric columns that hold measurements."""
+    data = [k for k in numeric if not _is_named_label(columns[k])]
+    even, ordered = sum(columns[k].even for k in data), sum(columns[k].ordered for k in data)
+    # Where most columns rise steadily, that is the nature of the data.
+    return [k for k in data if not _is_index(columns[k], k, 2 * even <= len(data), 2 * ordered <= len(data))]
+
+
+def _is_named_label(column: Column) -> bool:
+    """Return whether both name and values suggest labels. A name such as "depth" may also head measurements."""
+    words, values = set(words_of(column.name)), column.values
+    if names_labels(column.name):
+        return True
+    if column.gaps or not words or not words <= _LABEL_WORDS:
+        return False
+    return bool(words & _PLACES or is_ordered(values) or (values == np.abs(np.rint(values))).all())
+
+
+def _is_index(column: Column, position: int, few_even: bool, few_ordered: bool) -> bool:
+    """Return whether a column only orders the rows, as row numbers, years and a spreadsheet's dates do."""
+    values, headed = column.values, column.name is not None
+    if position == 0 and headed and (not column.name or counts(values)):
+        return True
+    if column.gaps or len(values) < 5 or not (headed or position == 0):
+        return False
+    if column.even:
+        return few_even
+    in_order = column.ordered or ((np.diff(values) >= 0).all() and values[-1] > values[0])
+    return bool(headed and few_ordered and in_order and len(values) >= 8 and values.min() >= 1800)
+
+
+def _keys(columns: Sequence[Column], data: list[int], only_labels: bool) -> list[int]:
+    """Return the first columns of repeated values that together identify each row, unless that could be chance."""
+    count = len(columns[0].values)
+    keys: list[int] = []
+    groups = np.zeros(count, int)
+    for k, column in enumerate(columns):
+        if column.gaps or (only_labels and k in data) or 2 * len(column.levels[0]) > count:
+            continue
+        finer = np.unique(groups * count + column.levels[1], return_inverse=True)[1]
+        if finer.max() > groups.max():
+            keys, groups = [*keys, k], finer
+        if groups.max() + 1 == count:
+            grid = math.prod(len(columns[key].levels[0]) for key in keys)
+            known = not set(keys) & set(data) and grid <= 100 * count
+            return keys if known or grid == count >= 6 or count**2 >= 20 * grid else []
+    return []
+
+
+def _is_long_with_repeats(data: list[Column]) -> bool:
+    """Return whether all columns but the last run through a grid, and reach most of its points just once."""
+    keys = data[:-1]
+    if len(keys) < 2 or any(key.gaps for key in keys):
+        return False
+    count, grid = len(data[0].values), math.prod(len(key.levels[0]) for key in keys)
+    return 20 <= grid <= count and len(set(zip(*(key.values for key in keys), strict=True))) > 0.9 * count
+
+
+def _describes(column: Column, key: Column) -> bool:
+    """Return whether a column has one value for each value of the key, as a station's height does."""
+    pairs = key.levels[1] * len(key.values) + column.levels[1]
+    return not column.gaps and len(np.unique(pairs)) == len(key.levels[0])
+
+
+def _tell_of_gaps(column: Column) -> None:
+    """Warn that a column of labels has gaps which stay unfilled, unless it looks like remarks that most rows lack."""
+    present = column.values[~np.isnan(column.values) if column.numeric else column.values != ""]
+    if not column.gaps or not len(present):
+        return
+    if column.numeric or len(present) > column.gaps or re.match(r"\W*\d", present[0]):
+        cure = "rename it" if column.numeric else "write them as plain numbers"
+        example = f"{present[0]:g}" if column.numeric else repr(str(present[0]))
+        _warn(
+            f"The column {column.called} is taken for labels, such as {example}, so its {column.gaps} gaps are not "
+            f"filled. If it holds measurements, {cure}."
+        )
+
+
+def _wide(columns: Sequence[Column], data: list[int], others: list[int], notes: list[str]) -> Arrangement:
+    count = len(columns[0].values)
+    rows, places = np.meshgrid(np.arange(count), data, indexing="ij")
+    unique = (columns[k].values for k in others if len(columns[k].levels[0]) == count)
+    names = [columns[k].name for k in data]
+    headed = all(names) and len(set(names)) == len(names)
+    axes = (Axis("rows", labels=next(unique, None)), Axis("columns", labels=np.array(names) if headed else None))
+    return Arrangement(rows, places, axes, (), tuple(notes))
+
+
+def _long(columns: Sequence[Column], data: list[int], keys: list[int], notes: list[str]) -> Arrangement:
+    axes = [named(columns[key].name or "", columns[key].levels[0]) for key in keys]
+    rows = np.full([len(columns[key].levels[0]) for key in keys], -1)
+    rows[tuple(columns[key].levels[1] for key in keys)] = np.arange(len(columns[0].values))
+    if len(data) > 1:
+        rows, axes = rows[..., None], [*axes, Axis("columns", "channel")]
+    rows, places = np.broadcast_arrays(rows, np.array(data))
+    return Arrangement(rows, places, tuple(axes), tuple(keys), tuple(notes))
+
+
+def _listed(columns: Sequence[Column], chosen: Sequence[int]) -> str:
+    return ", ".join(columns[k].called for k in chosen)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, TjlcWarning, stacklevel=2)

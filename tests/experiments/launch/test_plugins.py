@@ -1,0 +1,54 @@
+"""Hydra's plug-ins, each really run."""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tjlc.experiments.launch.workers import share_cores
+from tjlc.methods import available_cores
+
+OUT = Path("outputs/run")
+SWEEP = "run -m --no-report --config-dir own method=flat dataset=cube.npy missing_rate=0.5"
+
+
+def test_workers_times_threads_never_exceed_the_cores():
+    for cores in (1, 2, 7, 16):
+        for workers in (-1, 1, 3, 64):
+            for threads in (None, 1, 4, 64):
+                assert 1 <= np.prod(share_cores(workers, threads, cores)) <= cores
+    assert [share_cores(-1, None, 8), share_cores(2, None, 8), share_cores(-1, 4, 8)] == [(8, 1), (2, 4), (2, 4)]
+
+
+def test_joblib_runs_in_workers_and_survives_a_failure(tjlc, start, records_in):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    process = start(f"{SWEEP} seed=0,1,2 hydra/launcher=joblib hydra.launcher.n_jobs=2 threads=999", FAIL_SEED="1")
+    _, err = process.communicate()
+    assert process.returncode == 1 and "seed=1: RuntimeError: out of luck" in err and "Traceback" not in err
+    assert [record["seed"] for record in records_in(OUT)] == [0, 2]
+    assert {record["provenance"]["threads"] for record in records_in(OUT)} == {max(available_cores() // 2, 1)}
+    assert "2 done, 1 to do" in tjlc(f"{SWEEP} seed=0,1,2").out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="submitit needs POSIX signals")
+def test_submitit_through_its_local_executor(tjlc, start, records_in):
+    pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
+    tjlc(f"{SWEEP} seed=0 threads=1")
+    process = start(f"{SWEEP} seed=0,1,2 hydra/launcher=submitit_local", KILL_SEED="1")
+    _, err = process.communicate()
+    assert process.returncode == 1 and re.search(r"seed=1: job \d+ ended without a result", err), err
+    assert [(record["seed"], record["provenance"]["threads"]) for record in records_in(OUT)] == [(0, 1), (2, 1)]
+    assert len(list(OUT.glob("hydra/.submitit/*/*_submitted.pkl"))) == 2  # not the finished run
+
+
+def test_optuna_maximises_psnr(tjlc, start, records_in):
+    pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
+    search = "hydra/sweeper=optuna hydra.sweeper.n_trials=5 hydra.sweeper.sampler.seed=0 method.level=interval(0.0,1.0)"
+    process = start(f"{SWEEP} {search}")
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    tried = {record["method"]["parameters"]["level"]: record["indices"]["psnr"] for record in records_in(OUT)}
+    assert len(tried) == 5
+    assert f"Best parameters: {{'++method.level': {max(tried, key=tried.get)}}}" in out
