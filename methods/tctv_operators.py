@@ -46,7 +46,7 @@ class ScreenedLaplacian:
         eigenvalues = np.ones((1,) * len(shape))
         for mode in modes:
             k, n = np.arange(shape[mode]), shape[mode]
-            if kernel.compiled and n <= _DENSE_UP_TO:
+            if n <= _DENSE_UP_TO:
                 self._matrices[mode] = _hartley(np.eye(n), 0).astype(kernel.dtype)
             eigenvalues = eigenvalues + 4 * np.sin(np.pi * k / n).reshape(-1, *[1] * (len(shape) - mode - 1)) ** 2
         self._inverse: np.ndarray = (1 / eigenvalues).astype(kernel.dtype)

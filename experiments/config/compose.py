@@ -176,7 +176,10 @@ def _with_every_built_in_method(hydra: Hydra) -> Iterator[None]:
     """Within this block, a built-in method that has no YAML file has a config that holds only its name."""
     from tjlc.methods.core.base import built_in_methods  # Only here, so that `--help` does not wait for the solvers.
 
-    store, lacking = ConfigStore.instance(), set(built_in_methods()) - set(hydra.config_loader.get_group_options("method"))
+    store, lacking = (
+        ConfigStore.instance(),
+        set(built_in_methods()) - set(hydra.config_loader.get_group_options("method")),
+    )
     for name in lacking:
         store.store(group="method", name=name, node={"name": name})
     try:

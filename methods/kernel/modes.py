@@ -7,8 +7,6 @@ from typing import TypeVar
 import numpy as np
 
 from tjlc.methods.kernel.pool import Pool
-from tjlc.methods.kernel.products import THIN, multiply_each
-from tjlc.methods.kernel.simd import WIDTH
 
 R = TypeVar("R")
 
@@ -42,13 +40,7 @@ def mode_product(tensor: np.ndarray, mode: int, factors: list[np.ndarray], out: 
     """Multiply every fibre along `mode` by each of `factors` in turn. Their product is square."""
 
     def multiply(block: np.ndarray, target: np.ndarray) -> None:
-        before, side, after = block.shape
-        if block.dtype == np.float32 and before > 1 and after >= WIDTH and min(after, len(factors[0])) <= THIN:
-            for factor in factors[:-1]:
-                source, block = block, np.empty((before, len(factor), after), block.dtype)
-                multiply_each(factor, source, block)
-            multiply_each(factors[-1], block, target)
-            return
+        _, side, after = block.shape
         product = block if after >= max(side // 2, 2) else columns(block)
         for factor in factors[:-1]:
             product = factor @ product

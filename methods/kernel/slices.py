@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tjlc.methods.kernel import exact
-from tjlc.methods.kernel.blas import ADJOINT, PLAIN
+from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
 from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
 from tjlc.methods.kernel.jit import compiled, uncounted
 from tjlc.methods.kernel.penalties import LogComposite, Nuclear, Penalty, Rule, dead_below, shrink
 from tjlc.methods.kernel.pool import Pool
-from tjlc.methods.kernel.products import multiply, scale
+from tjlc.methods.kernel.rows import scale
 from tjlc.methods.kernel.simd import lanes_of
 from tjlc.methods.kernel.three import shrink_three
 from tjlc.methods.kernel.tracking import (
@@ -174,18 +174,18 @@ def _decompose(
         scaled = short_vectors.copy()
         for j in range(rank):
             scale(scaled[j], values[j] / max(sigma[j], floor))
-        factor = multiply(short_vectors, ADJOINT, scaled, PLAIN, np.empty((short, short), a.dtype))
-        multiply(a.copy() if tall else factor, PLAIN, factor if tall else a.copy(), PLAIN, out)
+        factor = gemm(short_vectors, ADJOINT, scaled, PLAIN, np.empty((short, short), a.dtype))
+        gemm(a.copy() if tall else factor, PLAIN, factor if tall else a.copy(), PLAIN, out)
         return 0
     long_vectors = room[: size * long].reshape(size, long) if size else np.empty((rank, long), a.dtype)
-    multiply(short_vectors, PLAIN, a, tall, long_vectors)
+    gemm(short_vectors, PLAIN, a, tall, long_vectors)
     for j in range(len(long_vectors)):
         scale(long_vectors[j], 1 / max(sigma[j], floor))
     for j in range(rank):
         scale(short_vectors[j], values[j])
     if rank:
         left, right = (long_vectors, short_vectors) if tall else (short_vectors, long_vectors)
-        multiply(left[:rank], ADJOINT, right[:rank], PLAIN, out)
+        gemm(left[:rank], ADJOINT, right[:rank], PLAIN, out)
     if size:
         add_random_vectors(long_vectors, size - 1, -1 - index)
     return int(size)

@@ -11,7 +11,7 @@ import numpy as np
 from tjlc.methods.kernel.hermitian import GRAM_NOISE
 from tjlc.methods.kernel.jit import inlined, uncounted
 from tjlc.methods.kernel.penalties import Rule, dead_below, shrink
-from tjlc.methods.kernel.products import row_product
+from tjlc.methods.kernel.rows import row_product
 from tjlc.methods.kernel.simd import add_product, lanes_of, load, store, zeros
 
 

@@ -18,11 +18,11 @@ tracked basis holds left and right singular vectors in turn.
 
 import numpy as np
 
-from tjlc.methods.kernel.blas import ADJOINT, PLAIN
+from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
 from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
 from tjlc.methods.kernel.jit import compiled, uncounted
 from tjlc.methods.kernel.penalties import Rule, is_log_composite, shrink
-from tjlc.methods.kernel.products import multiply, orthonormalise, scale
+from tjlc.methods.kernel.rows import orthonormalise, scale
 
 ACCEPTED, UNCONVERGED, USELESS = range(3)
 """What became of a step: it gave the result, it may do so if it is repeated, or it cannot."""
@@ -67,10 +67,10 @@ def track(
     Only an accepted step writes the shrunk matrix to `out` and its singular values before shrinking to `spectrum`.
     """
     here, there = (a.shape[0], a.shape[1]) if is_left else (a.shape[1], a.shape[0])
-    frame = multiply(room[: size * here].reshape(size, here), PLAIN, a, not is_left, np.empty((size, there), a.dtype))
+    frame = gemm(room[: size * here].reshape(size, here), PLAIN, a, not is_left, np.empty((size, there), a.dtype))
     if not orthonormalise(frame):
         return USELESS, 0
-    projected = multiply(frame, PLAIN, a, is_left, np.empty((size, here), a.dtype))
+    projected = gemm(frame, PLAIN, a, is_left, np.empty((size, here), a.dtype))
     sigma = np.empty(spectrum.size)
     tridiagonal, converged = singular_values(projected, PLAIN, sigma)
     if not (converged and _estimate_tail(sigma, size, spectrum, energy)):
@@ -83,11 +83,11 @@ def track(
 
     kept = min(size, following)
     rotation = leading_vectors(tridiagonal, kept)
-    vectors_here = multiply(rotation, PLAIN, projected, PLAIN, np.empty((kept, here), a.dtype))
-    vectors_there = multiply(rotation, PLAIN, frame, PLAIN, np.empty((kept, there), a.dtype))
+    vectors_here = gemm(rotation, PLAIN, projected, PLAIN, np.empty((kept, here), a.dtype))
+    vectors_there = gemm(rotation, PLAIN, frame, PLAIN, np.empty((kept, there), a.dtype))
     for j in range(kept):
         scale(vectors_here[j], 1 / max(sigma[j], floor))
-    images = multiply(vectors_here, PLAIN, a, not is_left, np.empty((kept, there), a.dtype))
+    images = gemm(vectors_here, PLAIN, a, not is_left, np.empty((kept, there), a.dtype))
 
     residuals, shift = np.empty(kept), _SHIFT * sigma[size - 2] ** 2
     for j in range(kept):
@@ -104,7 +104,7 @@ def track(
             scale(vectors_here[j], values[j] / max(sigma[j], floor))
         if rank:
             left, right = (vectors_here, images) if is_left else (images, vectors_here)
-            multiply(left[:rank], ADJOINT, right[:rank], PLAIN, out)
+            gemm(left[:rank], ADJOINT, right[:rank], PLAIN, out)
     return outcome, following
 
 
@@ -162,8 +162,8 @@ def add_random_vectors(basis: np.ndarray, size: int, seed: int) -> None:
         for t in range(fresh.shape[1]):
             seed = (seed * 48271 + 1) & 0x7FFFFFFF
             fresh[i, t] = seed / 0x40000000 - 1
-    overlap = multiply(fresh, PLAIN, basis[:size], ADJOINT, np.empty((fresh.shape[0], size), basis.dtype))
-    multiply(overlap, PLAIN, basis[:size], PLAIN, basis[size:])
+    overlap = gemm(fresh, PLAIN, basis[:size], ADJOINT, np.empty((fresh.shape[0], size), basis.dtype))
+    gemm(overlap, PLAIN, basis[:size], PLAIN, basis[size:])
     for i in range(fresh.shape[0]):
         for t in range(fresh.shape[1]):
             basis[size + i, t] -= fresh[i, t]

@@ -6,8 +6,6 @@ U·Vᵀ moves by at most ‖ΔA‖/σ_min in the Frobenius norm, so it is used a
 N. Higham, Functions of Matrices, SIAM 2008, chapter 8.
 """
 
-from functools import cache
-
 import numpy as np
 
 from tjlc.methods.kernel import exact
@@ -15,13 +13,10 @@ from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.modes import columns, map_blocks, mode_product
 from tjlc.methods.kernel.penalties import Nuclear, Penalty
 from tjlc.methods.kernel.pool import Pool
-from tjlc.methods.kernel.products import few_rows_gram, multiply_each
-from tjlc.methods.kernel.simd import WIDTH
 
 # The share of the largest eigenvalue below which the others are rounding noise. The blocks are summed in float64, so
 # their errors average out to less than those of one float32 Gram matrix.
 _NOISE = 1e-8
-_FEW_ROWS = 6
 _LEAST_RANK = 2  # NumPy multiplies a single column by a single row without BLAS, and slowly.
 _WELL_BELOW = 0.7  # The threshold must be under this share of the least singular value.
 _TOLERANCE = 0.1  # This is the largest relative error of a polar factor that is used again.
@@ -38,7 +33,8 @@ class Wide:
         self._polar: np.ndarray | None = None
         self._places = self._sample = np.zeros(0, np.intp)
         self._reuses_left = 0
-        _load_code()
+        # Only a large tensor needs this code. Loading it now lets a warm-up on a small one spare a timed solve.
+        _add_scaled(0, 0, np.float32(0), *np.zeros((3, 1), np.float32))
 
     def __call__(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
         """Put the shrunk tensor in `out`, and return the new singular values."""
@@ -120,22 +116,11 @@ def _add_scaled(start: int, stop: int, factor: float, first: np.ndarray, second:
         total[t] = a[t] + factor * b[t]
 
 
-@cache
-def _load_code() -> None:
-    """Compile now what only large tensors use, so that a warm-up on a small one leaves nothing for a timed solve."""
-    square = np.ones((WIDTH, WIDTH), np.float32)
-    multiply_each(square, square[None], square[None].copy())
-    few_rows_gram(square)
-    _add_scaled(0, 0, np.float32(1), square[0], square[0], square[0])
-
-
 def _single(matrix: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(matrix, np.float32)
 
 
 def _gram(block: np.ndarray) -> np.ndarray:
     matrix = block[0] if len(block) == 1 else columns(block)
-    if len(matrix) <= _FEW_ROWS and matrix.shape[1] >= WIDTH:
-        return few_rows_gram(np.ascontiguousarray(matrix))
     with np.errstate(over="ignore", invalid="ignore"):
         return matrix @ matrix.T

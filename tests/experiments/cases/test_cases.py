@@ -152,7 +152,10 @@ def test_a_mask_key_alone_is_read_beside_the_data(tjlc):
         ("dataset.data_range=255", "give dataset.data_range="),
         ("dataset.missing_value=-1", "no entry equals"),
         ("dataset=first.npy", "colours come first"),
-        ("dataset=pictures", "stacked into one tensor of 14x13x2. For one problem per file, give 'dataset=pictures/*.png'"),
+        (
+            "dataset=pictures",
+            "one tensor of 14x13x2. For one problem per file, give 'dataset=pictures/*.png'",
+        ),
     ],
 )
 def test_a_setting_that_cannot_do_what_it_says_gets_a_warning(tjlc, words, told):

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from tjlc.methods.kernel.blas import ADJOINT, PLAIN
+from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
 from tjlc.methods.kernel.hermitian import are_distinct, leading_vectors, singular_values
-from tjlc.methods.kernel.products import multiply, orthonormalise
+from tjlc.methods.kernel.rows import orthonormalise
 
 dtypes = st.sampled_from([np.float32, np.complex64])
 sides = st.integers(1, 70)
@@ -27,7 +27,7 @@ def adjoint(a):
 def test_a_product_is_numpys_and_stays_inside_its_result(dtype, rows, inner, columns, first, second):
     a, b = random(dtype, rows, inner), random(dtype, inner, columns, seed=1)
     room = np.full((rows + 2, columns), 7, dtype)
-    multiply(adjoint(a) if first else a, first, adjoint(b) if second else b, second, room[1:-1])
+    gemm(adjoint(a) if first else a, first, adjoint(b) if second else b, second, room[1:-1])
     np.testing.assert_allclose(room[1:-1], a @ b, atol=2e-4)
     assert (room[[0, -1]] == 7).all()
 
