@@ -21,11 +21,14 @@ mask:
   file: null         # a mask of your own, true where observed; replaces pattern and missing_rate
   key: null          # its variable; without a file, one beside the data
 noise: 0.0           # standard deviation of Gaussian noise on the observed entries, as a share of data_range
+outliers: 0.0        # the share of the observed entries that are replaced by uniform values over the data's range
 
+normalize: null      # map the observed values to 0..1 for the solver (default: for a file, but not a named dataset)
 precision: single    # or double
 approximate: true    # false decomposes every slice in full, in single precision too
 threads: null        # default: every core this process may use
 trace: false         # record PSNR at each iteration, off the clock
+warm_up: false       # call your own method once off the clock, so that its start-up is not counted
 export: null         # mask: write the problem as .mat and solve nothing. result: write the estimate too
 out: outputs/run
 

@@ -73,7 +73,7 @@ def benchmark(
     given = [(values["_given_"], fingerprint(values["_given_"])) for _, values in entered if "_given_" in values]
     study = Study(configs, rerun=rerun)
     try:
-        failures = study.do(study.remaining())
+        failures = study.do(study.remaining(), in_process=True)
     finally:
         for method, before in given:
             ignore_own_changes(method, before)

@@ -27,6 +27,7 @@ class CaseInfo:
     noise: float
     seed: int
     has_blank_bands: bool
+    outliers: float
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,19 @@ class Case:
     """The indices' work on the truth, which all its cases share."""
 
     def observed(self) -> np.ndarray:
-        """Return the observed entries with their noise, and 0 elsewhere."""
+        """Return the observed entries with their noise and outliers, and 0 elsewhere."""
         observed = np.where(self.mask, self.truth, 0.0)
         deviation = self.info.noise * self.info.dataset.data_range
         if deviation:
             # The noise has its own random stream, with one draw per entry, so that nested masks share their noise.
             noise = np.random.default_rng([self.info.seed, 1]).standard_normal(self.truth.shape)
             observed += self.mask * deviation * noise
+        if self.info.outliers:
+            order, values = np.random.default_rng([self.info.seed, 2]).random((2, observed.size))
+            places = np.flatnonzero(self.mask)
+            places = places[np.argsort(order[places])[: round(self.info.outliers * places.size)]]
+            low, high = np.nanmin(self.truth), np.nanmax(self.truth)
+            observed.flat[places] = low + (high - low) * values[places]
         return observed
 
     def hidden(self) -> np.ndarray:
@@ -69,7 +76,8 @@ class Cases:
 
     def describe(self, config: Config) -> CaseInfo:
         """Return the case's description. The first call warns of anything that may make its results mislead."""
-        which = (config.dataset.identity, config.mask.model_dump_json(), config.missing_rate, config.seed, config.noise)
+        settings = config.model_dump_json(include={"mask", "missing_rate", "seed", "noise", "outliers"})
+        which = (config.dataset.identity, settings)
         if which not in self._described:
             case = self._build(config)
             self._described[which] = case.info
@@ -99,7 +107,9 @@ class Cases:
             file=file and Path(file).name,
             sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
         )
-        info = CaseInfo(reference.info, described, config.noise, config.seed, reference.has_blank_bands)
+        info = CaseInfo(
+            reference.info, described, config.noise, config.seed, reference.has_blank_bands, config.outliers
+        )
         return Case(reference.truth, mask, info, reference.memo)
 
     def _reference(self, dataset: DatasetConfig) -> Reference:

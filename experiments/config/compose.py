@@ -4,11 +4,12 @@ import copy
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
+import yaml
 from hydra import version
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
@@ -23,6 +24,7 @@ from yaml import YAMLError
 
 from tjlc import conf
 from tjlc.base.errors import TjlcError, did_you_mean
+from tjlc.base.limits import check_depth
 from tjlc.experiments.config import overrides, suites
 from tjlc.experiments.config.overrides import key_of, literal
 from tjlc.experiments.config.schema import Config, MethodConfig, unknown_key
@@ -194,6 +196,14 @@ def plain(config: Any) -> Plain:
         return cast(Plain, OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
 
 
+def _check_yaml_depth(path: Path) -> None:
+    depth = 0
+    with suppress(YAMLError, OSError), path.open("rb") as file:  # Hydra reports other faults, if the file is used.
+        for event in yaml.parse(file):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            check_depth(depth, str(path))
+
+
 def import_from(config_dir: Path | None) -> None:
     """Let `_target_` name a module in the config folder or the working folder."""
     for folder in (Path.cwd(), config_dir):
@@ -207,6 +217,9 @@ def composer(config_dir: Path | None = None) -> Iterator[Composer]:
     if config_dir is not None:
         if not config_dir.is_dir():
             raise TjlcError(f"--config-dir {config_dir} is not a folder. Name the one that holds your method/ folder.")
+        for group in ("method", "dataset", "suite", "experiment"):
+            for path in config_dir.glob(f"{group}/*.yaml"):
+                _check_yaml_depth(path)
         search_path.prepend("command-line", f"file://{config_dir.resolve()}", SearchPathQuery(provider="main"))
     import_from(config_dir and config_dir.resolve())
     version.setbase("1.3")

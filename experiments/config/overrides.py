@@ -1,6 +1,7 @@
 """The words of a command line, such as `missing_rate=0.9,0.95`, in Hydra's grammar."""
 
 import itertools
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -9,10 +10,11 @@ from functools import cache
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString
+from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from tjlc.base.errors import TjlcError
+from tjlc.base.limits import check_nesting, check_run_count
 
 Choices = dict[str, list[str]]
 """Each override's key, with its values as Hydra would write them."""
@@ -39,6 +41,7 @@ def literal(value: Any) -> str:
 
 @cache
 def parse(word: str) -> Override:
+    check_nesting(word, f"the value of {key_of(word)}")
     try:
         return OverridesParser.create().parse_override(word)
     except HydraException as error:
@@ -101,6 +104,7 @@ def _span(text: str) -> list[str]:
     step = Decimal(match[3]) if match[3] else Decimal(10) ** -digits
     if step <= 0 or last < first:
         raise TjlcError(f"{text} has no value. Write the lower end first and a positive step, as in 0.90..0.99:0.03.")
+    check_run_count(float((last - first) / step) + 1, text)
     return [f"{first + n * step:f}" for n in range(int((last - first) / step) + 1)]
 
 
@@ -110,6 +114,8 @@ def choices(words: Sequence[str], *, search: bool = False) -> Choices:
     for word in words:
         override = parse(word)
         key, value = override.get_key_element(), override.value()
+        if isinstance(value, RangeSweep) and value.step:
+            check_run_count(((value.stop or 0) - (value.start or 0)) / value.step, word)
         if isinstance(value, IntervalSweep):
             if not search:
                 raise TjlcError(f"{word}: an interval needs `tjlc run -m hydra/sweeper=optuna`. Or list the values.")
@@ -124,4 +130,5 @@ def choices(words: Sequence[str], *, search: bool = False) -> Choices:
 
 
 def combinations(options: Choices) -> list[dict[str, str]]:
+    check_run_count(math.prod(map(len, options.values())), "the sweep")
     return [dict(zip(options, values, strict=True)) for values in itertools.product(*options.values())]

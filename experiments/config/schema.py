@@ -95,14 +95,17 @@ class Config(_Section):
     missing_rate: Number = Field(description="at least 0 and below 1")
     seed: Annotated[int, Field(strict=True, ge=0)] = Field(description="a whole number, 0 or more")
     noise: Annotated[Number, Field(ge=0)] = Field(description="0 or more, such as 0.01")
+    outliers: Annotated[Number, Field(ge=0, le=1)] = Field(0.0, description="a share from 0 to 1, such as 0.1")
+    normalize: StrictBool | None = Field(None, description="true, false or null")
     precision: Literal["single", "double"] = Field(description="single or double")
     approximate: StrictBool = Field(True, description="true or false")
     threads: Count | None = Field(description="a whole number, 1 or more")
     trace: StrictBool = Field(False, description="true or false")
+    warm_up: StrictBool = Field(False, description="true or false")
     export: Literal["mask", "result"] | None = Field(description="mask or result")
     out: str = Field(description="a folder")
 
-    @field_validator("missing_rate")
+    @field_validator("missing_rate", "outliers")
     @classmethod
     def _rounded(cls, rate: float) -> float:
         return without_rounding_error(rate)

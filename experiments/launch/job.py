@@ -42,7 +42,7 @@ def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callba
     with threadpool_limits(run.config.threads):  # The limit also holds for scoring, and for any truth rule.
         record = execute(run, cases, folder, callback)
     earlier = None if rerun else folder.find(run.head)
-    if earlier is not None and (earlier.trace or not record.trace):  # The run was repeated only for its export.
+    if earlier is not None and not run.needs_more_than(earlier):  # The run was repeated only for its export.
         return earlier
     folder.write(record)
     return record
@@ -57,6 +57,8 @@ def make_current(record: Record, folder: Folder) -> None:
             what, cure = f"another mask named {record.mask.file}", "give the mask files different names"
         elif other.method.revision != record.method.revision:
             what, cure = f"another version of {record.method.name}", "give each version its own name"
+        elif other.method.files != record.method.files:
+            what, cure = f"{record.method.name} with other contents in its files", "give the files different names"
         elif other.key != record.key and (other.noise, other.method.changed) == (record.noise, record.method.changed):
             what, cure = f"{record.method.name} with other presets or scoring", "give each its own folder"
         else:  # The two differ only by the rounding error of a range of values.
@@ -78,13 +80,15 @@ class Job:
     key: str | None = None
     """The key that the run had when the command planned it, if the command did."""
     rerun: bool = False
+    files: dict[str, str] | None = None
+    """The hashes of the parameters' files when the run was planned. A method may write to one of them, as to a log."""
     import_path: list[str] = field(default_factory=lambda: list(sys.path))
 
     @classmethod
     def of(cls, run: Run, threads: int, rerun: bool) -> "Job":
         """Pack a run. It gets `threads` threads, unless its config sets their number."""
         config = run.config.model_copy(update={"threads": run.config.threads or threads})
-        return cls(config, run.title, run.folder.root.resolve(), run.head.key, rerun)
+        return cls(config, run.title, run.folder.root.resolve(), run.head.key, rerun, run.head.method.files)
 
     def __call__(self, cases: Cases | None = None, loader: Loader | None = None) -> Outcome:
         """Do the run, or wait for the process that is doing it. A worker passes the same `cases` and `loader` again."""
@@ -92,7 +96,7 @@ class Job:
         cases = cases or Cases()
         try:
             with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
-                run = prepare(self.config, cases, loader or Loader())
+                run = prepare(self.config, cases, loader or Loader(), self.files)
             if self.key not in (None, run.head.key):
                 raise TjlcError("the data or the code changed while the runs were going. Give the command again.")
         except (Exception, SystemExit) as error:

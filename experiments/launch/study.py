@@ -19,6 +19,8 @@ from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record, digest
 
+_KINDS = {"mri", "msi", "video"}
+
 
 class Study:
     """The checked runs of one command, and their folder."""
@@ -28,7 +30,11 @@ class Study:
         self._cases, self.rerun = Cases(), rerun
         self.runs = plan(configs, self._cases)
         self.folder = self.runs[0].folder
-        seeds = {run.config.seed for run in self.runs if run.config.mask.file and not run.config.noise}
+        seeds = {
+            run.config.seed
+            for run in self.runs
+            if run.config.mask.file and not (run.config.noise or run.config.outliers)
+        }
         if len(seeds) > 1:
             warnings.warn(
                 "with mask.file every seed has the same mask, so the seeds differ only in a method's random start.",
@@ -48,6 +54,8 @@ class Study:
                 left.append(run)
         count = "1 run" if len(self.runs) == 1 else f"{len(self.runs)} runs"
         print(f"{count}: {len(self.runs) - len(left)} done, {len(left)} to do, in {self.folder.root}", flush=True)
+        if advice := _advice_on_presets(self.runs):
+            print(advice, flush=True)
         return left
 
     def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool, link: bool) -> bool:
@@ -61,18 +69,27 @@ class Study:
                 return True
         return False
 
-    def do(self, runs: Sequence[Run], jobs: int | None = 1, slurm: dict[str, Any] | None = None) -> list[Failure]:
+    def do(
+        self,
+        runs: Sequence[Run],
+        jobs: int | None = None,
+        slurm: dict[str, Any] | None = None,
+        in_process: bool = False,
+    ) -> list[Failure]:
         """Do the runs, and return the failures.
 
-        `jobs` is the number of processes, or None for as many as the cores and the memory allow. With the settings of a
-        submitit launcher in `slurm`, the runs are submitted instead.
+        `jobs` is the number of runs at a time, or None for as many as the cores and the memory allow. A user's method
+        runs in a worker, where a crash ends only its own run, unless `in_process` keeps every run here. With the
+        settings of a submitit launcher in `slurm`, the runs are submitted instead.
         """
         launcher: Launcher = ThisProcess(self._cases, self.folder, rerun=self.rerun)
+        count = how_many(runs, jobs)
         if slurm is not None:
             launcher = Slurm(len(runs), slurm, rerun=self.rerun)
-        elif (count := how_many(runs, jobs)) > 1:
-            print(f"{count} at a time.", flush=True)
+        elif not in_process and (count > 1 or any(run.entrant.is_users for run in runs)):
             launcher = Workers(count, rerun=self.rerun)
+            if count > 1:
+                print(f"{count} at a time.", flush=True)
         return launch(runs, self.folder, launcher)
 
     def records(self) -> list[Record]:
@@ -84,13 +101,36 @@ class Study:
         by_case = {}
         for run in self.runs:
             head = run.head
-            content = digest([head.dataset.sha256, head.dataset.data_range, head.mask.sha256, head.noise, head.seed])
+            content = digest(
+                [
+                    head.dataset.sha256,
+                    head.dataset.data_range,
+                    head.mask.sha256,
+                    head.noise,
+                    head.seed,
+                    *filter(None, [head.outliers]),
+                ]
+            )
             by_case[exchange.export_name(head), content] = run
         counts = Counter(name for name, _ in by_case)
         for (name, content), run in by_case.items():
             path = self.folder.export_path(name if counts[name] == 1 else f"{name}-{content[:6]}")
             exchange.export_case(path, self._cases.build(run.config))
             print(f"wrote {path} for {run.head.dataset.name}")
+
+
+def _advice_on_presets(runs: Sequence[Run]) -> str:
+    """Say which data gets none of the presets that its methods have for the kinds of data, and how to choose them."""
+    unkinded = [run for run in runs if run.head.dataset.kind is None and _KINDS & set(run.config.method.presets or ())]
+    if not unkinded:
+        return ""
+    names = list(dict.fromkeys(run.head.dataset.name for run in unkinded))
+    methods = dict.fromkeys(run.head.method.name for run in unkinded)
+    return (
+        f"No dataset.kind is set for {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}, so the defaults "
+        f"are used for {', '.join(methods)}, and not the presets for a kind of data. Those can be over 1 dB better. To "
+        "use them, add dataset.kind=mri, msi or video."
+    )
 
 
 def describe_failures(failures: Sequence[Failure]) -> str:

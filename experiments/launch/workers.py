@@ -119,13 +119,20 @@ class _Worker:
             return run, self.pipe.recv()
         except (EOFError, OSError):
             self._process.join()
-            reason = f"its process ended with status {self._process.exitcode}. If memory ran out, lower --jobs."
-            return run, Outcome(failure=Failure(run.title, reason))
+            return run, Outcome(failure=Failure(run.title, _why_it_ended(self._process.exitcode)))
 
     def stop(self) -> None:
         if self._process is not None:
             self._process.kill()
             self._process.join()
+
+
+def _why_it_ended(status: int) -> str:
+    debug = "To debug it, add --in-process."
+    if status >= 0:
+        return f"its process ended with status {status} before the run was finished. {debug}"
+    name = {each.value: each.name for each in signal.Signals}.get(-status, f"signal {-status}")
+    return f"its process was ended by {name}. " + ("If memory ran out, lower --jobs." if name == "SIGKILL" else debug)
 
 
 @contextmanager

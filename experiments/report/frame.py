@@ -24,7 +24,7 @@ from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import without_rounding_error
 from tjlc.datasets import PAPER_DATASETS
 from tjlc.experiments.report.style import method_style, place_of
-from tjlc.experiments.store.records import MISFIT, Record, digest
+from tjlc.experiments.store.records import MISFIT, SHIFTED, TOO_EXACT, Record, digest
 from tjlc.metrics import INDICES
 
 OBSERVED = "observed"
@@ -109,35 +109,44 @@ def _row(record: Record) -> dict[str, Any]:
         effort["precision"] = "double"
     if not record.approximate:
         effort["approximate"] = False
+    if record.config.normalize is not None:
+        effort["normalize"] = record.config.normalize
+    if record.noise and not (record.as_returned or record.is_imported):  # An earlier release put the noise back.
+        effort["observed entries"] = "restored"
+    # A user's method that makes no iteration of ours may well make its own.
+    iterations = record.iterations or (0 if isinstance(method.revision, int) else None)
     crop = f"crop {'×'.join(map(str, dataset.crop))}" if dataset.crop else ""
     return {
         "dataset": dataset.name,
         "kind": dataset.kind or "",
         "standin": dataset.standin,
         "data_range": float(dataset.data_range),
-        "noiseless_problem": joined(crop, _mask_text(record)),
+        "noiseless_problem": joined(
+            crop, _mask_text(record), f"outliers {record.outliers:g}" if record.outliers else ""
+        ),
         "noise_text": f"noise {record.noise:g}" if record.noise else "",
         "pattern": record.mask.pattern,
         "noise": without_rounding_error(record.noise),
+        "outliers": record.outliers,
         "rate": without_rounding_error(record.mask.missing_rate),
         "seed": record.seed,
         "method": method.name,
         "label": method.label,
         "variant": settings(variant),
         "effort": settings(effort),
-        "precision": joined(record.precision or "", "" if record.approximate else "in full"),
+        "precision": settings({key: value for key, value in effort.items() if key not in _STOPPING}),
         "uses_truth": method.uses_truth,
         "caveats": _caveats(record),
         **{name: getattr(record.indices, name, math.nan) for name in _NAMES},
         "lacks": frozenset(name for name in _NAMES if not hasattr(record.indices, name)),
         **{f"observed_{name}": getattr(record.observed, name, math.nan) for name in _NAMES},
         **{name: math.nan if value is None else value for name, value in record.cost},
-        "iterations": math.nan if record.iterations is None else float(record.iterations),
+        "iterations": math.nan if iterations is None else float(iterations),
         "converged": record.converged,
         "at_limit": record.converged is False,
         "threads": record.provenance.threads,
         "cpu": str(record.provenance.cpu),
-        "clock": f"{record.provenance.cpu} {record.provenance.kernel}",
+        "clock": "elsewhere" if record.is_imported else f"{record.provenance.cpu} {record.provenance.kernel}",
         "stem": record.stem,
         "record": record,
     }
@@ -162,8 +171,12 @@ def _caveats(record: Record) -> tuple[str, ...]:
         notes.append("An index leaves out bands on which it is undefined; the records count them.")
     if record.is_imported:
         notes.append("Computed elsewhere, and scored here.")
-    if record.facts.misfit:
-        notes.append(MISFIT)
+    facts = record.facts
+    notes += [
+        note
+        for note, holds in ((MISFIT, facts.misfit), (TOO_EXACT, facts.too_exact), (SHIFTED, facts.shifted))
+        if holds
+    ]
     return tuple(notes)
 
 
@@ -193,17 +206,28 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     ).ngroup()
     latest_code = {(record.method.name, record.origin): record.method.revision for record in found}
     latest_parameters = {cell: record.method.parameters for cell, record in zip(cells, found, strict=True)}
+    latest_files = {key: content for record in found for key, content in _files(record).items()}
     details = []
     for record, origin, cell in zip(found, origins, cells, strict=True):
         method, detail = record.method, ""
         if not record.is_imported and method.revision != latest_code[method.name, record.origin]:
             detail = f"other code {str(method.revision)[:8]}"
-        elif not method.uses_truth and settings(method.parameters) != settings(latest_parameters[cell]):
+        elif not _files(record).items() <= latest_files.items():
+            detail = f"other files {digest(method.files)[:6]}"
+        elif not (method.uses_truth or record.is_imported) and settings(method.parameters) != settings(
+            latest_parameters[cell]
+        ):
             detail = f"other presets {digest(method.parameters)[:6]}"
         details.append(joined(origin, detail))
     for column in ("method", "label"):
         runs[column] = list(map(titled, runs[column], details))
     runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))
+
+
+def _files(record: Record) -> dict[tuple[str, ...], str]:
+    """Return the hash of each file that the method's parameters name, under the method, the parameter and its value."""
+    method = record.method
+    return {(method.name, key, show(method.parameters.get(key))): content for key, content in method.files.items()}
 
 
 def natural(text: str) -> list[Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from tjlc.base.errors import TjlcError
 from tjlc.base.user_code.fingerprint import fingerprint
 from tjlc.base.user_code.loading import Loader
+from tjlc.base.user_code.named_files import hash_named_files
 from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo
 from tjlc.methods import Method
@@ -34,6 +35,13 @@ class Entrant:
     """A config that gives the method again whatever the presets become."""
     folder: Path | None = None
     """Where its imports are looked for first."""
+    working_folder: Path | None = None
+    """The folder into which its file changed when it was imported, if it did."""
+
+    @property
+    def is_users(self) -> bool:
+        """Whether the run calls a user's code."""
+        return self.method is not None and type(self.method) not in BUILT_IN.values()
 
 
 @dataclass(frozen=True)
@@ -45,9 +53,12 @@ class _Source:
     label: str
     revision: int | str
     folder: Path | None = None
+    working_folder: Path | None = None
 
 
-def enter(config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader) -> Entrant:
+def enter(
+    config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader, files: dict[str, str] | None = None
+) -> Entrant:
     """Find and configure the method for one dataset and missing rate."""
     shape, source = tuple(dataset.shape), _source(config, loader)
     preset = config.preset(dataset.kind, dataset.name, missing_rate)
@@ -72,7 +83,11 @@ def enter(config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loade
         changed=changed,
         uses_truth=method.truth_rule() is not None,
     )
-    return Entrant(method, info, stored, source.folder)
+    if files is None and source.maker not in BUILT_IN.values():
+        folders = [source.working_folder or Path.cwd(), *filter(None, [source.folder])]
+        files = hash_named_files(method.parameters(), folders, loader.file_hashes)
+    info = info.model_copy(update={"files": files}) if files else info
+    return Entrant(method, info, stored, source.folder, source.working_folder)
 
 
 _RESERVED = ("name", "label", "terms", "presets")
@@ -86,12 +101,12 @@ def _given(config: MethodConfig, source: _Source) -> dict[str, Any]:
 
 
 def _source(config: MethodConfig, loader: Loader) -> _Source:
-    folder = None
+    folder = working_folder = None
     if config.given is not None:
         maker, sources = config.given, fingerprint(config.given)
     elif config.target is not None:
         loaded = loader.load(config.target)
-        maker, sources, folder = loaded.value, loaded.sources, loaded.folder
+        maker, sources, folder, working_folder = loaded.value, loaded.sources, loaded.folder, loaded.working_folder
     elif config.name not in BUILT_IN:
         raise TjlcError(f"a method's config needs `_target_: module.name`, or a `name` out of {', '.join(BUILT_IN)}.")
     elif config.label is not None:
@@ -110,7 +125,7 @@ def _source(config: MethodConfig, loader: Loader) -> _Source:
         what = config.target or maker
         raise TjlcError(f"{what} is not a method. Name a function, or a subclass of tjlc.Method that has a `name`.")
     check_own_name(name)
-    return _Source(maker, name, config.label or label or name, f"{revision}+{sources}", folder)
+    return _Source(maker, name, config.label or label or name, f"{revision}+{sources}", folder, working_folder)
 
 
 def _built_in(name: str) -> _Source:

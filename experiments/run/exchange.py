@@ -14,6 +14,10 @@ from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.run.entrant import Entrant, check_own_name
 from tjlc.experiments.store.records import DatasetInfo, Head, MethodInfo, slug
 from tjlc.io import read_tensor
+from tjlc.methods.core.parameters import NonNegative, convert
+
+_FLOAT32_ROUNDING = 3e-7
+_LEAST_EXACT, _LEAST_EXACT_SHARE = 10, 0.002
 
 
 def export(path: Path, **arrays: np.ndarray) -> None:
@@ -29,6 +33,8 @@ def export_name(head: Head) -> str:
         parts.append(head.mask.pattern)
     if head.noise:
         parts.append(f"noise{head.noise:g}")
+    if head.outliers:
+        parts.append(f"outliers{head.outliers:g}")
     if head.dataset.crop:
         parts.append("x".join(map(str, head.dataset.shape)))
     return "-".join(parts)
@@ -61,17 +67,42 @@ def read_estimate(config: MethodConfig, shape: list[int]) -> np.ndarray:
 
 def enter_estimate(config: MethodConfig, dataset: DatasetInfo) -> Entrant:
     stored = config.model_dump(by_alias=True, exclude_unset=True)
-    if unknown := set(stored) - {"name", "file", "key"}:
-        raise TjlcError(f"method=imported takes method.name, method.file and method.key, not method.{min(unknown)}.")
+    if unknown := set(stored) - {"name", "file", "key", "seconds"}:
+        raise TjlcError(f"method=imported takes method.name, .file, .key and .seconds, not method.{min(unknown)}.")
+    seconds = stored.pop("seconds", None)
+    parameters = {} if seconds is None else {"seconds": convert("method.seconds", seconds, NonNegative)}
     name = str(config.name)
     check_own_name(name)
     content = np.ascontiguousarray(read_estimate(config, dataset.shape), "<f8")
     revision = hashlib.sha256(content.data).hexdigest()[:16]
-    info = MethodInfo(name=name, label=name, revision=revision, parameters={}, changed={}, uses_truth=False)
-    return Entrant(None, info, stored | {"file": Path(stored["file"]).name})
+    info = MethodInfo(name=name, label=name, revision=revision, parameters=parameters, changed={}, uses_truth=False)
+    return Entrant(None, info, stored | parameters | {"file": Path(stored["file"]).name})
 
 
 def departs_from_observed(estimate: np.ndarray, case: Case, observed: np.ndarray) -> bool:
-    """Completion keeps the observed entries, or nearly. If it has not, it probably had another mask or scale."""
+    """Return whether the estimate is further from the observed entries than removing their noise could explain.
+
+    It was then probably made with another mask, or on another scale.
+    """
     seen = observed[case.mask]
-    return bool(np.linalg.norm(estimate[case.mask] - seen) > 1e-3 * np.linalg.norm(seen))
+    allowed = 1e-3 * np.linalg.norm(seen) + 2 * np.linalg.norm(seen - case.truth[case.mask])
+    return bool(np.linalg.norm(estimate[case.mask] - seen) > allowed)
+
+
+def is_too_exact(estimate: np.ndarray, case: Case) -> bool:
+    """Return whether more hidden entries equal the truth than a good estimate would get right by itself.
+
+    A flat background is easy, so only entries that differ from their neighbours count. An estimate that is rounded to
+    the data's levels is often exact by chance, but then it just as often misses by one level.
+    """
+    truth = case.truth
+    judged = case.hidden()
+    for axis in (axis for axis in (0, 1) if truth.shape[axis] > 1):
+        judged &= (truth != np.roll(truth, 1, axis)) & (truth != np.roll(truth, -1, axis))
+    levels = np.unique(truth[~np.isnan(truth)])
+    if levels.size < 2:
+        return False
+    errors, rounding = np.abs(estimate - truth)[judged], _FLOAT32_ROUNDING * np.abs(levels).max()
+    exact = np.count_nonzero(errors <= rounding)
+    near = np.count_nonzero(errors <= max(1.5 * np.diff(levels).min(), 10 * rounding)) - exact
+    return int(exact) > max(_LEAST_EXACT, _LEAST_EXACT_SHARE * errors.size, 3 * int(near))

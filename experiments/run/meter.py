@@ -1,35 +1,89 @@
-"""Wall time, CPU time and peak memory of one stretch of work."""
+"""Measure the wall time, the CPU time and the peak memory of a solve, with any processes that it starts."""
 
 import ctypes
 import gc
+import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import psutil
 
 _SAMPLE_SECONDS = 0.02
+_SAMPLES_PER_SEARCH = 5  # Looking for child processes means reading the whole list of processes, so it is done less.
 
 
 def _release_free_memory() -> None:
-    """Hand back what earlier runs freed: glibc would reuse it, and this run would seem to need none."""
+    """Hand back what earlier runs have freed. Otherwise glibc would reuse it, and this run would seem to need none."""
     gc.collect()
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
 
 
+class _Usage(NamedTuple):
+    seconds: float = 0.0
+    with_ended: float = 0.0
+    """The CPU time of the process, with that of its children that have ended."""
+    memory: int = 0
+    """The bytes that it shares with no other process."""
+
+
+class _Children:
+    """Follows what the descendants of this process use, beyond what they had used when this object was made."""
+
+    def __init__(self) -> None:
+        self._at_start, self._ended_at_start = self._usage(), self._seconds_of_ended()
+        self._seconds_seen: dict[psutil.Process, float] = {}
+
+    def sample(self) -> int:
+        """Note each child's CPU time, and return the memory that the children have added."""
+        usage = self._usage()
+        for child, now in usage.items():
+            self._seconds_seen[child] = now.seconds - self._at_start.get(child, _Usage()).seconds
+        now_held, held = (sum(each.memory for each in found.values()) for found in (usage, self._at_start))
+        return max(now_held - held, 0)
+
+    def seconds(self) -> float:
+        """Return the children's CPU time. The system counts those that have ended, but on Windows only samples do."""
+        now, before = (sum(each.with_ended for each in found.values()) for found in (self._usage(), self._at_start))
+        return max(now - before + self._seconds_of_ended() - self._ended_at_start, sum(self._seconds_seen.values()))
+
+    @staticmethod
+    def _seconds_of_ended() -> float:
+        return os.times().children_user + os.times().children_system
+
+    @staticmethod
+    def _usage() -> dict[psutil.Process, _Usage]:
+        usage = {}
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                times, memory = child.cpu_times(), child.memory_info().rss
+                with suppress(psutil.AccessDenied):
+                    memory = child.memory_full_info().uss
+                own = times.user + times.system
+                usage[child] = _Usage(own, own + times.children_user + times.children_system, memory)
+        return usage
+
+
 class Meter:
-    """Measures a `with` block. Memory is the highest resident size seen, less that at the start."""
+    """Measures a `with` block. Memory is the highest resident size that is seen, less that at the start."""
 
     seconds = cpu_seconds = peak_memory_mib = 0.0
+
+    def __init__(self, *, children: bool = False) -> None:
+        """With `children`, the processes that the block starts or uses count too."""
+        self._with_children = children
 
     def __enter__(self) -> "Meter":
         self._process = psutil.Process()
         _release_free_memory()
+        self._children = _Children() if self._with_children else None
         self._start = self._peak = self._process.memory_info().rss
+        self._children_memory, self._watching_seconds = 0, 0.0
         self._done, self._pause = threading.Event(), threading.Lock()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
@@ -38,10 +92,11 @@ class Meter:
 
     def __exit__(self, *_: object) -> None:
         self.seconds = round(time.perf_counter() - self._wall, 3)
-        self.cpu_seconds = round(time.process_time() - self._cpu, 3)
+        cpu_seconds = max(time.process_time() - self._cpu - self._watching_seconds, 0)
         self._done.set()
         self._watcher.join()
-        self._sample()
+        self._sample(search=True)
+        self.cpu_seconds = round(cpu_seconds + (self._children.seconds() if self._children else 0), 3)
         self.peak_memory_mib = round((self._peak - self._start) / 2**20, 1)
 
     @contextmanager
@@ -54,9 +109,14 @@ class Meter:
         self._cpu += time.process_time() - cpu
 
     def _watch(self) -> None:
+        count = 0
         while not self._done.wait(_SAMPLE_SECONDS):
-            self._sample()
+            count += 1
+            self._sample(search=count % _SAMPLES_PER_SEARCH == 0)
+            self._watching_seconds = time.thread_time()
 
-    def _sample(self) -> None:
+    def _sample(self, search: bool) -> None:
         with self._pause:
-            self._peak = max(self._peak, self._process.memory_info().rss)
+            if search and self._children:
+                self._children_memory = self._children.sample()
+            self._peak = max(self._peak, self._process.memory_info().rss + self._children_memory)

@@ -12,7 +12,7 @@ from tjlc.experiments.config.schema import Config
 from tjlc.experiments.run import exchange
 from tjlc.experiments.run.entrant import Entrant, enter
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.records import Head, Record, StoredConfig, StoredDataset, StoredMask, digest
+from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Run:
             words.append(head.mask.file or head.mask.pattern)
         if head.noise:
             words.append(f"noise={head.noise:g}")
+        if head.outliers:
+            words.append(f"outliers={head.outliers:g}")
         words += [f"{key}={value}".replace(" ", "") for key, value in head.method.changed.items()]
         return " ".join(words)
 
@@ -39,67 +41,76 @@ class Run:
     def folder(self) -> Folder:
         return Folder(Path(self.config.out).expanduser())
 
+    def needs_more_than(self, record: Record) -> bool:
+        """Return whether the run asks for a trace or a warm-up that its record was made without."""
+        lacks_trace = self.config.trace and record.trace is None and not record.is_imported
+        return lacks_trace or (self.config.warm_up and self.entrant.is_users and not record.facts.warmed_up)
+
     def finished_in(self, folder: Folder) -> Record | None:
         """Return the run's record in that folder, if there is one that holds all that the run asks for."""
         record = folder.find(self.head)
-        if record is None or (self.config.trace and record.trace is None and not record.is_imported):
+        if record is None or self.needs_more_than(record):
             return None
         if self.config.export == "result" and not self.folder.export_path(self.head.stem).exists():
             return None
         return record
 
 
-def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
-    """Check one config against its data and its method, and work out the run's key."""
+def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] | None = None) -> Run:
+    """Check one config against its data and its method, and work out the run's key.
+
+    `files` are the hashes of the files that the method's parameters name, if another process has taken them already.
+    """
     case = cases.describe(config)
     if config.method.is_imported:
         entrant = exchange.enter_estimate(config.method, case.dataset)
     else:
-        entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader)
-    precision = None if entrant.method is None else config.precision
-    normalize = not config.dataset.is_named  # the named datasets are on 0..1, and are taken as they are in the paper
-    # Double precision never approximates, so the setting does not make it another run.
-    in_full: dict[str, Any] = {"approximate": False} if precision == "single" and not config.approximate else {}
+        entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader, files)
+    solves = entrant.method is not None
+    precision = config.precision if solves else None
+    usually_normalize = not config.dataset.is_named  # The named datasets are on 0..1 already, as in the paper.
+    normalize = config.normalize if solves and config.normalize is not None else usually_normalize
+
+    # A record holds these only where they depart from the default, and make a difference.
+    optional: dict[str, Any] = {"outliers": config.outliers} if config.outliers else {}
+    if precision == "single" and not config.approximate:
+        optional["approximate"] = False
+    only_in_config = {} if normalize == usually_normalize else {"normalize": normalize}
+    only_in_head: dict[str, Any] = {"as_returned": True} if solves and (config.noise or config.outliers) else {}
+
+    stored = config.model_dump(include={"missing_rate", "seed", "noise", "precision"}) | optional | only_in_config
     dataset, mask = (section.model_dump(exclude_unset=True) for section in (config.dataset, config.mask))
-    stored = StoredConfig(
-        missing_rate=config.missing_rate,
-        seed=config.seed,
-        noise=config.noise,
-        precision=config.precision,
-        **in_full,
-        method=entrant.stored,
-        dataset=StoredDataset.model_validate(dataset | {"path": config.dataset.path and case.dataset.file}),
-        mask=StoredMask.model_validate(mask | {"file": case.mask.file}),
-    )
+    stored["method"] = entrant.stored
+    stored["dataset"] = dataset | {"path": config.dataset.path and case.dataset.file}
+    stored["mask"] = mask | {"file": case.mask.file}
     head = Head(
         format=1,
-        key=_key(case, entrant, precision, normalize, bool(in_full)),
+        key="",
         dataset=case.dataset,
         mask=case.mask,
         noise=case.noise,
         seed=case.seed,
         method=entrant.info,
         precision=precision,
-        **in_full,
         normalize=normalize,
-        config=stored,
+        config=StoredConfig.model_validate(stored),
+        **optional | only_in_head,
     )
-    return Run(config, entrant, head)
+    return Run(config, entrant, head.model_copy(update={"key": _key(head, case)}))
 
 
-def _key(case: CaseInfo, entrant: Entrant, precision: str | None, normalize: bool, in_full: bool) -> str:
+def _key(head: Head, case: CaseInfo) -> str:
     """Hash what is computed. Stored runs count as done only for as long as this gives the same hash for them."""
-    dataset, method = case.dataset, entrant.info
-    parts: list[list[object]] = [
+    dataset, method = head.dataset, head.method
+    parts: list[object] = [
         [dataset.name, dataset.shape, dataset.data_range, dataset.standin, dataset.sha256],
-        [case.mask.sha256, case.noise, case.seed, precision, normalize],
+        [head.mask.sha256, head.noise, head.seed, head.precision, head.normalize],
         [method.name, method.label, method.revision, method.parameters],
     ]
-    if case.has_blank_bands:  # a record without this mark may have a PSNR that its blank bands inflate
+    if case.has_blank_bands:  # A record without this mark may have a PSNR that its blank bands inflate.
         parts.append(["blank bands"])
-    if in_full:
-        parts.append(["in full"])
-    return digest(parts)
+    optional = head.model_dump(include={"approximate", "outliers", "as_returned"}, exclude_defaults=True)
+    return digest([*parts, *filter(None, (optional, method.files))])
 
 
 def plan(configs: Iterable[Config], cases: Cases) -> list[Run]:

@@ -14,6 +14,13 @@ from tjlc.base.numeric import without_rounding_error
 
 FORMAT = 1
 MISFIT = "The imported estimate departs from the observed entries: check its missing rate, seed and scale."
+TOO_EXACT = (
+    "Suspiciously many hidden entries of the imported estimate are exactly equal to the truth. It may have been made "
+    "at a lower missing rate, or with another mask."
+)
+SHIFTED = (
+    "The data has both signs, and mapping it to 0..1 shifts it, which can raise its rank. normalize=false avoids that."
+)
 # Records without `facts` hold them only in notes of this wording.
 _OLD_NOTE_OF_BANDS = re.compile(r"([A-Z]+) leaves out \d+ of")
 _OLD_NOTE_OF_MISFIT = "The imported estimate departs from the observed entries"
@@ -62,6 +69,8 @@ class MethodInfo(_Part):
     parameters: dict[str, Any]
     changed: dict[str, Any]
     uses_truth: bool
+    files: dict[str, str] = {}
+    """A hash of the content of each file that a parameter names, by that parameter."""
 
 
 class Indices(_Part):
@@ -99,6 +108,12 @@ class Facts(_Part):
     """The names of the indices that leave out some bands."""
     misfit: bool = False
     """Whether an imported estimate departs from the observed entries."""
+    too_exact: bool = False
+    """Whether an imported estimate equals the truth on suspiciously many hidden entries."""
+    shifted: bool = False
+    """Whether data of both signs was shifted for the solver."""
+    warmed_up: bool = False
+    """Whether a user's method had been called once before, off the clock."""
 
 
 class StoredDataset(_Part):
@@ -128,8 +143,11 @@ class StoredConfig(_Part):
     missing_rate: int | float
     seed: int
     noise: int | float
+    outliers: float = 0.0
     precision: str
     approximate: bool = True
+    normalize: bool | None = None
+    """It is stored only if it is not the default for the dataset."""
     method: dict[str, Any]
     dataset: StoredDataset
     mask: StoredMask
@@ -153,6 +171,9 @@ class Head(_Part):
     dataset: DatasetInfo
     mask: MaskInfo
     noise: int | float
+    outliers: float = 0.0
+    as_returned: bool = False
+    """Whether the method was scored on what it returned for the observed entries too."""
     seed: int
     method: MethodInfo
     precision: str | None
@@ -193,11 +214,14 @@ class Head(_Part):
         )
 
     def _slot(self) -> list[Any]:
-        return [
+        slot: list[Any] = [
             [self.dataset.name, self.dataset.crop],
             [self.mask.pattern, self.mask.missing_rate, self.mask.file, self.noise, self.seed],
-            [self.method.name, self.method.changed, self.precision, *([] if self.approximate else ["in full"])],
+            [self.method.name, self.method.changed, self.precision],
         ]
+        # These count only where they are set, so that older records keep their names.
+        optional = self.config.model_dump(include={"approximate", "normalize", "outliers"}, exclude_defaults=True)
+        return [*slot, optional] if optional else slot
 
 
 class Record(Head):
@@ -262,6 +286,8 @@ def read(path: Path) -> Record:
     """Read a record. Raises DamagedRecordError if it is not whole, and TjlcError if its format is too new."""
     try:
         values = json.loads(path.read_bytes())
+    except RecursionError:
+        raise DamagedRecordError(f"the record {path} is damaged (it is nested far deeper than any record)") from None
     except ValueError:
         raise DamagedRecordError(f"the record {path} is damaged (it is not whole JSON)") from None
     stated = values.get("format") if isinstance(values, dict) else None

@@ -12,7 +12,8 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.base import Method, resolve
+from tjlc.methods.core.base import Method, is_built_in, resolve
+from tjlc.methods.core.function import Function
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
@@ -39,6 +40,8 @@ class Options:
     callback: Callback | None = None
     tile: int | None = None
     approximate: bool = True
+    as_returned: bool = False
+    """Whether to keep what the method returns for the observed entries. By default they are put back."""
     compiled: bool | None = None
     """Whether to use compiled code. By default it is used unless the tensor is tiny."""
 
@@ -117,15 +120,25 @@ def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
         >>> round(float(tjlc.complete([[1, np.nan, 3]], method=Smoothed).tensor[0, 1]), 3)
         2.0
     """
+    return _solve(method, problem, kernel, as_returned=False)
+
+
+def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool) -> Estimate:
     seen = problem
     if method.three_way and len(problem.shape) != 3:
         shape = merged(problem.shape)
         seen = Problem(problem.observed.reshape(shape), problem.mask.reshape(shape), problem.seed, problem.notes)
     answer = method.recover(seen, kernel)
     estimate = answer if isinstance(answer, Estimate) else Estimate(answer)
-    x = np.where(seen.mask, seen.observed, _checked(estimate.x, seen.shape, method.label)).reshape(problem.shape)
-    if not np.isfinite(x).all():
-        raise TjlcError(f"{method.label} failed: {DIVERGED}")
+    x = _checked(estimate.x, seen.shape, method.label)
+    x = (x if as_returned else np.where(seen.mask, seen.observed, x)).reshape(problem.shape)
+    if count := np.count_nonzero(~np.isfinite(x)):
+        if is_built_in(type(method)) and not isinstance(method, Function):
+            raise TjlcError(f"{method.label} failed: {DIVERGED}")
+        raise TjlcError(
+            f"{method.label} returned {count:,} values that are not finite (NaN or infinite). Look in its code for a "
+            "division by zero, as where no observed entry is near, or for an overflow."
+        )
     std = None if estimate.std is None else np.where(seen.mask, 0, estimate.std).reshape(problem.shape)
     return dataclasses.replace(estimate, x=x, std=std)
 
@@ -193,7 +206,8 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         tensor = x.astype(np.float64).reshape(known.shape)
         tensor *= scale
         tensor += offset
-        tensor[known] = values
+        if not options.as_returned:
+            tensor[known] = values
         return tensor
 
     def tell(progress: Progress) -> None:
@@ -205,7 +219,7 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         compiled = known.size > TINY if options.compiled is None else options.compiled
         kernel = Kernel(dtype, pool, approximate=options.approximate, compiled=compiled)
         if options.tile is None:
-            estimate = solve(method, problem, kernel)
+            estimate = _solve(method, problem, kernel, options.as_returned)
         else:
             estimate = _solve_in_tiles(method, problem, kernel, options.tile, watch)
         seconds = watch.seconds()

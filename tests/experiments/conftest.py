@@ -73,8 +73,11 @@ def tjlc(tmp_path, monkeypatch, capsys):
     (tmp_path / "own" / "method" / "flat.yaml").write_text("_target_: flat_fill.Flat\n")
     registered = dict(METHODS)
 
-    def call(line, *words):
+    def call(line, *words, workers=False):
+        """Starting a worker takes seconds, so runs stay in this process unless `workers` or the line asks for them."""
         capsys.readouterr()
+        if line.startswith(("run ", "reproduce ")) and not (workers or "--jobs" in line or "hydra" in line):
+            words = (*words, "--in-process")
         status = main([*line.split(), *map(str, words)])
         return Outcome(status, *capsys.readouterr())
 

@@ -139,6 +139,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     """By default: methods down, rates across, and the mean over the datasets."""
     digits = _digits(request)
     runs, names = _select(runs, request)
+    runs = runs.assign(iterations=runs["iterations"].where(runs["iterations"] > 0))  # With 0, none were counted.
     reference, values = _reference(runs, request), Values(runs)
     rates = list(dict.fromkeys(map(without_rounding_error, request.rates))) or sorted(distinct(runs, "rate"))
     rivals = [name for name in names if name != OBSERVED]

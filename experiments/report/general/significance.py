@@ -15,6 +15,8 @@ from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Row, Table, number, plain_headings, ranked_rows
 from tjlc.metrics import Index
 
+_MOST_FOR_EXACT = 50  # With more differences than this, the normal approximation is used.
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -47,15 +49,15 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
 
 
 def _signed_rank_p(differences: np.ndarray) -> float:
-    """Wilcoxon's two-sided p. A difference of 0 counts for neither side."""
+    """Return Wilcoxon's two-sided p. A difference of 0 counts for neither side, and is dropped first."""
     signed = differences[differences != 0]
-    if len(signed) < 2:
-        return 1.0
-    if len(differences) > 13 or len(np.unique(np.abs(signed))) == len(differences):
-        return float(stats.wilcoxon(differences).pvalue)
-    # With ties, `wilcoxon` goes through the same signs one at a time, which takes a second a test.
-    ranks = np.sign(signed) * stats.rankdata(np.abs(signed))
-    return float(stats.permutation_test((ranks,), np.sum, permutation_type="samples", vectorized=True).pvalue)
+    if len(signed) > _MOST_FOR_EXACT:
+        return float(stats.wilcoxon(signed).pvalue)
+    # Find the distribution of the positive ranks' sum over all choices of signs. Doubling makes tied ranks whole.
+    ranks, chances = np.rint(2 * stats.rankdata(np.abs(signed))).astype(int), np.ones(1)
+    for rank in ranks:
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    return min(2 * float(chances[: min(ranks[signed > 0].sum(), ranks[signed < 0].sum()) + 1].sum()), 1.0)
 
 
 def leader(scores: pd.DataFrame, index: Index) -> str:

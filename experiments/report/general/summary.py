@@ -116,7 +116,9 @@ def _cost_row(title: str, runs: pd.DataFrame) -> Row:
         entry_cell(runs),
         Cell(percent(runs["rate"].iloc[0])),
         iterations,
-        Cell("/".join(map(str, threads)), max(threads)) if iterations.numeric and threads else Cell(ABSENT),
+        Cell("/".join(map(str, threads)), max(threads))
+        if threads and runs["cpu_seconds"].notna().all()
+        else Cell(ABSENT),
         *(mean(column, digits) for column, digits in figures),
     ]
 

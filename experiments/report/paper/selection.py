@@ -40,7 +40,7 @@ def cells(runs: pd.DataFrame) -> pd.DataFrame:
 
 def as_in_the_paper(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that can be held against print: the paper's methods, presets, rates and kind of mask, and no noise."""
-    runs = where(runs, method=PAPER_METHODS, variant="", pattern="entries", noise=0)
+    runs = where(runs, method=PAPER_METHODS, variant="", pattern="entries", noise=0, outliers=0)
     return runs[runs["rate"].isin(RATES) | (runs["rate"].isin(HIGH_RATES) & (runs["method"] == "tjlc"))]
 
 

@@ -12,6 +12,8 @@ from tqdm import tqdm
 
 from tjlc import TjlcError, io
 from tjlc.base.arrays import describe, equals
+from tjlc.base.limits import check_nesting
+from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.base.wording import as_flags
 from tjlc.filling.completion import Completion
 from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
@@ -84,7 +86,9 @@ def _complete(args: argparse.Namespace) -> None:
     source = io.read_tensor(args.input, args.key)
     gaps = _gaps(source, args)
     settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate")}
-    completion = Completion.of(gaps, _method(args.method), given, source.axes, None, **settings)
+    loaded = Loader().load(args.method) if ".py" in args.method else None
+    with working_in(loaded.working_folder if loaded else None):  # The memory check may try the method out.
+        completion = Completion.of(gaps, loaded.value if loaded else args.method, given, source.axes, None, **settings)
     if args.std and not completion.method.gives_std:
         raise _no_errors(completion.method)
     preview = _check_outputs(args, source, gaps)
@@ -96,7 +100,8 @@ def _complete(args: argparse.Namespace) -> None:
     _say("missing", f"{missing / gaps.known.size:.2%} ({missing:,} of {gaps.known.size:,} entries)")
     if args.keep_missing:
         _say("", f"{np.count_nonzero(gaps.kept):,} of them stay empty")
-    result = _solve(completion, args)
+    with working_in(loaded.working_folder if loaded else None):
+        result = _solve(completion, args)
     _summarise(result)
 
     io.write_tensor(args.output, result.tensor, like=source)
@@ -112,14 +117,6 @@ def _complete(args: argparse.Namespace) -> None:
         colour = args.input.suffix.lower() not in VIDEO_SUFFIXES
         save_preview(preview, result.tensor, gaps.known, colour, result.std, source.axes)
         _say("preview", str(preview))
-
-
-def _method(word: str) -> Any:
-    if ".py" not in word:
-        return word
-    from tjlc.base.user_code.loading import Loader
-
-    return Loader().load(word).value
 
 
 def _no_errors(method: Method) -> TjlcError:
@@ -148,6 +145,7 @@ def _parameter(word: str) -> tuple[str, Any]:
     with suppress(ValueError):
         numbers = [int(item) if item.isdecimal() else float(item) for item in text.strip("[]").split(",")]
         return name, numbers if "," in text or "[" in text else numbers[0]
+    check_nesting(text, f"the value of {name}")
     with suppress(ValueError):
         return name, json.loads(text)
     return name, text
@@ -158,8 +156,13 @@ def _spell(parameters: dict[str, Any]) -> str:
 
     def spell(value: Any) -> str:
         if isinstance(value, list | tuple):
-            return ",".join(map(spell, value)) if len(value) > 1 else f"[{spell(value[0])}]"
-        return f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
+            items = ",".join(map(spell, value))
+            return items if len(value) > 1 else f"[{items}]"
+        if isinstance(value, float | str):
+            return f"{value:g}" if isinstance(value, float) else value
+        with suppress(TypeError, ValueError):
+            return json.dumps(value)
+        return f"<{getattr(value, '__name__', type(value).__name__)}>"  # No word on a command line can give it.
 
     return " ".join(f"{name}={spell(value)}" for name, value in parameters.items())
 
@@ -221,8 +224,6 @@ def _solve(completion: Completion, args: argparse.Namespace) -> Result:
         try:
             return completion.run(args.validate, args.tune, advance)
         except Exception as error:
-            from tjlc.base.user_code.loading import user_traceback
-
             if isinstance(error, MemoryError) or not (place := user_traceback(error)):
                 raise
             raise TjlcError(f"your code raised an error:\n{place}\n{type(error).__name__}: {error}") from None

@@ -59,5 +59,5 @@ def main(argv: Sequence[str]) -> int:
     left = study.remaining(dry_run=args.dry_run, reuse=args.reuse, link=args.link)
     if args.dry_run:
         return 0
-    failures = study.do(left, args.jobs)
+    failures = study.do(left, args.jobs, in_process=args.in_process)
     return conclude(study.folder, study.records(), failures, as_typed("reproduce", argv), report=not args.no_report)

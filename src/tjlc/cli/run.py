@@ -35,7 +35,9 @@ def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> N
     parser.add_argument("--dry-run", action="store_true", help="check everything and list the runs, but do none")
     parser.add_argument("--no-report", action="store_true", help="leave the records only")
     parser.add_argument("--rerun", action="store_true", help="repeat finished runs too, and replace their records")
-    parser.add_argument("--jobs", type=_count, metavar="N", help="runs at a time (default: by cores and memory)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--in-process", action="store_true", help="start no worker, so that a debugger can follow")
+    where.add_argument("--jobs", type=_count, metavar="N", help="runs at a time (default: by cores and memory)")
 
 
 def _count(text: str) -> int:
@@ -96,10 +98,11 @@ def main(argv: Sequence[str]) -> int:
         if args.dry_run:
             return 0
         if composed is None or not hydra_plugins.uses_plugin(composed) or not left:
-            failures = study.do(left, args.jobs)
+            failures = study.do(left, args.jobs, in_process=args.in_process)
             finished = study.records()
-        elif args.jobs:
-            raise TjlcError("--jobs is for runs without Hydra's plug-ins. Give the launcher's own setting instead.")
+        elif args.jobs or args.in_process:
+            flag = "--jobs" if args.jobs else "--in-process"
+            raise TjlcError(f"{flag} is for runs without Hydra's plug-ins. Give the launcher's own setting instead.")
         elif launcher := hydra_plugins.submitit_settings(composed, study.folder):
             failures = study.do(left, slurm=launcher)
             finished = study.records()

@@ -11,6 +11,7 @@ import importlib
 import pickle
 import sys
 from contextlib import suppress
+from inspect import ismemberdescriptor, unwrap
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -71,25 +72,32 @@ class _Describer:
             return self._members(value) if sources.is_own(value) else value.__name__
         if isinstance(value, type):
             own = _is_users(value.__module__)
-            return [self.describe(value.__bases__), self._members(value)] if own else value.__qualname__
+            metaclass = [self.describe(type(value))] if own and _is_users(type(value).__module__) else []
+            return [self.describe(value.__bases__), self._members(value), *metaclass] if own else value.__qualname__
         if isinstance(value, FunctionType) and _is_users(value.__globals__.get("__name__")):
             return self._function(value)
         if isinstance(value, functools.partial):
             return self.describe([value.func, value.args, value.keywords])
         if isinstance(value, MethodType):
             return self.describe([value.__func__, value.__self__])
+        if isinstance(value, property) and (value.fset or value.fdel):
+            return self.describe([value.fget, value.fset, value.fdel])
+        if isinstance(value, functools.cached_property | functools.partialmethod):
+            return self.describe([value.func, getattr(value, "args", None), getattr(value, "keywords", None)])
         for inner in ("__wrapped__", "py_func", "pyfunc", "fget"):  # decorators, Numba, `np.vectorize`, properties
             if hasattr(value, inner):
                 return self.describe(getattr(value, inner))
         if _is_users(type(value).__module__):
-            return [self.describe(type(value)), self.describe(getattr(value, "__dict__", None))]
+            slots = [slot for kind in type(value).__mro__ for slot in vars(kind).values() if ismemberdescriptor(slot)]
+            state = [getattr(value, "__dict__", None), *(getattr(value, slot.__name__, None) for slot in slots)]
+            return self.describe([type(value), *state])
         with suppress(Exception):  # whatever a library's object may raise
             return hashlib.sha256(pickle.dumps(value)).hexdigest()
         return type(value).__qualname__
 
     def _members(self, holder: Any) -> Any:
         members = list(vars(holder).items())
-        wanted = [(name, item) for name, item in members if name[:2] != "__" or name in ("__call__", "__init__")]
+        wanted = [(name, item) for name, item in members if _counts(name, item)]
         return [[name, self.describe(item)] for name, item in wanted]
 
     def _function(self, function: FunctionType) -> Any:
@@ -106,6 +114,15 @@ class _Describer:
             constants = [constant for code in codes for constant in code.co_consts]
             used.append(sources.hash_of(sources.files_within_reach(file, constants)))
         return self.describe([function.__code__, function.__defaults__, function.__kwdefaults__, used])
+
+
+def _counts(name: str, member: Any) -> bool:
+    """Return whether a member of a class or module is the user's work. Python adds many with special names."""
+    if not (name.startswith("__") and name.endswith("__")) or name in ("__call__", "__init__"):
+        return True
+    code = getattr(unwrap(member), "__code__", None) if callable(member) or hasattr(member, "__wrapped__") else None
+    # A dataclass makes its special methods inside `__create_fn__`.
+    return code is not None and "__create_fn__" not in code.co_qualname and "__annotate" not in name
 
 
 def _with_inner(code: CodeType) -> list[CodeType]:

@@ -7,7 +7,7 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -26,6 +26,8 @@ class Loaded:
     """A hash of all the user's source files that it loads."""
     folder: Path | None
     """The folder in which its imports are looked for first, if it was named by its file."""
+    working_folder: Path | None = None
+    """The folder into which it changed when it was imported, if it did."""
 
 
 class Loader:
@@ -34,6 +36,9 @@ class Loader:
     def __init__(self) -> None:
         self._earlier = dict(sys.modules)
         self._loaded: dict[str, Loaded] = {}
+        self._moves: dict[str, Path] = {}
+        self.file_hashes: dict[Path, str] = {}
+        """The hashes of the files that the methods' parameters name, as they were when first asked for."""
 
     def load(self, target: str) -> Loaded:
         """Load `target`, which is `module.name` or `file.py:name`."""
@@ -48,7 +53,7 @@ class Loader:
         file = _find_file(place) if place.endswith(".py") else None
         folder = file and file.parent
         look_first_in(folder)
-        module = _import(target, place, file)
+        module = self._import(target, place, file)
         modules = own_modules(module)
         stale = [name for name in modules if name in self._earlier and name.split(".")[0] not in ("__main__", "tjlc")]
         if stale:
@@ -57,12 +62,25 @@ class Loader:
                 for outer in itertools.accumulate(name.split("."), "{}.{}".format):  # a package holds its modules
                     sys.modules.pop(outer, None)
             sys.modules.pop(module.__name__, None)
-            module = _import(target, place, file)
+            module = self._import(target, place, file)
             modules = own_modules(module)
         if not hasattr(module, attribute):
             guess = did_you_mean(attribute, vars(module))
             raise TjlcError(f"cannot import {target}: {place} defines no {attribute!r}.{guess}")
-        return Loaded(getattr(module, attribute), hash_of(list(modules.values())), folder)
+        return Loaded(getattr(module, attribute), hash_of(list(modules.values())), folder, self._moves.get(place))
+
+    def _import(self, target: str, place: str, file: Path | None) -> ModuleType:
+        start = Path.cwd()
+        with working_in(None):
+            module = _import(target, place, file)
+            if Path.cwd() != start:
+                self._moves[place] = Path.cwd()
+        return module
+
+
+def working_in(folder: Path | None) -> AbstractContextManager[None]:
+    """Run a user's code in `folder`, or else here, and come back afterwards wherever that code has gone."""
+    return chdir(folder or Path.cwd())
 
 
 def _find_file(name: str) -> Path:

@@ -2,11 +2,15 @@
 
 import ast
 import hashlib
+import importlib.metadata
 import importlib.util
 import os
+import re
 import site
+import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -28,7 +32,39 @@ def is_own_file(name: str, file: str | None) -> bool:
     """Return whether the module of this name and file is the user's, and not tjlc's, Python's or a library's."""
     if file is None or name.partition(".")[0] == "tjlc" or not os.path.isabs(file):
         return False
-    return not any(Path(file).resolve().is_relative_to(folder) for folder in _library_folders())
+    path = Path(file).resolve()
+    return not any(path.is_relative_to(folder) for folder in _library_folders()) and not _is_installed(path)
+
+
+def _is_installed(path: Path) -> bool:
+    """Return whether pip has put this file or folder in its place, as it does with `--target` anywhere on the path."""
+    return any(inner.name in _installed_in(inner.parent) for inner in (path, *path.parents[:-1]))
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """Return the names of the files and subfolders that the distributions in a folder have installed there."""
+    names: set[str] = set()
+    with suppress(OSError):
+        for record in folder.glob("*.dist-info/RECORD"):
+            names.update(re.split("[/,]", line)[0] for line in record.read_text("utf-8", "replace").splitlines())
+    return frozenset(names)
+
+
+def loaded_libraries() -> dict[str, str]:
+    """Return the version of each installed distribution from which this process has imported something."""
+    tops = {name.partition(".")[0] for name in list(sys.modules)} - sys.stdlib_module_names
+    providers = _providers(tuple(sys.path))
+    return {name: _version(name) for name in sorted({name for top in tops for name in providers.get(top, ()) if name})}
+
+
+_version = cache(importlib.metadata.version)
+
+
+@cache
+def _providers(search_path: tuple[str, ...]) -> Mapping[str, list[str]]:
+    """Return the distributions that provide each top-level module. The search path is only the key of the cache."""
+    return importlib.metadata.packages_distributions()
 
 
 def is_own(module: Any) -> bool:
@@ -110,6 +146,7 @@ def files_within_reach(file: Path, constants: list[Any]) -> list[Path]:
     files = []
     for folder, inner, names in os.walk(file.parent):
         inner[:] = [name for name in inner if name[0] != "." and not os.path.exists(f"{folder}/{name}/pyvenv.cfg")]
+        inner[:] = [name for name in inner if name not in _installed_in(Path(folder))]
         files += [Path(folder, name) for name in names if name.endswith(".py")]
     for text in constants:
         if isinstance(text, str) and text.isprintable():

@@ -1,0 +1,45 @@
+"""Hash the files that a method's parameters name, such as its trained weights."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+
+def hash_named_files(parameters: Mapping[str, Any], folders: Sequence[Path], known: dict[Path, str]) -> dict[str, str]:
+    """Return a hash of the content for each parameter that names a file or a folder, or holds a list or dict of them.
+
+    A relative path is looked for in each of `folders`. `known` keeps each file's hash, so that it is read only once.
+    """
+    hashes = {}
+    for name, value in parameters.items():
+        files = [file for text in _texts(value) for file in _files_at(text, folders)]
+        for file in files:
+            if file not in known:
+                with file.open("rb") as stream:
+                    known[file] = hashlib.file_digest(stream, "sha256").hexdigest()
+        if files:
+            hashes[name] = hashlib.sha256("".join(known[file] for file in files).encode()).hexdigest()[:10]
+    return hashes
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str | os.PathLike):
+        yield os.fspath(value)
+    elif isinstance(value, list | tuple | Mapping):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(item)
+
+
+def _files_at(text: str, folders: Sequence[Path]) -> list[Path]:
+    """Return the file of that name, or those in a folder of that name. A folder that holds the work itself has none."""
+    for folder in folders:
+        with suppress(OSError, ValueError):  # The text cannot be a path.
+            path = (folder / os.path.expanduser(text)).resolve()
+            if path.is_file():
+                return [path]
+            if path.is_dir() and not any(each.resolve().is_relative_to(path) for each in (Path.cwd(), *folders)):
+                return [file for file in sorted(path.rglob("*")) if file.is_file() and os.access(file, os.R_OK)]
+    return []
