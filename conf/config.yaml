@@ -17,7 +17,8 @@ dataset:
 missing_rate: 0.95
 seed: 0              # of the mask, the noise and any random start
 mask:
-  pattern: entries   # entries, pixels, stripes, blocks, slices or clouds
+  pattern: entries   # entries, pixels, stripes, blocks, slices, fibres, clouds, or your own FILE.py:NAME
+  axis: null         # the axis along which fibres run, from 0 (default: the last)
   file: null         # a mask of your own, true where observed; replaces pattern and missing_rate
   key: null          # its variable; without a file, one beside the data
 noise: 0.0           # standard deviation of Gaussian noise on the observed entries, as a share of data_range

@@ -1,31 +1,29 @@
 """The small search that chose the baselines' presets: `python -m tjlc.experiments.search OUT.csv [KIND ...]`.
 
 At 95% missing each method's published setting is tried, then a few changes of it. At 99% the search walks on from that
-winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. A row that is already in
-OUT.csv is run again only if its method has changed.
+winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. Each trial is a run, whose
+record goes into the folder OUT-runs. A row that is already in OUT.csv is run again only if its method has changed.
+For a new search, use `tjlc tune`.
 """
 
 import json
 import sys
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tjlc.base.arrays import describe
-from tjlc.base.errors import TjlcWarning
-from tjlc.datasets import load, random_mask
-from tjlc.datasets.preparation import centre
+from tjlc.base.errors import TjlcError
+from tjlc.experiments.config.compose import composer
+from tjlc.experiments.config.overrides import literal
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.store.result_table import ResultTable
-from tjlc.filling.completion import complete
 from tjlc.methods import METHODS, resolve
-from tjlc.methods.core.base import with_truth_rule
-from tjlc.metrics.psnr import psnr
 
 Params = dict[str, Any]
 
@@ -78,21 +76,19 @@ def _switches(kind: str) -> dict[str, list[Params]]:
     }
 
 
-@lru_cache(maxsize=1)
-def _tensor(kind: str) -> np.ndarray:
-    return centre(load(TENSORS[kind]), *_SHAPES[kind])
-
-
-def _trial(kind: str, method: str, rate: float, params: Params) -> dict[str, Any]:
-    truth = _tensor(kind)
-    if method in ON_A_CROP:
-        truth = centre(truth, truth.shape[0] // 2, truth.shape[1] // 2)
-    chosen = with_truth_rule(resolve(method, truth.shape, **params), truth)
-    mask = random_mask(truth.shape, rate, SEED)
-    with warnings.catch_warnings(action="ignore", category=TjlcWarning):
-        result = complete(truth * mask, mask, chosen, normalize=False)
-    score = round(psnr(truth, result.tensor), 3)
-    return {"shape": describe(truth.shape), "psnr": score, "iterations": result.iterations}
+def _trial(folder: Path, kind: str, method: str, rate: float, params: Params) -> dict[str, Any]:
+    """Run a method from its defaults, and not from its presets. The run leaves a record in `folder`."""
+    rows, columns, *others = _SHAPES[kind]
+    crop = [rows // 2, columns // 2, *others] if method in ON_A_CROP else [rows, columns, *others]
+    with composer() as conf:
+        (values,) = conf.plain_configs([{"dataset": TENSORS[kind], "dataset.crop": literal(crop)}])
+    values |= {"method": {"name": method, **params}, "missing_rate": rate, "seed": SEED, "out": str(folder)}
+    study = Study([Config.checked(values)])
+    if failures := study.do(study.unfinished()):
+        raise TjlcError(describe_failures(failures))
+    (record,) = study.records()
+    psnr = round(record.indices.psnr, 3)
+    return {"shape": describe(record.dataset.shape), "psnr": psnr, "iterations": record.iterations}
 
 
 @dataclass(frozen=True)
@@ -100,12 +96,13 @@ class _Trials:
     """The trials of one method on one kind of data."""
 
     table: ResultTable
+    folder: Path
     kind: str
     method: str
 
     def psnr(self, rate: float, params: Params) -> float:
         asked = {"kind": self.kind, "method": self.method, "missing_rate": rate, "params": json.dumps(params)}
-        measure = partial(_trial, self.kind, self.method, rate, params)
+        measure = partial(_trial, self.folder, self.kind, self.method, rate, params)
         return float(self.table.row(asked, METHODS[self.method].revision, measure)["psnr"])
 
     def gain(self, rate: float, params: Params, over: Params) -> float:
@@ -153,7 +150,7 @@ def search(out: Path, kinds: list[str]) -> pd.DataFrame:
         {"kind": kind, "method": method, **preset}
         for kind in kinds
         for method in FACTORS
-        for preset in _presets(_Trials(table, kind, method))
+        for preset in _presets(_Trials(table, out.with_name(f"{out.stem}-runs"), kind, method))
     )
 
 

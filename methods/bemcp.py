@@ -11,7 +11,7 @@ import numpy as np
 
 from tjlc.methods.core.consensus import schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Positive
+from tjlc.methods.core.parameters import GROWTH_RANGE, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -41,6 +41,11 @@ class BEMCP(WSTNN):
     name: ClassVar[str] = "bemcp"
     label: ClassVar[str] = "BEMCP (reconstructed)"
     revision: ClassVar[int] = 2
+    search_space: ClassVar = {
+        "tau": Interval(100.0, 1e5, log=True),
+        "gamma0": Interval(100.0, 3e4, log=True),
+        "rho": GROWTH_RANGE,
+    }
 
     gamma0: Positive = 1000.0
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.factorisation import largest_rank, refit
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Count
+from tjlc.methods.core.parameters import Count, Interval
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel import Kernel
 
@@ -30,6 +30,7 @@ class CP(Method):
 
     name: ClassVar[str] = "cp"
     label: ClassVar[str] = "CP"
+    search_space: ClassVar = {"rank": Interval(1, 100, log=True)}
 
     rank: Count | None = None
 

@@ -9,7 +9,7 @@ import numpy as np
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import schedule
 from tjlc.methods.core.loop import Step, ratio
-from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
+from tjlc.methods.core.parameters import Count, Growth, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.ftnn_operators import COMPILED, IN_NUMPY, block_filters, five_taps
@@ -55,6 +55,12 @@ class FTNN(Method):
     label: ClassVar[str] = "FTNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
+    search_space: ClassVar = {
+        "filter": tuple(FILTERS),
+        "levels": Interval(2, 4),
+        "beta": Interval(0.01, 3.0, log=True),
+        "rho": Interval(1.0, 1.15),
+    }
 
     filter: Literal["haar", "linear", "cubic"] = "linear"
     levels: Count = 4

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Growth, Init, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -36,6 +36,7 @@ class HaLRTC(Method):
     name: ClassVar[str] = "halrtc"
     label: ClassVar[str] = "HaLRTC"
     revision: ClassVar[int] = 2
+    search_space: ClassVar = {"beta": Interval(1e-6, 1e-1, log=True), "rho": GROWTH_RANGE, "init": ("zero", "mean")}
 
     alpha: Weights | None = None
     beta: Positive = 1e-4

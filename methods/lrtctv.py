@@ -8,7 +8,17 @@ from typing import Any, ClassVar, Literal
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, Term, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive, Weights, check_count, check_weights
+from tjlc.methods.core.parameters import (
+    GROWTH_RANGE,
+    Count,
+    Growth,
+    Interval,
+    NonNegative,
+    Positive,
+    Weights,
+    check_count,
+    check_weights,
+)
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -39,6 +49,11 @@ class LRTCTV(Method):
     name: ClassVar[str] = "lrtctv"
     label: ClassVar[str] = "LRTCTV"
     revision: ClassVar[int] = 2
+    search_space: ClassVar = {
+        "lam": Interval(0.003, 3.0, log=True),
+        "beta": Interval(1e-4, 1e-1, log=True),
+        "rho": GROWTH_RANGE,
+    }
 
     lam: NonNegative = 0.02
     alpha: Weights | None = None

@@ -12,7 +12,7 @@ from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step, watched
-from tjlc.methods.core.parameters import Growth, Init, Positive, Whole, check_count
+from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive, Whole, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, merged
 from tjlc.methods.core.solver import solve
@@ -58,6 +58,11 @@ class PSTNN(Method):
     label: ClassVar[str] = "PSTNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
+    search_space: ClassVar = {
+        "cut": Interval(0.005, 0.5, log=True),
+        "beta": Interval(1e-6, 1e-1, log=True),
+        "rho": GROWTH_RANGE,
+    }
 
     keep: tuple[Whole, ...] | None = None
     cut: Positive = 0.1

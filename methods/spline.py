@@ -43,6 +43,7 @@ class Spline(Method):
     name: ClassVar[str] = "spline"
     label: ClassVar[str] = "Spline"
     copes_with: ClassVar[tuple[Difficulty, ...]] = ("slices", "stripes", "holes")
+    search_space: ClassVar = {"order": (1, 2, 3)}
 
     order: Literal[1, 2, 3] = 2
     weights: tuple[Positive, ...] | None = None

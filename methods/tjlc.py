@@ -8,7 +8,7 @@ from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.joint import WeightOrder, WeightRule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
@@ -48,6 +48,12 @@ class TJLC(Method):
     name: ClassVar[str] = "tjlc"
     label: ClassVar[str] = "TJLC"
     revision: ClassVar[int] = 2
+    search_space: ClassVar = {
+        "tau": Interval(1e3, 1e6, log=True),
+        "eta": GROWTH_RANGE,
+        "nu": Interval(0.03, 10.0, log=True),
+        "theta": Interval(100.0, 5000.0, log=True),
+    }
 
     alpha: Weights | None = None
     tau: Positive | None = None

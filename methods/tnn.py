@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Growth, Init, Positive
+from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -36,6 +36,7 @@ class TNN(Method):
     label: ClassVar[str] = "TNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
+    search_space: ClassVar = {"beta": Interval(1e-5, 1e-1, log=True), "rho": GROWTH_RANGE, "init": ("zero", "mean")}
 
     beta: Positive = 1e-2
     rho: Growth = 1.1

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Integral
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.factorisation import largest_rank, refit
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Count, check_count
+from tjlc.methods.core.parameters import Count, Interval, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -21,7 +22,8 @@ class Tucker(Method):
     """Fit a Tucker decomposition to the observed entries, by higher-order orthogonal iteration.
 
     Args:
-        rank: One rank for each mode. By default, the largest that leaves ten observed entries for each parameter.
+        rank: One rank for each mode, or a single one for all. By default it is the largest that leaves ten observed
+            entries for each free parameter.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -34,8 +36,14 @@ class Tucker(Method):
 
     name: ClassVar[str] = "tucker"
     label: ClassVar[str] = "Tucker"
+    search_space: ClassVar = {"rank": Interval(1, 100, log=True)}
 
     rank: tuple[Count, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rank, Integral):
+            object.__setattr__(self, "rank", (self.rank,))
+        super().__post_init__()
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         from tensorly.decomposition import tucker
@@ -48,11 +56,12 @@ class Tucker(Method):
         def parameters(rank: int) -> int:
             return math.prod(ranks(rank)) + int(np.dot(shape, ranks(rank)))
 
-        rank = list(self.rank or ranks(largest_rank(problem, parameters, max(shape))))
+        given = self.rank or (largest_rank(problem, parameters, max(shape)),)
+        rank = ranks(given[0]) if len(given) == 1 else list(given)
         rank = [min(r, side, math.prod(rank) // r) for r, side in zip(rank, shape, strict=True)]
         problem.notes.append(f"Tucker rank {rank}.")
         yield from refit(problem, lambda x, model: tucker(x, rank, init=model or "svd", n_iter_max=1))
 
     def check(self, shape: Shape) -> None:
-        if self.rank is not None:
+        if self.rank is not None and len(self.rank) != 1:
             check_count("rank", self.rank, len(shape), "mode")

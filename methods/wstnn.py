@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Growth, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
@@ -35,6 +35,7 @@ class WSTNN(Method):
     name: ClassVar[str] = "wstnn"
     label: ClassVar[str] = "WSTNN"
     revision: ClassVar[int] = 2
+    search_space: ClassVar = {"tau": Interval(10.0, 1e5, log=True), "rho": GROWTH_RANGE}
 
     alpha: Weights | None = None
     tau: Positive | None = None

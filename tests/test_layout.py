@@ -23,7 +23,15 @@ HEAVY = ("hydra", "omegaconf", "pandas", "matplotlib", "pydantic")
 # "*" stands for the files that lie directly in the package and are not named, which may import each other.
 LAYERS = {
     "tjlc": ["base conf", "methods datasets metrics", "io", "filling", "experiments", "cli", "__main__"],
-    "tjlc.experiments": ["store", "config", "cases", "run", "launch", "report", "speed benchmark search gaps"],
+    "tjlc.experiments": [
+        "store",
+        "config",
+        "cases",
+        "run",
+        "launch",
+        "report",
+        "speed benchmark tuning repeating search gaps",
+    ],
     "tjlc.experiments.report": ["*", "render", "general", "paper", "page", "build"],
     "tjlc.methods": ["kernel", "core", "local_kriging", "blend", "*"],
 }

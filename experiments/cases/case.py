@@ -9,6 +9,7 @@ import numpy as np
 
 from tjlc import datasets
 from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.experiments.cases.reference import Reference, load_reference
 from tjlc.experiments.config.schema import Config, DatasetConfig
 from tjlc.experiments.store.records import DatasetInfo, MaskInfo
@@ -73,6 +74,7 @@ class Cases:
         self._latest: tuple[str, Reference] | None = None
         self._described: dict[tuple[object, ...], CaseInfo] = {}
         self._told: set[str] = set()
+        self._loader = Loader()
 
     def describe(self, config: Config) -> CaseInfo:
         """Return the case's description. The first call warns of anything that may make its results mislead."""
@@ -91,18 +93,21 @@ class Cases:
         """Build the case, and check that it is still the one that was described."""
         case = self._build(config)
         if case.info != self.describe(config):
-            raise TjlcError("the data or the mask changed while the runs were going. Give the command again.")
+            cure = "Give the command again."
+            if ".py" in config.mask.pattern:
+                cure = "A mask pattern must draw its random numbers from its `rng` alone."
+            raise TjlcError(f"the data or the mask changed while the runs were going. {cure}")
         return case
 
     def _build(self, config: Config) -> Case:
         reference = self._reference(config.dataset)
         known = ~np.isnan(reference.truth)
-        mask = _mask(config, reference) & known
+        mask = _mask(config, reference, self._loader) & known
         if not mask.any():
             raise TjlcError(f"the mask observes no entry of a tensor of shape {mask.shape}. Lower the missing rate.")
         file = config.mask.file
         described = MaskInfo(
-            pattern=config.mask.pattern if file is None else "file",
+            pattern=_pattern_name(config, mask.ndim) if file is None else "file",
             missing_rate=config.missing_rate if file is None else round(1 - float(mask.sum() / known.sum()), 6),
             file=file and Path(file).name,
             sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
@@ -118,11 +123,28 @@ class Cases:
         return self._latest[1]
 
 
-def _mask(config: Config, reference: Reference) -> np.ndarray:
-    shape = reference.truth.shape
-    if config.mask.file is None:
-        return datasets.random_mask(shape, config.missing_rate, config.seed, config.mask.pattern)
-    return read_mask(Path(config.mask.file).expanduser(), shape, config.mask.key, "mask.key", reference.file)
+def _mask(config: Config, reference: Reference, loader: Loader) -> np.ndarray:
+    shape, wanted = reference.truth.shape, config.mask
+    if wanted.file is not None:
+        return read_mask(Path(wanted.file).expanduser(), shape, wanted.key, "mask.key", reference.file)
+    if ".py" not in wanted.pattern:
+        return datasets.random_mask(shape, config.missing_rate, config.seed, wanted.pattern, wanted.axis)
+    if not callable(pattern := loader.load(wanted.pattern).value):
+        raise TjlcError(f"{wanted.pattern} is not a function. Define it as `def NAME(shape, missing_rate, rng):`.")
+    try:
+        with working_in(None):
+            return datasets.random_mask(shape, config.missing_rate, config.seed, pattern, wanted.axis)
+    except TjlcError:
+        raise
+    except (Exception, SystemExit) as error:
+        cause = f"{type(error).__name__}: {error}"
+        where = user_traceback(error) or "It must take `shape, missing_rate, rng`."
+        raise TjlcError(f"the mask pattern {wanted.pattern} raised {cause}\n{where}") from None
+
+
+def _pattern_name(config: Config, order: int) -> str:
+    axis = -1 if config.mask.axis is None and config.mask.pattern == "fibres" else config.mask.axis
+    return config.mask.pattern_without_folder + ("" if axis is None else f" along axis {axis % order}")
 
 
 def _doubts_of_mask(case: Case) -> list[str]:

@@ -126,14 +126,11 @@ class Composer:
         with _explained():
             return plain(source.load_config(path).config)
 
-    def recall(self, record: Path, given: Sequence[str] = ()) -> list[str]:
+    def recall(self, found: records.Record, given: Sequence[str] = ()) -> list[str]:
         """Overrides that give a record's run again, with its method and dataset named so that presets stay in play.
 
         Where `given` names another method or dataset, the record's own is left out.
         """
-        if not record.is_file():
-            raise TjlcError(f"{record} is not a file. Name one of the files in an output folder's records/.")
-        found = records.read(record)
         stored, source = found.config.model_dump(exclude_unset=True), found.config.dataset
         keys = set(map(key_of, given))
         words = []
@@ -146,7 +143,9 @@ class Composer:
         elif source.path:
             words.append("dataset=file")
         elif not found.dataset.file:
-            raise TjlcError(f"{record} was made from an array in a script. Run the script again, or add dataset=FILE.")
+            raise TjlcError(
+                f"{found.stem} was made from an array in a script. Run the script again, or add dataset=FILE."
+            )
         else:
             words.append(f"dataset={stored['dataset'].pop('name')}")
         for key, value in stored.items():

@@ -19,7 +19,16 @@ from tjlc.base.limits import check_nesting, check_run_count
 Choices = dict[str, list[str]]
 """Each override's key, with its values as Hydra would write them."""
 
-_FREE_TEXT = {"out", "dataset.path", "dataset.name", "mask.file", "method.file", "method.name", "method.label"}
+_FREE_TEXT = {
+    "out",
+    "dataset.path",
+    "dataset.name",
+    "mask.file",
+    "mask.pattern",
+    "method.file",
+    "method.name",
+    "method.label",
+}
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 _SPAN = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
 

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, field_validator, model_validator
@@ -43,8 +44,14 @@ class DatasetConfig(_Section):
 
 class MaskConfig(_Section):
     pattern: str = Field("entries", description="a pattern's name")
+    axis: Annotated[int, Field(strict=True)] | None = Field(None, description="an axis, counted from 0")
     file: str | None = Field(None, description="a file")
     key: str | None = Field(None, description="a variable's name")
+
+    @property
+    def pattern_without_folder(self) -> str:
+        """The pattern as a record names it."""
+        return PurePath(self.pattern).name
 
 
 def _scope(key: str) -> tuple[str, float]:
@@ -64,6 +71,8 @@ class MethodConfig(_Section):
     presets: dict[str, dict[str, Any] | None] | None = Field(None, description="parameters by kind or dataset")
     given: Any = Field(None, alias="_given_", exclude=True)
     """The function or `Method` itself, where a script gives it."""
+    tuned: Any = Field(None, alias="_tuned_", exclude=True)
+    """The method's `TunedPresets`, where `--tuned` gives them."""
 
     def preset(self, kind: str | None, dataset: str, missing_rate: float) -> dict[str, Any]:
         """The parameters for a kind of data, overlaid with those for the dataset's name.
@@ -81,6 +90,12 @@ class MethodConfig(_Section):
     @property
     def parameters(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
+
+    def with_parameters(self, parameters: dict[str, Any]) -> Self:
+        """Return the same config with these parameters in place of all of its own."""
+        fields = type(self).model_fields
+        kept = {fields[name].alias or name: getattr(self, name) for name in self.model_fields_set & fields.keys()}
+        return self.model_validate(kept | parameters)
 
     @property
     def is_imported(self) -> bool:
@@ -104,6 +119,8 @@ class Config(_Section):
     warm_up: StrictBool = Field(False, description="true or false")
     export: Literal["mask", "result"] | None = Field(description="mask or result")
     out: str = Field(description="a folder")
+    variant: str | None = Field(None, exclude=True)
+    """The name that an experiment's `variants` gives to the run."""
 
     @field_validator("missing_rate", "outliers")
     @classmethod
@@ -139,7 +156,7 @@ class Config(_Section):
 
 def unknown_key(key: str) -> str:
     sections: dict[str, type[BaseModel]] = {"dataset": DatasetConfig, "mask": MaskConfig}
-    keys = [name for name in Config.model_fields if name != "mask"]
+    keys = [name for name, field in Config.model_fields.items() if name != "mask" and not field.exclude]
     for group, section in sections.items():
         keys += [f"{group}.{name}" for name, field in section.model_fields.items() if not field.exclude]
     in_a_section = [known for known in keys if known.endswith(f".{key}")]

@@ -2,6 +2,8 @@
 
 import math
 import sys
+import time
+from collections import Counter
 from collections.abc import Sequence
 
 from tqdm import tqdm
@@ -19,7 +21,9 @@ class Display:
         self._at_once = at_once
         self._left = {run.head.request: (run, folder.record_path(run.head.stem)) for run in runs}
         self._total = len(runs)
-        self._paces: dict[str, list[float]] = {}
+        self._paces: dict[str, float] = {}
+        self._timed: Counter[str] = Counter()
+        self._estimated_at = -math.inf
         for record in folder.read_all(warn=False):
             self._learn(record)
         self._left_text = self._time_left()
@@ -44,9 +48,8 @@ class Display:
 
     def expected_seconds(self, run: Run) -> float:
         """Estimate a run's time from its method's pace, or else the others'. With none, only the ratios are right."""
-        paces = {name: sum(values) / len(values) for name, values in self._paces.items()}
-        typical = sum(paces.values()) / len(paces) if paces else 1.0
-        return paces.get(run.head.method.name, typical) * math.prod(run.head.dataset.shape)
+        typical = sum(self._paces.values()) / len(self._paces) if self._paces else 1.0
+        return self._paces.get(run.head.method.name, typical) * math.prod(run.head.dataset.shape)
 
     def finish(self, run: Run, record: Record | None, *, elsewhere: bool = False) -> None:
         """Print the line for a run that has ended. It has no record if it failed."""
@@ -70,11 +73,18 @@ class Display:
     def _learn(self, record: Record) -> None:
         if record.cost.seconds is not None:
             pace = record.cost.seconds / math.prod(record.dataset.shape)
-            self._paces.setdefault(record.method.name, []).append(pace)
+            name, mean = record.method.name, self._paces.get(record.method.name, 0.0)
+            self._timed[name] += 1
+            self._paces[name] = mean + (pace - mean) / self._timed[name]
 
     def _time_left(self) -> str:
         if not self._paces or not self._left:
             return ""
+        if (
+            time.monotonic() - self._estimated_at < 1
+        ):  # The estimate looks for every record, which tiny runs would feel.
+            return self._left_text
+        self._estimated_at = time.monotonic()
         left = [self.expected_seconds(run) for run, path in self._left.values() if not path.exists()]
         seconds = max([sum(left) / self._at_once, *left])
         return f"(about {tqdm.format_interval(seconds)} left) "

@@ -1,6 +1,7 @@
-"""Sweeps that one of Hydra's plug-ins drives: the joblib launcher, or the Optuna sweeper with any launcher.
+"""Hydra's plug-ins. A plain sweep takes only its settings from the joblib or submitit launcher, and uses our loop.
 
-Hydra has the loop here. Each trial is a `Job`, and its outcome is passed on like that of any other run.
+With the Optuna sweeper or any other plug-in, Hydra has the loop. Each trial is then a `Job`, and its outcome is passed
+on like that of any other run.
 """
 
 import logging
@@ -53,6 +54,25 @@ def submitit_settings(composed: DictConfig, folder: Folder) -> dict[str, Any] | 
     return plain(OmegaConf.create(settings))
 
 
+def joblib_shares(composed: DictConfig) -> tuple[int, int] | None:
+    """Return the workers and the threads of each if this is a plain sweep through joblib. Our own workers do that."""
+    return (
+        _joblib_shares(composed) if "joblib" in composed.hydra.launcher._target_ and not is_search(composed) else None
+    )
+
+
+def _joblib_shares(composed: DictConfig) -> tuple[int, int]:
+    launcher = composed.hydra.launcher
+    workers, threads = share_cores(launcher.n_jobs, composed.threads, available_cores())
+    if launcher.n_jobs > workers or (composed.threads or 0) > threads:
+        warnings.warn(
+            f"there are {available_cores()} cores, so the sweep uses {workers} workers of {threads} threads.",
+            TjlcWarning,
+            stacklevel=2,
+        )
+    return workers, threads
+
+
 @dataclass(frozen=True)
 class _Task:
     """One trial, in whatever process the launcher chooses. It returns the PSNR, and leaves its outcome in a file."""
@@ -83,13 +103,7 @@ def hand_over(
     defaults: dict[str, object] = {"hydra.sweep.dir": quoted(str(scratch)), "hydra/job_logging": "none"}
     forced: dict[str, object] = {}
     if "joblib" in launcher._target_:
-        workers, threads = share_cores(launcher.n_jobs, composed.threads, available_cores())
-        if launcher.n_jobs > workers or (composed.threads or 0) > threads:
-            warnings.warn(
-                f"there are {available_cores()} cores, so the sweep uses {workers} workers of {threads} threads.",
-                TjlcWarning,
-                stacklevel=2,
-            )
+        workers, threads = _joblib_shares(composed)
         forced = {"hydra.launcher.n_jobs": workers, "threads": threads}
     elif "submitit" in launcher._target_:
         cpus = launcher.cpus_per_task or composed.threads or 1

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from filelock import Timeout
-from threadpoolctl import threadpool_limits
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.user_code.loading import Loader
@@ -20,6 +19,7 @@ from tjlc.experiments.run.plan import Run, prepare
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 from tjlc.methods.core.loop import Callback
+from tjlc.methods.kernel.threads import thread_pools
 
 
 def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Callback | None = None) -> Outcome:
@@ -39,7 +39,7 @@ def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Ca
 
 
 def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callback: Callback | None) -> Record:
-    with threadpool_limits(run.config.threads):  # The limit also holds for scoring, and for any truth rule.
+    with thread_pools().limit(limits=run.config.threads):  # This also holds for scoring, and for any truth rule.
         record = execute(run, cases, folder, callback)
     earlier = None if rerun else folder.find(run.head)
     if earlier is not None and not run.needs_more_than(earlier):  # The run was repeated only for its export.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tjlc.base.errors import TjlcWarning
+from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.job import make_current
@@ -25,10 +26,17 @@ _KINDS = {"mri", "msi", "video"}
 class Study:
     """The checked runs of one command, and their folder."""
 
-    def __init__(self, configs: Iterable[Config], *, rerun: bool = False) -> None:
+    def __init__(
+        self,
+        configs: Iterable[Config],
+        *,
+        rerun: bool = False,
+        cases: Cases | None = None,
+        loader: Loader | None = None,
+    ) -> None:
         """Check all the data and every config. Nothing is written."""
-        self._cases, self.rerun = Cases(), rerun
-        self.runs = plan(configs, self._cases)
+        self._cases, self.rerun = cases or Cases(), rerun
+        self.runs = plan(configs, self._cases, loader)
         self.folder = self.runs[0].folder
         seeds = {
             run.config.seed
@@ -45,6 +53,9 @@ class Study:
     def remaining(self, *, dry_run: bool = False, reuse: Sequence[Path] = (), link: bool = False) -> list[Run]:
         """Return the runs still to do, after taking those that `reuse` has. A dry run lists them and writes nothing."""
         self.folder.read_all()  # This names damaged records, and refuses a newer format, before any work.
+        names = {run.head.request: run.config.variant for run in self.runs if run.config.variant}
+        if names and not dry_run:
+            self.folder.name_variants(names)
         left = []
         for run in self.runs:
             done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run, link)
@@ -54,9 +65,18 @@ class Study:
                 left.append(run)
         count = "1 run" if len(self.runs) == 1 else f"{len(self.runs)} runs"
         print(f"{count}: {len(self.runs) - len(left)} done, {len(left)} to do, in {self.folder.root}", flush=True)
+        if reported := dict.fromkeys(run.head.dataset.name for run in self.runs if run.head.is_on_tuning_data):
+            message = (
+                f"the methods were tuned on {', '.join(reported)}, so results there flatter them. Tune on other data."
+            )
+            warnings.warn(message, TjlcWarning, stacklevel=1)
         if advice := _advice_on_presets(self.runs):
             print(advice, flush=True)
         return left
+
+    def unfinished(self) -> list[Run]:
+        """Return the runs still to do, without a word to the user."""
+        return [run for run in self.runs if self.rerun or not self._take(run, [self.folder], False, False)]
 
     def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool, link: bool) -> bool:
         """Return whether one of the folders has finished the run. If so, its record becomes the current one in ours."""
@@ -121,7 +141,8 @@ class Study:
 
 def _advice_on_presets(runs: Sequence[Run]) -> str:
     """Say which data gets none of the presets that its methods have for the kinds of data, and how to choose them."""
-    unkinded = [run for run in runs if run.head.dataset.kind is None and _KINDS & set(run.config.method.presets or ())]
+    untuned = [run for run in runs if run.head.dataset.kind is None and not run.head.tuned]
+    unkinded = [run for run in untuned if _KINDS & set(run.config.method.presets or ())]
     if not unkinded:
         return ""
     names = list(dict.fromkeys(run.head.dataset.name for run in unkinded))

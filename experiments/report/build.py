@@ -13,7 +13,7 @@ from tjlc.base.atomic import atomic_write, write_text
 from tjlc.base.errors import TjlcError
 from tjlc.experiments.report import style
 from tjlc.experiments.report.frame import counted, frame, representatives, where
-from tjlc.experiments.report.general import curves, pictures, significance, summary, sweep_figures, sweeps
+from tjlc.experiments.report.general import chosen, curves, pictures, significance, summary, sweep_figures, sweeps
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.notes import RANK_NOTE, data_notes, listed
 from tjlc.experiments.report.page import to_page
@@ -33,9 +33,9 @@ def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
     return sweeps.find(runs, studies.variant_runs(runs).index)
 
 
-def overview(found: Sequence[Record]) -> str:
+def overview(found: Sequence[Record], folder: Folder) -> str:
     """Results for a terminal: these runs, or, if they are many and the paper's, its tables."""
-    runs = frame(found)
+    runs = frame(found, folder.variant_names())
     shown = [summary.summary(runs)]
     if len(shown[0].rows) > _OVERVIEW_ROWS:
         papers = tables.tables(selection.cells(selection.on_paper_tensors(runs)))
@@ -81,10 +81,12 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     cells = selection.cells(on_tensors)
     looks, varied, studied = style.looks(runs["method"]), _sweeps(runs), studies.tables(on_tensors)
     tested = significance.table(shown, PSNR) if shown["dataset"].nunique() > 1 else None
+    named = runs[(runs["variant_name"] != "") & ~runs.index.isin(studies.variant_runs(on_tensors).index)]
     board = leaderboard.complete_runs(cells)
     sections = [
         Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, looks)),
         Section("Beyond the paper", studied),
+        Section("Ablation", [] if named.empty else [chosen.variants_table(named)]),
         Section("The paper's tables", tables.tables(cells)),
         Section("Does the paper hold?", _judged(cells, is_study=bool(studied))),
         Section("Is the lead real?", [tested] if tested else []),
@@ -124,7 +126,7 @@ def read_runs(folder: Folder) -> pd.DataFrame:
         raise TjlcError(
             f"there is no record in {folder.root / 'records'}. Name the output folder of an earlier command."
         )
-    return frame(found)
+    return frame(found, folder.variant_names())
 
 
 def write_report(folder: Folder, out: Path, command: str) -> str:

@@ -6,6 +6,7 @@
 | `data` | Those together: runs may be compared only if they share it and `rate` |
 | `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
 | `entry` | Those together: a row of a table |
+| `variant_name`, `variant_place` | The name that an experiment gave to the run, and its place among those names |
 | `clock` | The processor and the version of the kernel: times may be compared only if they share it |
 | `lacks` | The indices that did not exist when the record was made. Their columns hold NaN |
 | `caveats` | What a reader must know about the run |
@@ -15,7 +16,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -70,16 +71,32 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def frame(found: Iterable[Record]) -> pd.DataFrame:
+def frame(found: Iterable[Record], variant_names: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Return one row per run, in an order that does not depend on the files'."""
     runs = pd.DataFrame(map(_row, _current(found)))
     _tell_data_apart(runs)
     _tell_methods_apart(runs)
     runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
     runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
-    runs["entry"] = list(map(titled, runs["label"], map(joined, runs["variant"], runs["effort"])))
+    _name_entries(runs, variant_names or {})
     order = [_order(run) for run in runs.itertuples()]
     return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
+
+
+def _name_entries(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
+    """Name each run's row. A user's label or variant's name stands as given, unless two settings would share it."""
+    found: list[Record] = runs["record"].tolist()
+    order = list(dict.fromkeys(variant_names.values()))
+    runs["variant_name"] = [variant_names.get(record.request, "") if order else "" for record in found]
+    runs["variant_place"] = [order.index(name) if name else -1 for name in runs["variant_name"]]
+    only_method = runs["label"][runs["variant_name"] != ""].nunique() == 1
+    pairs = zip(runs["label"], runs["variant_name"], strict=True)
+    runs["entry"] = [name if name and only_method else titled(label, name) for label, name in pairs]
+    changes = pd.Series(map(joined, runs["variant"], runs["effort"]))
+    is_shared = changes.groupby([runs["entry"], runs["data"], runs["rate"]]).transform("nunique") > 1
+    is_given = (runs["variant_name"] != "") | pd.Series([bool(record.config.method.get("label")) for record in found])
+    stands = is_given & ~is_shared.groupby(runs["entry"]).transform("any")
+    runs["entry"] = list(map(titled, runs["entry"], changes.mask(stands, "")))
 
 
 def _current(found: Iterable[Record]) -> list[Record]:
@@ -201,14 +218,15 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     """Runs that share a name but not their code or presets are of different methods. The latest keep the plain name."""
     found: list[Record] = runs["record"].tolist()
     origins = _where_several(runs, ["method"], [record.origin for record in found])
+    tunings = _where_several(runs, ["method", "dataset"], ["tuned" if record.tuned else "" for record in found])
     cells = runs.groupby(
-        ["method", "variant", "effort", "dataset", "noiseless_problem", "rate", pd.Series(origins)]
+        ["method", "variant", "effort", "dataset", "noiseless_problem", "rate", pd.Series(origins), pd.Series(tunings)]
     ).ngroup()
     latest_code = {(record.method.name, record.origin): record.method.revision for record in found}
     latest_parameters = {cell: record.method.parameters for cell, record in zip(cells, found, strict=True)}
     latest_files = {key: content for record in found for key, content in _files(record).items()}
     details = []
-    for record, origin, cell in zip(found, origins, cells, strict=True):
+    for record, origin, tuning, cell in zip(found, origins, tunings, cells, strict=True):
         method, detail = record.method, ""
         if not record.is_imported and method.revision != latest_code[method.name, record.origin]:
             detail = f"other code {str(method.revision)[:8]}"
@@ -218,7 +236,7 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
             latest_parameters[cell]
         ):
             detail = f"other presets {digest(method.parameters)[:6]}"
-        details.append(joined(origin, detail))
+        details.append(joined(origin, tuning, detail))
     for column in ("method", "label"):
         runs[column] = list(map(titled, runs[column], details))
     runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))
@@ -273,7 +291,7 @@ def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
 def entries(runs: pd.DataFrame) -> list[str]:
     """The entries in the order of the tables."""
     first = runs.drop_duplicates("entry").itertuples()
-    order = {run.entry: (place_of(run.method), run.method, natural(run.entry)) for run in first}
+    order = {run.entry: (place_of(run.method), run.method, run.variant_place, natural(run.entry)) for run in first}
     return sorted(order, key=order.__getitem__)
 
 

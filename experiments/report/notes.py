@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import distinct, joined
+from tjlc.experiments.report.frame import counted, distinct, joined, percent
 from tjlc.experiments.report.table import Cell
 
 RANK_NOTE = "Best in bold, second underlined; lower is better for ERGAS."
@@ -49,7 +49,7 @@ def time_notes(runs: pd.DataFrame) -> list[str]:
 
 
 def data_notes(runs: pd.DataFrame) -> list[str]:
-    """Which data is not the official files, and the peak wherever a reader cannot take it to be 1."""
+    """Say which data is not the official files, what the peak is if it is not 1, and what was used for tuning."""
     notes = []
     if standins := distinct(runs[runs["standin"]], "dataset"):
         notes.append(f"Stand-in data, not the official files: {listed(standins)}.")
@@ -62,4 +62,24 @@ def data_notes(runs: pd.DataFrame) -> list[str]:
         else:
             peaks = f"each dataset's own, from {min(by_peak):.6g} to {max(by_peak):.6g}; runs.csv has them"
         notes.append(f"Peak value for the indices and any noise: {peaks}.")
+    return notes + _tuning_notes(runs)
+
+
+def _tuning_notes(runs: pd.DataFrame) -> list[str]:
+    """Say on what and how much the methods were tuned, which were not, and whether any tuning data is reported."""
+    tuned: dict[str, dict[str, None]] = {}
+    for label, record in zip(runs["label"], runs["record"], strict=True):
+        how = "Not tuned"
+        if tuning := record.tuned:
+            rates = listed(map(percent, tuning.missing_rates))
+            how = f"Tuned with {counted(tuning.trials, 'trial')} each on {listed(tuning.datasets)} at {rates} missing"
+            how = how if tuning.searched else "Nothing to tune"
+        tuned.setdefault(how, {})[label] = None
+    if set(tuned) <= {"Not tuned"}:
+        return []
+    notes = [f"{how}: {listed(labels)}." for how, labels in tuned.items()]
+    if reported := dict.fromkeys(record.dataset.name for record in runs["record"] if record.is_on_tuning_data):
+        notes.append(
+            f"Warning: the tuning data is also reported here ({listed(reported)}), which flatters the results."
+        )
     return notes

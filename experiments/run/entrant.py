@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from tjlc.base.user_code.fingerprint import fingerprint
 from tjlc.base.user_code.loading import Loader
 from tjlc.base.user_code.named_files import hash_named_files
 from tjlc.experiments.config.schema import MethodConfig
-from tjlc.experiments.store.records import DatasetInfo, MethodInfo
+from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
 from tjlc.methods.core.base import built_in_methods, configured
 from tjlc.methods.core.function import Function
@@ -37,6 +38,7 @@ class Entrant:
     """Where its imports are looked for first."""
     working_folder: Path | None = None
     """The folder into which its file changed when it was imported, if it did."""
+    tuning: Tuning | None = None
 
     @property
     def is_users(self) -> bool:
@@ -61,7 +63,8 @@ def enter(
 ) -> Entrant:
     """Find and configure the method for one dataset and missing rate."""
     shape, source = tuple(dataset.shape), _source(config, loader)
-    preset = config.preset(dataset.kind, dataset.name, missing_rate)
+    tuned = config.tuned.preset(dataset.kind) if config.tuned else None
+    preset = config.preset(dataset.kind, dataset.name, missing_rate) | (tuned.parameters if tuned else {})
     method = _make(source.maker, shape, preset | _given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default
@@ -87,7 +90,21 @@ def enter(
         folders = [source.working_folder or Path.cwd(), *filter(None, [source.folder])]
         files = hash_named_files(method.parameters(), folders, loader.file_hashes)
     info = info.model_copy(update={"files": files}) if files else info
-    return Entrant(method, info, stored, source.folder, source.working_folder)
+    return Entrant(method, info, stored, source.folder, source.working_folder, tuned.tuning if tuned else None)
+
+
+def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
+    """Return the names that `method.NAME=` can set for this method."""
+    maker = _source(config, loader).maker
+    if not isinstance(maker, type):
+        return set(Function.of(maker).arguments)
+    return {field.name for field in dataclasses.fields(maker)} | ({"terms"} if issubclass(maker, TJLC) else set())
+
+
+def identify(config: MethodConfig, loader: Loader) -> tuple[str, int | str, Mapping[str, Any]]:
+    """Return the method's name, its revision and its own search space, without giving it any parameters."""
+    source = _source(config, loader)
+    return source.name, source.revision, getattr(source.maker, "search_space", {})
 
 
 _RESERVED = ("name", "label", "terms", "presets")
@@ -109,15 +126,13 @@ def _source(config: MethodConfig, loader: Loader) -> _Source:
         maker, sources, folder, working_folder = loaded.value, loaded.sources, loaded.folder, loaded.working_folder
     elif config.name not in BUILT_IN:
         raise TjlcError(f"a method's config needs `_target_: module.name`, or a `name` out of {', '.join(BUILT_IN)}.")
-    elif config.label is not None:
-        raise TjlcError(f"{config.name} keeps its own label. Remove method.label.")
     else:
-        return _built_in(config.name)
+        return _built_in(config.name, config.label)
 
     if isinstance(maker, type) and issubclass(maker, Method) and hasattr(maker, "name"):
         name = config.name or vars(maker).get("name") or maker.__name__.lower()
         if BUILT_IN.get(name) is maker:
-            return _built_in(name)
+            return _built_in(name, config.label)
         label, revision = vars(maker).get("label"), maker.revision
     elif callable(maker) and not isinstance(maker, type):
         name, label, revision = config.name or Function.of(maker).name, None, 1
@@ -128,9 +143,9 @@ def _source(config: MethodConfig, loader: Loader) -> _Source:
     return _Source(maker, name, config.label or label or name, f"{revision}+{sources}", folder, working_folder)
 
 
-def _built_in(name: str) -> _Source:
+def _built_in(name: str, label: str | None) -> _Source:
     kind = BUILT_IN[name]
-    return _Source(kind, name, kind.label, kind.revision)
+    return _Source(kind, name, label or kind.label, kind.revision)
 
 
 def check_own_name(name: str) -> None:

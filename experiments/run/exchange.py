@@ -30,7 +30,7 @@ def export_name(head: Head) -> str:
     if head.mask.file is not None:
         parts += [slug(name) for name in (Path(head.mask.file).stem, head.config.mask.key) if name]
     elif head.mask.pattern != "entries":
-        parts.append(head.mask.pattern)
+        parts.append(slug(head.mask.pattern))
     if head.noise:
         parts.append(f"noise{head.noise:g}")
     if head.outliers:

@@ -14,14 +14,24 @@ import psutil
 
 _SAMPLE_SECONDS = 0.02
 _SAMPLES_PER_SEARCH = 5  # Looking for child processes means reading the whole list of processes, so it is done less.
+_WORTH_RELEASING = 4 * 2**20
+_resident_after_release = 0
 
 
 def _release_free_memory() -> None:
-    """Hand back what earlier runs have freed. Otherwise glibc would reuse it, and this run would seem to need none."""
+    """Hand back what earlier runs have freed. Otherwise glibc would reuse it, and this run would seem to need none.
+
+    Collecting garbage takes longer than a tiny run, so it waits until the process has grown.
+    """
+    global _resident_after_release
+    process = psutil.Process()
+    if abs(process.memory_info().rss - _resident_after_release) < _WORTH_RELEASING:
+        return
     gc.collect()
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
+    _resident_after_release = process.memory_info().rss
 
 
 class _Usage(NamedTuple):

@@ -1,16 +1,16 @@
 """Turn configs into checked runs, each with the key that says whether it is already done."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from tjlc.base.errors import TjlcError
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import CaseInfo, Cases
-from tjlc.experiments.config.schema import Config
+from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.run import exchange
-from tjlc.experiments.run.entrant import Entrant, enter
+from tjlc.experiments.run.entrant import Entrant, enter, parameter_names
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
 
@@ -40,6 +40,10 @@ class Run:
     @property
     def folder(self) -> Folder:
         return Folder(Path(self.config.out).expanduser())
+
+    def with_threads(self, threads: int) -> "Run":
+        """Return the same run with this many threads, which are no part of its key."""
+        return replace(self, config=self.config.model_copy(update={"threads": threads}))
 
     def needs_more_than(self, record: Record) -> bool:
         """Return whether the run asks for a trace or a warm-up that its record was made without."""
@@ -77,12 +81,15 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
         optional["approximate"] = False
     only_in_config = {} if normalize == usually_normalize else {"normalize": normalize}
     only_in_head: dict[str, Any] = {"as_returned": True} if solves and (config.noise or config.outliers) else {}
+    only_in_head |= {"tuned": entrant.tuning} if entrant.tuning else {}
 
     stored = config.model_dump(include={"missing_rate", "seed", "noise", "precision"}) | optional | only_in_config
     dataset, mask = (section.model_dump(exclude_unset=True) for section in (config.dataset, config.mask))
     stored["method"] = entrant.stored
     stored["dataset"] = dataset | {"path": config.dataset.path and case.dataset.file}
-    stored["mask"] = mask | {"file": case.mask.file}
+    if config.mask.axis is None:
+        mask.pop("axis", None)
+    stored["mask"] = mask | {"file": case.mask.file, "pattern": config.mask.pattern_without_folder}
     head = Head(
         format=1,
         key="",
@@ -109,16 +116,41 @@ def _key(head: Head, case: CaseInfo) -> str:
     ]
     if case.has_blank_bands:  # A record without this mark may have a PSNR that its blank bands inflate.
         parts.append(["blank bands"])
-    optional = head.model_dump(include={"approximate", "outliers", "as_returned"}, exclude_defaults=True)
+    optional = head.model_dump(include={"approximate", "outliers", "as_returned", "tuned"}, exclude_defaults=True)
     return digest([*parts, *filter(None, (optional, method.files))])
 
 
-def plan(configs: Iterable[Config], cases: Cases) -> list[Run]:
+def _with_own_parameters(configs: list[Config], loader: Loader) -> list[Config]:
+    """In a command with several methods, give each only the parameters that it has.
+
+    A parameter that no method has stays where it is, and is refused later.
+    """
+
+    def asked(method: MethodConfig) -> set[str]:
+        return set(method.parameters) | ({"terms"} if method.terms not in (None, "both") else set())
+
+    methods = [config.method for config in configs if asked(config.method) and not config.method.is_imported]
+    distinct = {(method.name, method.target, id(method.given)): method for method in methods}
+    known = {which: parameter_names(method, loader) for which, method in distinct.items()}
+    used = {name for each in methods for name in asked(each) & known[each.name, each.target, id(each.given)]}
+    result = []
+    for config in configs:
+        method = config.method
+        if others := (asked(method) & used) - known.get((method.name, method.target, id(method.given)), used):
+            method = method.with_parameters(
+                {key: value for key, value in method.parameters.items() if key not in others}
+            )
+            method = method.model_copy(update={"terms": "both"}) if "terms" in others else method
+        result.append(config.model_copy(update={"method": method}))
+    return result
+
+
+def plan(configs: Iterable[Config], cases: Cases, loader: Loader | None = None) -> list[Run]:
     """Check every config before any work. Runs come back without repeats, and those on one tensor together."""
     by_dataset: dict[str, list[Config]] = {}
-    for config in configs:
+    loader = loader or Loader()
+    for config in _with_own_parameters(list(configs), loader):
         by_dataset.setdefault(config.dataset.identity, []).append(config)
-    loader = Loader()
     runs: dict[str, Run] = {}
     for group in by_dataset.values():
         for config in group:

@@ -1,10 +1,11 @@
 """An output folder: its records, their thumbnails, and the locks by which processes share it."""
 
-import fnmatch
+import json
 import os
 import shutil
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +39,20 @@ class Folder:
 
     def export_path(self, stem: str) -> Path:
         return self.root / "exports" / f"{stem}.mat"
+
+    def variant_names(self) -> dict[str, str]:
+        """Return the names that an experiment's `variants` gave to runs, by request, in the experiment's order."""
+        with suppress(OSError, ValueError, RecursionError):
+            names = json.loads((self.root / "variants.json").read_bytes())
+            if isinstance(names, dict):
+                return {request: str(name) for request, name in names.items()}
+        return {}
+
+    def name_variants(self, names: dict[str, str]) -> None:
+        """Add to those names. They stand beside the records, because a finished run may be given a name later."""
+        with self.lock("current"):
+            others = {request: name for request, name in self.variant_names().items() if request not in names}
+            write_text(self.root / "variants.json", json.dumps(others | names, indent=1) + "\n")
 
     def lock(self, name: str) -> BaseFileLock:
         """A lock of the operating system, which ends with its process however that ends."""
@@ -115,14 +130,26 @@ class Folder:
 
     def _paths(self, folder: str, pattern: str) -> list[Path]:
         links = self._links() if folder == "records" else {}
-        paths = {name: self.root / links[name] for name in fnmatch.filter(links, f"{pattern}.json")}
-        paths |= {path.name: path for path in (self.root / folder).glob(f"{pattern}.json")}
+        paths = {name: self.root / links[name] for name in links if _fits(name, pattern)}
+        start = pattern.partition("*")[0]  # This quick test spares most of a large study's names the full one.
+        with suppress(FileNotFoundError, NotADirectoryError):
+            names = [name for name in os.listdir(self.root / folder) if name.startswith(start)]
+            paths |= {name: self.root / folder / name for name in names if _fits(name, pattern)}
         return [paths[name] for name in sorted(paths) if not name.startswith(".")]
 
     def _matching(self, folder: str, pattern: str, *, warn: bool = False) -> Iterator[tuple[Path, Record]]:
         for path in self._paths(folder, pattern):
             if (record := _read(path, warn=warn)) is not None:
                 yield path, record
+
+
+def _fits(name: str, pattern: str) -> bool:
+    """Match a file's name with a pattern whose only wildcard is `*`, without compiling an expression for each run."""
+    first, *others = f"{pattern}.json".split("*")
+    if not others:
+        return name == first
+    rest = name.removeprefix(first).removesuffix(others[-1])
+    return name.startswith(first) and name.endswith(others[-1]) and all(part in rest for part in others[:-1])
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError, model_validator
@@ -73,6 +73,18 @@ class MethodInfo(_Part):
     """A hash of the content of each file that a parameter names, by that parameter."""
 
 
+class Tuning(_Part):
+    """How a method's presets were chosen by `tjlc tune`."""
+
+    trials: int
+    """The number of settings that each method was allowed to try."""
+    datasets: dict[str, str]
+    """The SHA-256 of each tensor that it was tuned on, by name."""
+    missing_rates: list[float]
+    searched: bool = True
+    """False for a method that had no parameter to search."""
+
+
 class Indices(_Part):
     """The four standard indices, and any others that existed when the record was made."""
 
@@ -133,6 +145,7 @@ class StoredMask(_Part):
     """The `mask` keys of a run."""
 
     pattern: str = "entries"
+    axis: int | None = None
     file: str | None = None
     key: str | None = None
 
@@ -176,6 +189,7 @@ class Head(_Part):
     """Whether the method was scored on what it returned for the observed entries too."""
     seed: int
     method: MethodInfo
+    tuned: Tuning | None = None
     precision: str | None
     approximate: bool = True
     """It is stored only if it is false."""
@@ -200,9 +214,15 @@ class Head(_Part):
     @property
     def origin(self) -> str:
         """The module that a user's method was taken from, or nothing."""
-        target = str(self.config.method.get("_target_") or "")
-        file, colon, _ = target.rpartition(":")
-        return file.removesuffix(".py") if colon else target.rpartition(".")[0]
+        return origin_of(self.config.method.get("_target_"))
+
+    @property
+    def is_on_tuning_data(self) -> bool:
+        """Whether the method's parameters were searched on this tensor, or on another part of it."""
+        tuned_on = self.tuned.datasets if self.tuned and self.tuned.searched else {}
+        return self.dataset.sha256 in tuned_on.values() or (
+            self.dataset.name in tuned_on and not self.config.dataset.path
+        )
 
     @property
     def request(self) -> str:
@@ -221,6 +241,7 @@ class Head(_Part):
         ]
         # These count only where they are set, so that older records keep their names.
         optional = self.config.model_dump(include={"approximate", "normalize", "outliers"}, exclude_defaults=True)
+        optional |= {"tuned": True} if self.tuned else {}
         return [*slot, optional] if optional else slot
 
 
@@ -261,6 +282,12 @@ class Record(Head):
 
 class DamagedRecordError(TjlcError):
     """The file is not a whole record. Its run can simply be repeated."""
+
+
+def origin_of(target: str | None) -> str:
+    """Return the module in a `file.py:name` or `module.name`. It is empty for a built-in method."""
+    file, colon, _ = (target or "").rpartition(":")
+    return PurePath(file).name.removesuffix(".py") if colon else (target or "").rpartition(".")[0]
 
 
 def digest(value: Any) -> str:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from tjlc.base.errors import TjlcError
 from tjlc.methods.core.method import Difficulty, Method
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
+from tjlc.methods.kernel.threads import thread_pools
 
 _UNSET = inspect.Parameter.empty
 
@@ -54,7 +54,7 @@ class Function(Method):
         if "seed" in inspect.signature(self.function).parameters:
             arguments["seed"] = problem.seed
         # The function does not use our pool of threads, so its BLAS gets the cores instead. It may change its copies.
-        with threadpool_limits(kernel.pool.threads, user_api="blas"):
+        with thread_pools().limit(limits=kernel.pool.threads, user_api="blas"):
             return self.function(problem.observed.copy(), problem.mask.copy(), **arguments)
 
     def check(self, shape: Shape) -> None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, get_type_hints
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.methods.core.loop import Step, iterate
-from tjlc.methods.core.parameters import Count, NonNegative, convert
+from tjlc.methods.core.parameters import Count, Interval, NonNegative, convert
 from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -54,6 +54,8 @@ class Method:
     """A user is warned of any other difficulty in the data. With "units", the method sees unscaled float64 data."""
     gives_std: ClassVar[bool] = False
     """Whether its estimate has a standard error."""
+    search_space: ClassVar[Mapping[str, Interval | tuple[Any, ...]]] = {}
+    """What `tjlc tune` searches: an `Interval` or a tuple of choices for each parameter."""
 
     max_iter: Count = 500
     tol: NonNegative = 1e-4

@@ -24,6 +24,18 @@ class _From:
         return f"of at least {self.bound:g}" if self.inclusive else f"above {self.bound:g}"
 
 
+@dataclass(frozen=True)
+class Interval:
+    """The values of a parameter that tuning may try. They are whole numbers if both ends are of type int."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+GROWTH_RANGE = Interval(1.03, 1.3, log=True)
+"""The factors by which an ADMM penalty may be tuned to grow."""
+
 Positive = Annotated[float, _From(0, inclusive=False)]
 NonNegative = Annotated[float, _From(0)]
 Growth = Annotated[float, _From(1)]

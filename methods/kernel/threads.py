@@ -1,8 +1,10 @@
 """How many cores this process may use, and how BLAS is held to one thread while the kernel's own threads work."""
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import loky
@@ -19,8 +21,18 @@ def available_cores() -> int:
     return int(loky.cpu_count())
 
 
+def thread_pools() -> ThreadpoolController:
+    """Return the loaded libraries that have threads. The search takes milliseconds, so only an import repeats it."""
+    return _search(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _search(modules_loaded: int) -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def _blas_libraries() -> list[Any]:
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    return list(thread_pools().select(user_api="blas").lib_controllers)
 
 
 def _has_a_limit_per_thread(library: Any) -> bool:

@@ -50,7 +50,7 @@ def test_clouds_are_patches_that_hide_all_colours_and_change_between_frames():
         (((4, 4), float("nan")), "below 1"),
         (((4, 4), "half"), "below 1"),
         (((4, 4), 0.5, -1), "seed"),
-        (((4, 4), 0.5, 0, "dots"), "blocks, clouds, entries, pixels, slices, stripes"),
+        (((4, 4), 0.5, 0, "dots"), "blocks, clouds, entries, fibres, pixels, slices, stripes"),
         (((4,), 0.5), "two or more axes"),
     ],
 )

@@ -76,7 +76,7 @@ def tjlc(tmp_path, monkeypatch, capsys):
     def call(line, *words, workers=False):
         """Starting a worker takes seconds, so runs stay in this process unless `workers` or the line asks for them."""
         capsys.readouterr()
-        if line.startswith(("run ", "reproduce ")) and not (workers or "--jobs" in line or "hydra" in line):
+        if line.startswith(("run ", "reproduce ", "tune ")) and not (workers or "--jobs" in line or "hydra" in line):
             words = (*words, "--in-process")
         status = main([*line.split(), *map(str, words)])
         return Outcome(status, *capsys.readouterr())

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
+import tjlc
 from tjlc.experiments import search
 
 ROOT = Path(__file__).parents[2]
@@ -44,7 +45,7 @@ def test_the_presets_are_the_winners_of_the_stored_trials(found):
     [(1, 1e-5, {"msi from 98%": {"beta": 1e-5}}), (1, 1e-3, {"msi from 99%": {"beta": 1e-5}}), (0.2, 1e-5, {})],
 )
 def test_a_high_preset_must_gain_half_a_decibel(monkeypatch, tmp_path, slope, best_at_98, high):
-    def trial(kind, method, rate, params):
+    def trial(folder, kind, method, rate, params):
         best = {0.95: 1e-3, 0.98: best_at_98, 0.99: 1e-5}[rate]
         return {"psnr": 30 - slope * abs(math.log10(params.get("beta", 1e-2) / best))}
 
@@ -52,3 +53,17 @@ def test_a_high_preset_must_gain_half_a_decibel(monkeypatch, tmp_path, slope, be
     monkeypatch.setattr(search, "FACTORS", {"tnn": search.FACTORS["tnn"]})
     assert as_presets(search.search(tmp_path / "s.csv", ["msi"]), "tnn") == {"msi": {"beta": 1e-3}} | high
     assert not pd.read_csv(tmp_path / "s.csv").duplicated(["missing_rate", "params"]).any()
+
+
+def test_a_trial_is_a_run_from_the_methods_defaults(monkeypatch, tmp_path):
+    monkeypatch.setitem(search.TENSORS, "msi", "demo")
+    monkeypatch.setitem(search._SHAPES, "msi", (20, 20, 8))
+    row = search._trial(tmp_path, "msi", "tnn", 0.5, {"rho": 1.2})
+    truth = tjlc.load("demo")[38:58, 38:58, 11:19]
+    result = tjlc.complete(truth, tjlc.random_mask(truth.shape, 0.5, search.SEED), "tnn", normalize=False, rho=1.2)
+    assert row == {
+        "shape": "20x20x8",
+        "psnr": round(tjlc.score(truth, result.tensor).psnr, 3),
+        "iterations": result.iterations,
+    }
+    assert len(list(tmp_path.glob("records/*"))) == 1

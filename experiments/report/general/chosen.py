@@ -17,7 +17,7 @@ from tjlc.experiments.report.general.summary import entry_choices
 from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note, time_notes
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
 from tjlc.experiments.report.table import ABSENT, COSTS, LEVEL, Cell, Table
-from tjlc.metrics import INDICES, Index
+from tjlc.metrics import INDICES, STANDARD_INDICES, Index
 
 _TIMES = (COSTS["time"], COSTS["cpu"])
 MEASURES = {index.name: index for index in INDICES} | COSTS
@@ -198,6 +198,12 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
             "Holm-corrected over the methods."
         )
     return replace(made, notes=[*notes, *filter(None, cautions)])
+
+
+def variants_table(runs: pd.DataFrame) -> Table:
+    """Return the ablation table of runs that an experiment's `variants` have named, with one row for each name."""
+    made = table(runs, Request(indices=[index.name for index in STANDARD_INDICES]))
+    return replace(made, name="variants", caption=f"Ablation. {made.caption}")
 
 
 def _first_pick(dimensions: dict[str, Dimension], rate: float) -> Pick:

@@ -14,6 +14,7 @@ from tjlc import TjlcError, __version__
 COMMANDS = {
     "reproduce": "regenerate the demo or the paper's tables and figures",
     "run": "run one experiment, or a sweep with -m, from Hydra overrides",
+    "tune": "search for every method's parameters with the same number of trials",
     "report": "rebuild tables and figures from a folder of records",
     "table": "print or write one table from a folder of records, laid out as you choose",
     "complete": "fill in the missing entries of your own file",

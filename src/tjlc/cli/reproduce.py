@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 
 from tjlc.base.errors import TjlcError
 from tjlc.cli import as_typed
-from tjlc.cli.run import add_shared_arguments, conclude, warn_of_idle_keys
+from tjlc.cli.run import add_shared_arguments, conclude, tuned_as_asked, warn_of_idle_keys
 from tjlc.experiments.config import compose, overrides, targets
 
 _EXAMPLES = """
@@ -49,7 +49,7 @@ def main(argv: Sequence[str]) -> int:
         asked = overrides.choices(composer.words([f"out={out}", *args.overrides]))
         if any(key.lstrip("+").startswith("hydra") for key in asked):
             raise TjlcError("Hydra's plug-ins belong to `tjlc run -m`. To reproduce in parallel, use --jobs.")
-        configs = targets.configs(composer, args.target, asked)
+        configs = tuned_as_asked(targets.configs(composer, args.target, asked), args)
     print("Checking the data and the configs.", flush=True)
     study = Study(configs, rerun=args.rerun)
     warn_of_idle_keys(args.overrides)

@@ -13,11 +13,12 @@ from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.cli import as_typed
 from tjlc.experiments.config import compose, overrides
 from tjlc.experiments.config.overrides import key_of
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.store import records
+from tjlc.experiments.store.folder import Folder
 
 if TYPE_CHECKING:
     from tjlc.experiments.launch.outcome import Failure
-    from tjlc.experiments.store.folder import Folder
-    from tjlc.experiments.store.records import Record
 
 _EXAMPLES = """examples:
   tjlc run method=tjlc dataset=balloons missing_rate=0.95 seed=0
@@ -25,22 +26,38 @@ _EXAMPLES = """examples:
   tjlc run -m method=tjlc,mine.py:fill 'dataset=mats/*.mat' missing_rate=0.90..0.99
   tjlc run -m method.nu=0.5,1,2.5 hydra/launcher=joblib
   tjlc run dataset=cube.mat mask.pattern=stripes missing_rate=0.5
-  tjlc run --from outputs/paper/records/NAME.json"""
+  tjlc run --from outputs/paper/records/NAME.json
+  tjlc run --from study --out again"""
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> None:
+def add_launch_arguments(parser: argparse.ArgumentParser, default_out: str) -> None:
+    """Add the arguments of every command that does runs."""
     parser.add_argument("overrides", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--out", metavar="DIR", help=f"the output folder (default: {default_out})")
     parser.add_argument("--config-dir", type=Path, metavar="DIR", help="your method/, dataset/, suite/, experiment/")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=positive_count, metavar="N", help="runs at a time (default: by cores and memory)")
+    where.add_argument("--in-process", action="store_true", help="start no worker, so that a debugger can follow")
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> None:
+    """Add the arguments that `run` and `reproduce` share."""
+    add_launch_arguments(parser, default_out)
+    parser.add_argument("--tuned", type=Path, metavar="DIR", help="apply the presets that `tjlc tune` wrote there")
     parser.add_argument("--dry-run", action="store_true", help="check everything and list the runs, but do none")
     parser.add_argument("--no-report", action="store_true", help="leave the records only")
     parser.add_argument("--rerun", action="store_true", help="repeat finished runs too, and replace their records")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--in-process", action="store_true", help="start no worker, so that a debugger can follow")
-    where.add_argument("--jobs", type=_count, metavar="N", help="runs at a time (default: by cores and memory)")
 
 
-def _count(text: str) -> int:
+def tuned_as_asked(configs: list[Config], args: argparse.Namespace) -> list[Config]:
+    """Apply the presets of `--tuned`, if it is given."""
+    from tjlc.experiments.tuning import with_tuned_presets
+
+    typed = [key_of(word).removeprefix("method.") for word in args.overrides if key_of(word).startswith("method.")]
+    return configs if args.tuned is None else with_tuned_presets(configs, args.tuned, typed)
+
+
+def positive_count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"it must be a whole number, 1 or more, not {text!r}")
     return int(text)
@@ -62,7 +79,7 @@ def main(argv: Sequence[str]) -> int:
     )
     add_shared_arguments(parser, "outputs/run")
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over every key=a,b,c")
-    parser.add_argument("--from", dest="record", type=Path, metavar="RECORD", help="start from a record's config")
+    parser.add_argument("--from", dest="record", type=Path, metavar="PATH", help="repeat a record, or a folder's runs")
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
@@ -70,7 +87,13 @@ def main(argv: Sequence[str]) -> int:
     from tjlc.experiments.launch.study import Study
 
     with compose.composer(args.config_dir) as composer:
-        stored = [] if args.record is None else composer.recall(args.record, args.overrides)
+        if args.record is not None and args.record.is_dir():
+            return _repeat_study(composer, args, as_typed("run", argv))
+        if args.record is not None and not args.record.exists():
+            raise TjlcError(
+                f"{args.record} does not exist. Name an output folder, or one of the files in its records/."
+            )
+        stored = [] if args.record is None else composer.recall(records.read(args.record), args.overrides)
         words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
         own = [word for word in words if not key_of(word).startswith("hydra")]
         hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
@@ -84,7 +107,7 @@ def main(argv: Sequence[str]) -> int:
             print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0
 
-        study = Study(composer.configs(settings), rerun=args.rerun)
+        study = Study(tuned_as_asked(composer.configs(settings), args), rerun=args.rerun)
         warn_of_idle_keys(args.overrides)
         if study.runs[0].config.export == "mask" and not args.dry_run:
             study.export_cases()
@@ -106,6 +129,11 @@ def main(argv: Sequence[str]) -> int:
         elif launcher := hydra_plugins.submitit_settings(composed, study.folder):
             failures = study.do(left, slurm=launcher)
             finished = study.records()
+        elif shares := hydra_plugins.joblib_shares(composed):
+            failures = study.do([run.with_threads(shares[1]) for run in left], shares[0])
+            finished = study.records()
+        elif args.tuned:
+            raise TjlcError("--tuned does not reach the trials of Hydra's sweepers. To search, use `tjlc tune`.")
         else:
             finished, failures = hydra_plugins.hand_over(
                 composer, words, composed, study.folder, args.config_dir, args.rerun
@@ -113,8 +141,29 @@ def main(argv: Sequence[str]) -> int:
     return conclude(study.folder, finished, failures, as_typed("run", argv), report=not args.no_report)
 
 
+def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command: str) -> int:
+    from tjlc.experiments.launch.study import Study
+    from tjlc.experiments.repeating import differences, repeats
+
+    if args.cfg or args.tuned or any(key_of(word).startswith("hydra") for word in args.overrides):
+        raise TjlcError(
+            "--from FOLDER repeats the stored runs as they were. Leave out --cfg, --tuned and Hydra's keys."
+        )
+    source = Folder(args.record.parent if args.record.name == "records" else args.record)
+    typed = ["out=outputs/again", *([f"out={args.out}"] if args.out else []), *args.overrides]
+    found, failures = repeats(composer, source, typed)
+    study = Study([repeat.run.config for repeat in found], rerun=args.rerun)
+    left = study.remaining(dry_run=args.dry_run)
+    if args.dry_run:
+        return conclude(study.folder, [], failures, command, report=False)
+    failures += study.do(left, args.jobs, in_process=args.in_process)
+    status = conclude(study.folder, study.records(), failures, command, report=not args.no_report)
+    print(differences(found))
+    return status
+
+
 def conclude(
-    folder: "Folder", finished: Sequence["Record"], failures: Sequence["Failure"], command: str, *, report: bool
+    folder: Folder, finished: Sequence[records.Record], failures: Sequence["Failure"], command: str, *, report: bool
 ) -> int:
     """Print the results, write the report, and list the failures. Return the exit status."""
     from tjlc.experiments.launch.study import describe_failures
@@ -123,7 +172,7 @@ def conclude(
         if finished and report:
             from tjlc.experiments.report import overview, write_report
 
-            print(overview(finished), flush=True)
+            print(overview(finished, folder), flush=True)
             print(write_report(folder, folder.root, command))
     finally:
         if failures:

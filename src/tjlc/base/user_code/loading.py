@@ -49,7 +49,7 @@ class Loader:
     def _load(self, target: str) -> Loaded:
         place, _, attribute = target.rpartition(":" if ":" in target else ".")
         if target.endswith(".py") or not place:
-            raise TjlcError(f"{target} does not name a function. Write method=FILE.py:NAME, as in mine.py:fill.")
+            raise TjlcError(f"{target} does not name a function. Write FILE.py:NAME, as in mine.py:fill.")
         file = _find_file(place) if place.endswith(".py") else None
         folder = file and file.parent
         look_first_in(folder)

@@ -1,0 +1,203 @@
+"""`tjlc tune`: give every method the same number of trials on tuning data, and apply the presets that win.
+
+Each trial is an ordinary run and leaves a record. Optuna's sampler has a fixed seed, so a search that is started again
+asks for the same trials, finds them done, and goes on from where it stopped.
+"""
+
+import math
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.extras import require
+from tjlc.base.numeric import rounded
+from tjlc.base.user_code.loading import Loader
+from tjlc.experiments.cases.case import Cases
+from tjlc.experiments.config.schema import Config
+from tjlc.experiments.launch.outcome import Failure
+from tjlc.experiments.launch.study import Study
+from tjlc.experiments.run.entrant import identify, parameter_names
+from tjlc.experiments.run.plan import plan
+from tjlc.experiments.store.presets import ANY_KIND, Preset, PresetFile, TunedPresets
+from tjlc.experiments.store.records import Record, Tuning, origin_of
+from tjlc.methods.core.parameters import Interval
+
+Space = Mapping[str, Interval | tuple[Any, ...]]
+Parameters = dict[str, Any]
+
+_RANDOM_TRIALS = 5  # After these, the sampler learns from the results.
+_DIGITS = 3  # A sampled number is rounded to this many significant digits, so that it can be printed in a paper.
+
+
+@dataclass
+class Search:
+    """The search for one method's parameters on one kind of data."""
+
+    name: str
+    origin: str
+    revision: int | str
+    kind: str
+    configs: list[Config]
+    """One config for each tuning tensor, missing rate and seed."""
+    space: Space
+    fixed: Parameters
+    """The parameters that the user has set to one value."""
+    tried: list[tuple[Parameters, float]] = field(default_factory=list)
+    """Each trial's parameters and mean PSNR, which is NaN if a run failed. The first has the standard settings."""
+
+    def best(self) -> tuple[Parameters, float] | None:
+        """Return the first of the best trials, or None if all have failed."""
+        return max((each for each in self.tried if not math.isnan(each[1])), key=lambda each: each[1], default=None)
+
+    def runs_with(self, parameters: Parameters) -> list[Config]:
+        """Return the configs of one trial."""
+        methods = (config.method.with_parameters(config.method.parameters | parameters) for config in self.configs)
+        return [config.model_copy(update={"method": each}) for config, each in zip(self.configs, methods, strict=True)]
+
+
+class Tuner:
+    """Searches for several methods side by side, so that the runs of their trials can share the cores."""
+
+    def __init__(self, configs: Sequence[Config], asked: Space, fixed: Parameters) -> None:
+        """`asked` and `fixed` come from the command line, and apply to the methods that have those parameters."""
+        self._cases, self._loader = Cases(), Loader()
+        self.failures: list[Failure] = []
+        searches: dict[tuple[str, str, str], Search] = {}
+        unused = {*asked, *fixed}
+        for config in configs:
+            if config.method.is_imported or config.export:
+                raise TjlcError("only a method that is solved here can be tuned. Leave out `imported` and `export`.")
+            (name, revision, own), known = (
+                identify(config.method, self._loader),
+                parameter_names(config.method, self._loader),
+            )
+            unused -= known
+            space = {key: each for key, each in {**own, **asked}.items() if key in known and key not in fixed}
+            which = (name, origin_of(config.method.target), self._cases.describe(config).dataset.kind or ANY_KIND)
+            settled = {key: value for key, value in fixed.items() if key in known}
+            searches.setdefault(which, Search(*which[:2], revision, which[2], [], space, settled)).configs.append(
+                config
+            )
+        if unused:
+            raise TjlcError(f"none of the methods has a parameter {min(unused)!r}. Check its spelling.")
+        self.searches = list(searches.values())
+        if not any(search.space for search in self.searches):
+            raise TjlcError("there is nothing to tune. Give a parameter a range, as in 'method.sigma=interval(0.3,9)'.")
+        for search in self.searches:  # A range that leaves a parameter's limits is refused before any work.
+            for end in (0, -1) if search.space else ():
+                plan(search.runs_with(search.fixed | _ends(search.space, end))[:1], self._cases, self._loader)
+
+    def run(self, trials: int, **launching: Any) -> None:
+        """Make `trials` trials of each search. `launching` is passed to `Study.do`."""
+        optuna = require("optuna", "tune", "Tuning")
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        samplers = [optuna.samplers.TPESampler(seed=0, n_startup_trials=_RANDOM_TRIALS) for _ in self.searches]
+        studies = [optuna.create_study(direction="maximize", sampler=sampler) for sampler in samplers]
+        for number in range(trials):
+            turn = []
+            for search, study in zip(self.searches, studies, strict=True):
+                if number == 0 and self._has_standard_settings(search):
+                    turn.append((search, study, None, search.fixed))
+                elif search.space:
+                    trial = study.ask()
+                    turn.append((search, study, trial, search.fixed | _suggest(trial, search.space)))
+            scores = self._scores([search.runs_with(parameters) for search, _, _, parameters in turn], launching)
+            for (search, study, trial, parameters), psnr in zip(turn, scores, strict=True):
+                search.tried.append((parameters, psnr))
+                if trial is not None and math.isnan(psnr):
+                    study.tell(trial, state=optuna.trial.TrialState.FAIL)
+                elif trial is not None:
+                    study.tell(trial, psnr)
+
+    def _has_standard_settings(self, search: Search) -> bool:
+        """A searched parameter may have no default. Then the first trial is sampled like the others."""
+        try:
+            plan(search.runs_with(search.fixed)[:1], self._cases, self._loader)
+        except TjlcError:
+            if not search.space:
+                raise
+            return False
+        return True
+
+    def _scores(self, trials: list[list[Config]], launching: dict[str, Any]) -> list[float]:
+        """Do the runs that the trials still lack, all together, and return each trial's mean PSNR."""
+        study = Study([config for configs in trials for config in configs], cases=self._cases, loader=self._loader)
+        if left := study.unfinished():
+            self.failures += study.do(left, **launching)
+        scores = []
+        for configs in trials:
+            found: list[Record | None] = [
+                run.finished_in(study.folder) for run in plan(configs, self._cases, self._loader)
+            ]
+            scores.append(float(np.mean([record.indices.psnr if record else math.nan for record in found])))
+        return scores
+
+    def presets(self, trials: int, earlier: PresetFile) -> PresetFile:
+        """Return the winners, with the `earlier` presets of any other method."""
+        by_method: dict[tuple[str, str, int | str], dict[str, Preset]] = {}
+        for search in self.searches:
+            if best := search.best():
+                cases = [self._cases.describe(config) for config in search.configs]
+                tuning = Tuning(
+                    trials=trials,
+                    datasets={case.dataset.name: case.dataset.sha256 for case in cases},
+                    missing_rates=sorted({case.mask.missing_rate for case in cases}),
+                    searched=bool(search.space),
+                )
+                preset = Preset(parameters=best[0], psnr=best[1] if math.isfinite(best[1]) else None, tuning=tuning)
+                by_method.setdefault((search.name, search.origin, search.revision), {})[search.kind] = preset
+        new = [
+            TunedPresets(name=key[0], origin=key[1], revision=key[2], by_kind=each) for key, each in by_method.items()
+        ]
+        replaced = {(each.name, each.origin) for each in new}
+        return PresetFile(
+            methods=[*(each for each in earlier.methods if (each.name, each.origin) not in replaced), *new]
+        )
+
+
+def _ends(space: Space, end: int) -> Parameters:
+    return {key: (each.low, each.high)[end] if isinstance(each, Interval) else each[end] for key, each in space.items()}
+
+
+def _suggest(trial: Any, space: Space) -> Parameters:
+    parameters = {}
+    for name, each in space.items():
+        if not isinstance(each, Interval):  # Optuna takes no list as a choice, so it chooses a position.
+            parameters[name] = each[trial.suggest_categorical(name, list(range(len(each))))]
+        elif isinstance(each.low, int) and isinstance(each.high, int):
+            parameters[name] = trial.suggest_int(name, each.low, each.high, log=each.log)
+        else:
+            value = trial.suggest_float(name, each.low, each.high, log=each.log)
+            # A narrow interval far from 0 needs more digits.
+            more = max(round(math.log10(max(abs(each.low), abs(each.high)) / (each.high - each.low))), 0)
+            parameters[name] = min(max(rounded(value, _DIGITS + more), each.low), each.high)
+    return parameters
+
+
+def with_tuned_presets(configs: Sequence[Config], folder: Path, typed: Collection[str]) -> list[Config]:
+    """Give each method its presets from a tuning folder. Only the parameters `typed` in the command override them."""
+    stored, loader = {(each.name, each.origin): each for each in PresetFile.read(folder).methods}, Loader()
+    result, doubts = [], {}
+    for config in configs:
+        method = config.method
+        if not method.is_imported:
+            name, revision, _ = identify(method, loader)
+            if (tuned := stored.get((name, origin_of(method.target)))) is None:
+                doubts[name] = f"{folder} has no presets for {name}, so it runs untuned. Add it to `tjlc tune`."
+            else:
+                if tuned.revision != revision:
+                    doubts[name] = f"{name} has changed since it was tuned. Give the `tjlc tune` command again."
+                beaten = {key for each in tuned.by_kind.values() for key in each.parameters} - set(typed)
+                method = method.with_parameters(
+                    {key: value for key, value in method.parameters.items() if key not in beaten}
+                )
+                method = method.model_copy(update={"tuned": tuned})
+        result.append(config.model_copy(update={"method": method}))
+    for doubt in doubts.values():
+        warnings.warn(doubt, TjlcWarning, stacklevel=1)
+    return result

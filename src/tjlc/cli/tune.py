@@ -1,0 +1,97 @@
+"""`tjlc tune`: search for every method's parameters with one budget, and write presets."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import IntervalSweep
+
+from tjlc.base.errors import TjlcError
+from tjlc.cli.run import add_launch_arguments, positive_count
+from tjlc.experiments.config import compose, overrides
+from tjlc.experiments.config.overrides import key_of
+
+_EXAMPLES = """examples:
+  tjlc tune method=tnn,mine.py:fill 'method.sigma=interval(0.3,9)' 'dataset=tuning/*.npy' --trials 20 --out tuned
+  tjlc run -m method=tnn,mine.py:fill dataset=cave --tuned tuned --out study
+
+A built-in method brings its own search space. For any parameter you may give:
+  method.x=interval(0.3,9)    method.x=tag(log,interval(1e-4,1))    method.x=int(interval(1,8))
+  method.x=a,b,c (choices)    method.x=5 (a fixed value)"""
+_NOT_PARAMETERS = ("name", "label", "terms", "presets", "_target_")
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="tjlc tune",
+        description="Give every method the same number of trials on tuning data, and keep its best mean PSNR.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add_launch_arguments(parser, "outputs/tuned")
+    parser.add_argument("--trials", type=positive_count, default=20, metavar="N", help="for each method (default: 20)")
+    args = parser.parse_intermixed_args(argv)
+
+    from tjlc.experiments.launch.study import describe_failures
+    from tjlc.experiments.store.presets import PresetFile
+    from tjlc.experiments.tuning import Tuner
+
+    with compose.composer(args.config_dir) as composer:
+        words = composer.words(["out=outputs/tuned", *args.overrides, *([f"out={args.out}"] if args.out else [])])
+        if any(key_of(word).startswith("hydra") for word in words):
+            raise TjlcError("Hydra's plug-ins belong to `tjlc run -m`. To tune in parallel, use --jobs.")
+        ranges = [word for word in words if _parameter_in(word)]
+        options = overrides.choices([word for word in words if word not in ranges])
+        configs = composer.configs(overrides.combinations(options))
+    tuner, folder = Tuner(configs, *_space_and_fixed(ranges)), Path(configs[0].out).expanduser()
+    tuner.run(args.trials, jobs=args.jobs, in_process=args.in_process)
+
+    earlier = PresetFile.read(folder) if (folder / "presets.json").exists() else PresetFile()
+    presets = tuner.presets(args.trials, earlier)
+    for search in tuner.searches:
+        title = search.name if len({each.kind for each in tuner.searches}) == 1 else f"{search.name} on {search.kind}"
+        if best := search.best():
+            setting = (
+                " ".join(f"{key}={json.dumps(value)}" for key, value in best[0].items()) or "its standard settings"
+            )
+            effort = f"the best of {len(search.tried)} trials" if search.space else "it has nothing to tune"
+            print(f"{title}: {best[1]:.2f} dB with {setting} ({effort})")
+        else:
+            print(f"{title}: every trial failed, so it has no presets")
+    if presets.methods:
+        print(f"wrote {presets.write(folder)}. To apply it, add --tuned {folder} to `tjlc run` or `tjlc reproduce`.")
+    if tuner.failures:
+        print(f"tjlc: {describe_failures(tuner.failures)}", file=sys.stderr)
+    return 0 if all(search.best() for search in tuner.searches) else 1
+
+
+def _parameter_in(word: str) -> str | None:
+    group, _, name = key_of(word).partition(".")
+    return name if group == "method" and name and name.partition(".")[0] not in _NOT_PARAMETERS else None
+
+
+def _space_and_fixed(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Sort the parameters into those to search, each with its interval or its choices, and those with one value."""
+    from tjlc.methods.core.parameters import Interval
+
+    space: dict[str, Any] = {}
+    fixed = {}
+    for word in words:
+        name, value = str(_parameter_in(word)), overrides.parse(word).value()
+        if isinstance(value, IntervalSweep):
+            assert value.start is not None and value.end is not None
+            low, high, log = value.start, value.end, "log" in value.tags
+            if not low < high or (log and low <= 0):
+                raise TjlcError(f"{word.lstrip('+')}: the lower end comes first, and must be above 0 with `log`.")
+            space[name] = Interval(low, high, log)
+            continue
+        (texts,) = overrides.choices([word]).values()
+        values = tuple(overrides.value_of(f"key={text}") for text in texts)
+        if len(values) > 1:
+            space[name] = values
+        else:
+            fixed[name] = values[0]
+    return space, fixed
