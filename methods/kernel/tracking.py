@@ -150,6 +150,8 @@ def _judge(rule: Rule, index: int, sigma: np.ndarray, rank: int, residuals: np.n
         if excess > 0 and j < rank:
             outcome = UNCONVERGED
         raised[j] += max(excess, 0.0)
+        if is_log_composite(rule):  # A value that is missed costs this map its whole jump, so it gets the margin too.
+            raised[j] *= _MARGIN
     return UNCONVERGED if shrink(rule, index, raised, residuals.size, 0.0, np.empty(sigma.size)) > rank else outcome
 
 
