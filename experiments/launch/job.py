@@ -41,7 +41,7 @@ def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Ca
 def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callback: Callback | None) -> Record:
     with thread_pools().limit(limits=run.config.threads):  # This also holds for scoring, and for any truth rule.
         record = execute(run, cases, folder, callback)
-    earlier = None if rerun else folder.find(run.head)
+    earlier = folder.find(run.head) if run.config.export and not rerun else None
     if earlier is not None and not run.needs_more_than(earlier):  # The run was repeated only for its export.
         return earlier
     folder.write(record)

@@ -51,15 +51,15 @@ class _Children:
 
     def sample(self) -> int:
         """Note each child's CPU time, and return the memory that the children have added."""
-        usage = self._usage()
+        self._latest = usage = self._usage()
         for child, now in usage.items():
             self._seconds_seen[child] = now.seconds - self._at_start.get(child, _Usage()).seconds
         now_held, held = (sum(each.memory for each in found.values()) for found in (usage, self._at_start))
         return max(now_held - held, 0)
 
     def seconds(self) -> float:
-        """Return the children's CPU time. The system counts those that have ended, but on Windows only samples do."""
-        now, before = (sum(each.with_ended for each in found.values()) for found in (self._usage(), self._at_start))
+        """Return their CPU time at the last sample. The system counts ended children, except on Windows."""
+        now, before = (sum(each.with_ended for each in found.values()) for found in (self._latest, self._at_start))
         return max(now - before + self._seconds_of_ended() - self._ended_at_start, sum(self._seconds_seen.values()))
 
     @staticmethod
