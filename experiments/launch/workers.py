@@ -22,6 +22,7 @@ from tjlc.experiments.launch.outcome import Failure, Outcome
 from tjlc.experiments.run.plan import Run
 from tjlc.methods import available_cores
 
+_EXIT_SECONDS = 3
 _MOST_HANDLES = 60  # Windows can wait for at most 63 handles at once.
 _ACCELERATE_LIMIT = "VECLIB_MAXIMUM_THREADS"
 _WORTH_WORKERS = 2_000_000
@@ -76,7 +77,8 @@ class Workers(Launcher):
     def collect(self, display: Display) -> list[tuple[Run, Outcome]]:
         busy = {worker.pipe: worker for worker in self._workers if worker.run}
         display.show("; ".join(worker.run.title for worker in busy.values() if worker.run))
-        return [busy[pipe].collect() for pipe in _ready(list(busy))]
+        ready = _ready(list(busy))  # The pipe of a dead worker stays silent while a process that it forked lives on.
+        return [worker.collect() for pipe, worker in busy.items() if pipe in ready or not worker.is_alive()]
 
     def close(self) -> None:
         for worker in self._workers:
@@ -101,7 +103,7 @@ class _Worker:
         self._process: Any = None
 
     def start(self, run: Run, job: Job) -> None:
-        if self._process is None or not self._process.is_alive():
+        if not self.is_alive():
             context = multiprocessing.get_context("spawn")
             self.pipe, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs,))
@@ -115,14 +117,20 @@ class _Worker:
     def collect(self) -> tuple[Run, Outcome]:
         run, self.run = self.run, None
         assert run is not None
-        try:
-            return run, self.pipe.recv()
-        except (EOFError, OSError):
-            self._process.join()
-            return run, Outcome(failure=Failure(run.title, _why_it_ended(self._process.exitcode)))
+        with suppress(EOFError, OSError):
+            if self.pipe.poll():
+                return run, self.pipe.recv()
+        self._process.join()
+        return run, Outcome(failure=Failure(run.title, _why_it_ended(self._process.exitcode)))
+
+    def is_alive(self) -> bool:
+        return self._process is not None and bool(self._process.is_alive())
 
     def stop(self) -> None:
+        """End the process. An idle one may first exit by itself, so that a method's open files are flushed."""
         if self._process is not None:
+            self.pipe.close()
+            self._process.join(_EXIT_SECONDS if self.run is None else 0)
             self._process.kill()
             self._process.join()
 

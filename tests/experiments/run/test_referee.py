@@ -125,9 +125,17 @@ def test_a_file_that_a_parameter_names_counts_by_its_content(tjlc, arguments, wo
 
 def test_a_method_may_write_to_a_file_that_its_parameter_names(tjlc, records_in):
     Path("log.txt").touch()
-    word = function("print('ran', file=open(log, 'a')); return observed", ", log='log.txt'")
+    word = function("LOG.write('ran'); return observed", ", log='log.txt'", "LOG = open('log.txt', 'a')")
     assert tjlc(f"{RUN} {word} seed=0,1", workers=True).status == 0
-    assert len(records_in(OUT)) == 2
+    assert len(records_in(OUT)) == 2 and Path("log.txt").read_text() == "ranran"
+
+
+def test_a_large_folder_and_the_working_folder_are_not_watched(tjlc, records_in):
+    Path("program").mkdir()
+    for number in range(201):
+        Path(f"program/{number}").touch()
+    assert tjlc(RUN, function("return observed", ", home='program', here='.', nothing=''")).status == 0
+    assert "files" not in records_in(OUT)[0]["method"]
 
 
 @pytest.mark.parametrize(
@@ -174,6 +182,14 @@ def test_a_method_may_change_the_working_folder(tjlc, records_in, top, body):
     assert tjlc("complete holed.npy -o filled.npy --method mine.py:fill").status == 0
     assert len(records_in(OUT)) == 2 and Path("filled.npy").exists()
     assert [path.name for path in Path("pack").iterdir()] == ["level.npy"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
+def test_a_crash_is_noticed_while_a_forked_process_lives_on(tjlc):
+    body = "os.fork() or [time.sleep(0.05) for _ in range(2000) if not os.path.exists('go')]; os._exit(3)"
+    outcome = tjlc(RUN, function(body, top="import time"), workers=True)
+    Path("go").touch()
+    assert outcome.status == 1 and "ended with status 3" in outcome.err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")

@@ -1,11 +1,16 @@
 """Hash the files that a method's parameters name, such as its trained weights."""
 
 import hashlib
+import itertools
 import os
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+MOST_IN_A_FOLDER = 200
+"""A folder with more files than this, such as the installation of a program, is not watched."""
 
 
 def hash_named_files(parameters: Mapping[str, Any], folders: Sequence[Path], known: dict[Path, str]) -> dict[str, str]:
@@ -34,12 +39,15 @@ def _texts(value: Any) -> Iterator[str]:
 
 
 def _files_at(text: str, folders: Sequence[Path]) -> list[Path]:
-    """Return the file of that name, or those in a folder of that name. A folder that holds the work itself has none."""
+    """Return the file of that name, or those in a folder of that name. A folder in which work goes on has none."""
     for folder in folders:
         with suppress(OSError, ValueError):  # The text cannot be a path.
             path = (folder / os.path.expanduser(text)).resolve()
             if path.is_file():
                 return [path]
-            if path.is_dir() and not any(each.resolve().is_relative_to(path) for each in (Path.cwd(), *folders)):
-                return [file for file in sorted(path.rglob("*")) if file.is_file() and os.access(file, os.R_OK)]
+            workplaces = (Path.cwd(), Path(tempfile.gettempdir()), *folders)
+            if path.is_dir() and not any(each.resolve().is_relative_to(path) for each in workplaces):
+                inside = sorted(itertools.islice(path.rglob("*"), MOST_IN_A_FOLDER + 1))
+                readable = [file for file in inside if file.is_file() and os.access(file, os.R_OK)]
+                return readable if len(inside) <= MOST_IN_A_FOLDER else []
     return []
