@@ -52,10 +52,10 @@ def benchmark(
 
     Examples:
         >>> cube = tjlc.load("demo")[:16, :16, :6]
-        >>> runs = tjlc.benchmark(["tnn", "spline"], {"cube": cube}, missing_rates=0.5, out="study", report=False)
+        >>> runs = tjlc.benchmark(["cp", "spline"], {"cube": cube}, missing_rates=0.5, out="study", report=False)
         2 runs: 0 done, 2 to do, in study
         >>> runs["method"].tolist()
-        ['tnn', 'spline']
+        ['cp', 'spline']
     """
     shared = {_override_key(key): literal(_plain_value(value)) for key, value in (settings or {}).items()}
     rates, masks = _listed(missing_rates, "missing_rates"), _listed(seeds, "seeds")

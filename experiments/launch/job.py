@@ -90,8 +90,11 @@ class Job:
         config = run.config.model_copy(update={"threads": run.config.threads or threads})
         return cls(config, run.title, run.folder.root.resolve(), run.head.key, rerun, run.head.method.files)
 
-    def __call__(self, cases: Cases | None = None, loader: Loader | None = None) -> Outcome:
-        """Do the run, or wait for the process that is doing it. A worker passes the same `cases` and `loader` again."""
+    def __call__(self, cases: Cases | None = None, loader: Loader | None = None, *, wait: bool = True) -> Outcome:
+        """Do the run. A worker passes the same `cases` and `loader` for each of its runs.
+
+        If another process is doing the run, wait for it. With `wait=False`, return an empty outcome at once.
+        """
         sys.path += [entry for entry in self.import_path if entry not in sys.path]
         cases = cases or Cases()
         try:
@@ -102,6 +105,6 @@ class Job:
         except (Exception, SystemExit) as error:
             return Outcome(failure=Failure.of(self.title, error))
         with warnings.catch_warnings(record=True) as caught:
-            while (outcome := attempt(run, cases, Folder(self.root), rerun=self.rerun)) == Outcome():
+            while (outcome := attempt(run, cases, Folder(self.root), rerun=self.rerun)) == Outcome() and wait:
                 time.sleep(1)
         return replace(outcome, warnings=tuple(str(warning.message) for warning in caught))

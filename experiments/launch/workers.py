@@ -177,6 +177,6 @@ def _serve(pipe: Any) -> None:
     cases, loader = Cases(), Loader()
     with suppress(EOFError, OSError):
         while True:
-            outcome = pipe.recv()(cases, loader)
+            outcome = pipe.recv()(cases, loader, wait=False)
             print(end="", flush=True)  # Otherwise what a method printed is lost when the worker is stopped.
             pipe.send(outcome)

@@ -31,7 +31,9 @@ def seeds_solved():
 
 
 def wait_for(condition, *processes):
+    deadline = time.monotonic() + 120  # A deadlock must fail the test, and not hang the whole suite.
     while not condition():
+        assert time.monotonic() < deadline
         assert all(process.poll() is None for process in processes), processes[0].communicate()
         time.sleep(0.05)
 

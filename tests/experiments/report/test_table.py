@@ -74,7 +74,7 @@ def test_methods_are_compared_on_the_masks_that_they_share(table):
 
 
 def test_a_mean_is_never_over_fewer_datasets_or_over_unlike_problems(table):
-    noisy = [record(name, "base", 0.9, 5.0) | {"noise": 0.1} for name in NAMES]
+    noisy = [record(name, "base", 0.9, 5.0) | {"noise": 0.1, "as_returned": True} for name in NAMES]
     stored("study", [record("set0", "late", 0.9, 99.0), *noisy])
     found = rows(table("--format csv --rates 0.9 --seeds 0"), "Data", "Method")
     assert found["Mean", "LATE"]["90% missing"] == "" and "lacks a run on set1" in found["Mean", "LATE"]["Notes"]

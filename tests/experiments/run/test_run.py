@@ -170,7 +170,7 @@ def test_mask_from_a_file_and_integer_data(tjlc, records_in):
         ("method.mu=1", "theta"),
         ("method=tnn method.terms=tubal", "method.terms"),
         ("method=tjlc,tnn", "-m"),
-        ("-m method=tnn,tjlc method.beta=0.1", "beta"),
+        ("-m method=tnn,tjlc method.betta=0.1", "betta"),
         ("-m method.nu=interval(1,2)", "optuna"),
         ("-m hydra/launcher=ray", "joblib"),
         ("method.alpha=[1,", "cannot read"),

@@ -47,8 +47,8 @@ def test_a_non_finite_iterate_is_an_error(precision, smooth):
             yield Step(x, 1.0)
 
     Explodes.name = Explodes.label = "explodes"  # named afterwards, so not registered
-    for max_iter in (1, 2):
-        with pytest.raises(tjlc.TjlcError, match="no longer finite"):
+    for max_iter, message in ((1, "explodes returned 192 values that are not finite"), (2, "no longer finite")):
+        with pytest.raises(tjlc.TjlcError, match=message):
             tjlc.complete(smooth(SHAPE), MASK, Explodes(max_iter=max_iter), precision=precision)
 
 
