@@ -1,7 +1,6 @@
 """`tjlc run --from FOLDER`: repeat all the runs of a study, and compare each with its stored result."""
 
 import itertools
-import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.user_code.loading import Loader
+from tjlc.base.user_code.sources import walk_own_folders
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
@@ -112,10 +112,7 @@ class _Files:
     def _named(self, name: str) -> list[Path]:
         if self._by_name is None:
             self._by_name = {}
-            for folder, inner, names in itertools.chain(*map(os.walk, self._roots)):
-                inner[:] = sorted(
-                    each for each in inner if each[0] != "." and not Path(folder, each, "pyvenv.cfg").exists()
-                )
+            for folder, inner, names in itertools.chain(*map(walk_own_folders, self._roots)):
                 for each in (*names, *inner):
                     self._by_name.setdefault(each, []).append(Path(folder, each).absolute())
         return list(dict.fromkeys(self._by_name.get(name, []))) or [Path(name)]

@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.user_code.loading import Loader
@@ -19,8 +19,9 @@ from tjlc.experiments.run import exchange
 from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record, digest
+from tjlc.methods.core.shapes import Kind
 
-_KINDS = {"mri", "msi", "video"}
+_KINDS = set(get_args(Kind))
 
 
 class Study:

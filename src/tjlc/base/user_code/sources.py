@@ -141,11 +141,19 @@ def _computes_imports(tree: ast.AST) -> bool:
     return False
 
 
+def walk_own_folders(root: Path) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Do what `os.walk` does, in order of name, but leave out hidden folders and virtual environments."""
+    for folder, inner, names in os.walk(root):
+        inner[:] = sorted(
+            name for name in inner if name[0] != "." and not os.path.exists(f"{folder}/{name}/pyvenv.cfg")
+        )
+        yield folder, inner, names
+
+
 def files_within_reach(file: Path, constants: list[Any]) -> list[Path]:
     """Return what code that computes its imports might load: any source under its folder, or at a path it names."""
     files = []
-    for folder, inner, names in os.walk(file.parent):
-        inner[:] = [name for name in inner if name[0] != "." and not os.path.exists(f"{folder}/{name}/pyvenv.cfg")]
+    for folder, inner, names in walk_own_folders(file.parent):
         inner[:] = [name for name in inner if name not in _installed_in(Path(folder))]
         files += [Path(folder, name) for name in names if name.endswith(".py")]
     for text in constants:
