@@ -5,6 +5,7 @@ import os
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,10 +35,10 @@ class LocalFile:
     path: Path
     standin: bool = False
 
-    def read(self) -> np.ndarray:
+    def read(self, **options: Any) -> np.ndarray:
         """Apply the tensor's recipe. Raises ValueError or OSError, with the bare cause, if the file does not fit it."""
         try:
-            return np.ascontiguousarray(self.entry.read(self.path))
+            return np.ascontiguousarray(self.entry.read(self.path, **{**self.entry.options, **options}))
         except (EOFError, SyntaxError, zlib.error) as error:  # Pillow reports a broken PNG as a SyntaxError.
             raise ValueError(error) from error
 
@@ -99,22 +100,26 @@ def locate(name: str) -> LocalFile:
     return found
 
 
-def load(name: str) -> np.ndarray:
-    """Load a named dataset, prepared as in the paper.
+def load(name: str, **options: Any) -> np.ndarray:
+    """Load a named dataset. The paper's own are prepared as in the paper.
 
     Args:
         name: "demo", which needs no download, or any name that `tjlc data list --all` shows.
+        options: For "lowrank", its `model`, `shape`, `rank` and `seed`.
 
     Returns:
-        The tensor in float64, on a scale of 0 to 1.
+        The tensor in float64. Pictures, clips and volumes are on a scale of 0 to 1. Traffic data keeps its own units,
+        and is NaN where there was no reading.
 
     Examples:
         >>> tjlc.load("demo").shape
         (96, 96, 30)
     """
     found = locate(name)
+    for key in options.keys() - found.entry.options.keys():
+        raise TjlcError(f"The dataset {name!r} has no option {key!r}.{did_you_mean(key, found.entry.options)}")
     try:
-        return found.read()
+        return found.read(**options)
     except (OSError, ValueError) as error:
         cure = f"Delete it and run `tjlc data fetch {name}`"
         if found.entry.bundled:

@@ -1,11 +1,15 @@
 """How a source of data describes each of its tensors."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+
+from tjlc.base.errors import TjlcError
 
 
 def _as_it_is(download: Path, suffix: str, target: Path) -> Path:
@@ -20,7 +24,10 @@ class Entry:
         name: What `dataset=` and `tjlc.load` call it.
         kind: The kind of data, such as "msi", which chooses the methods' presets.
         shape: The shape that `read` gives.
-        read: The recipe. It takes the file's path, returns float64 on 0..1, and raises ValueError if the file is wrong.
+        read: The recipe. It takes the file's path and any options, returns float64 with NaN for unknown entries, and
+            raises ValueError if the file is wrong.
+        options: The `dataset` keys that the recipe takes, with their defaults.
+        in_own_units: Whether the values keep the data's own units. Otherwise their largest magnitude is about 1.
         bundled: For a file that comes with an installed package, a function that returns its path. The fields below are
             for a file in the data folder.
         folder: Its subfolder of the data folder.
@@ -34,7 +41,9 @@ class Entry:
     name: str
     kind: str
     shape: tuple[int, ...]
-    read: Callable[[Path], np.ndarray]
+    read: Callable[..., np.ndarray]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    in_own_units: bool = False
     bundled: Callable[[], Path] | None = None
     folder: str = ""
     stem: str = ""
@@ -42,6 +51,14 @@ class Entry:
     urls: tuple[str, ...] = ()
     unpack: Callable[[Path, str, Path], Path] = _as_it_is
     parts: Callable[[Path], list[Path]] | None = None
+
+
+def in_package(module: str, distribution: str, file: str) -> Path:
+    """Return the path of a file that comes with an installed package, without the time that importing it takes."""
+    package = find_spec(module)
+    if package is None or package.origin is None:
+        raise TjlcError(f"This data comes with {distribution}: run `pip install {distribution}`.")
+    return Path(package.origin).parent / file
 
 
 def names_in(folder: Path, pattern: str) -> list[str]:

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.base.user_code.loading import Loader
-from tjlc.base.user_code.sources import walk_own_folders
+from tjlc.base.user_code.loading import Loader, split_target
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
-from tjlc.experiments.config.schema import Config
+from tjlc.experiments.config.schema import Config, files_named
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.run.plan import Run, prepare
+from tjlc.experiments.store import records
 from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.presets import ANY_KIND, Preset, TunedPresets
 from tjlc.experiments.store.records import Head, Record
 
@@ -30,26 +31,42 @@ class Repeat:
     run: Run
 
 
-def repeats(composer: Composer, folder: Folder, typed: Sequence[str]) -> tuple[list[Repeat], list[Failure]]:
-    """Plan each of the folder's runs again, with the overrides `typed`. A run that cannot be planned is a failure."""
-    if not (stored := folder.read_all()):
-        raise TjlcError(
-            f"there is no record in {folder.root / 'records'}. Name the output folder of an earlier command."
-        )
-    files, names = _Files([Path(), folder.root.resolve().parent]), folder.variant_names()
+def repeats(composer: Composer, paths: Sequence[Path], typed: Sequence[str]) -> tuple[list[Repeat], list[Failure]]:
+    """Plan these records, or these folders' runs, again with the overrides `typed`.
+
+    A run that cannot be planned is a failure.
+    """
+    folders = list(dict.fromkeys(map(folder_of, paths)))
+    stored = [record for path in paths for record in _records_at(path)]
+    inputs = Inputs(folders)
+    names = {request: name for folder in folders for request, name in folder.variant_names().items()}
     cases, loader, found, failures = Cases(), Loader(), [], []
     for record in sorted(stored, key=lambda record: (record.dataset.name, record.dataset.sha256)):
         try:
-            guesses = [[*composer.recall(record, typed), *guess, *typed] for guess in files.guesses(record)]
+            guesses = [[*composer.recall(record, typed), *guess, *typed] for guess in _guesses(record, inputs)]
             configs = (_config(composer, words, record, names.get(record.request)) for words in guesses)
             found.append(Repeat(record, _closest(record, configs, cases, loader)))
         except TjlcError as error:
             failures.append(Failure(record.stem, str(error)))
     if not found:
-        raise TjlcError(f"no run of {folder.root} can be repeated. For the first: {failures[0].reason}")
-    if found[0].run.folder.root.resolve() == folder.root.resolve():
-        raise TjlcError(f"the repeated runs would go into {folder.root} itself. Name another folder with --out.")
+        raise TjlcError(f"no run of {folders[0].root} can be repeated. For the first: {failures[0].reason}")
+    first = found[0].run
+    if first.folder.root.resolve() in [each.root.resolve() for each in folders] and not first.config.keep_estimates:
+        raise TjlcError(
+            f"the repeated runs would go into {first.folder.root} itself. Name another folder with --out. To solve "
+            "only the runs whose estimates are not kept there, add keep_estimates=true."
+        )
     return found, failures
+
+
+def folder_of(path: Path) -> Folder:
+    """Return the output folder that a path names, which may be that of its records/ or of one record."""
+    place = path if path.is_dir() else path.parent
+    return Folder(place.parent if place.name == "records" else place)
+
+
+def _records_at(path: Path) -> list[Record]:
+    return folder_of(path).read_some() if path.is_dir() else [records.read(path)]
 
 
 def _config(composer: Composer, words: Sequence[str], record: Record, variant: str | None) -> Config:
@@ -86,36 +103,15 @@ def _closest(record: Record, configs: Iterator[Config], cases: Cases, loader: Lo
     return runs[0]
 
 
-class _Files:
-    """Finds files by name, under the working folder and beside the study. A record does not hold their folders."""
-
-    def __init__(self, roots: Sequence[Path]) -> None:
-        self._roots = roots
-        self._by_name: dict[str, list[Path]] | None = None
-
-    def guesses(self, record: Record) -> list[list[str]]:
-        """Return lists of overrides, each of which says where all of the record's files may be."""
-        config, options = record.config, []
-        named = {
-            "dataset.path": config.dataset.path,
-            "mask.file": config.mask.file,
-            "mask.pattern": config.mask.pattern if ".py:" in config.mask.pattern else None,
-            "method._target_": target if ".py:" in (target := config.method.get("_target_") or "") else None,
-            "method.file": config.method.get("file") if record.is_imported else None,
-        }
-        for key, text in named.items():
-            if text:
-                name, colon, attribute = text.rpartition(":") if ".py:" in text else (text, "", "")
-                options.append([f"{key}={overrides.quoted(f'{path}{colon}{attribute}')}" for path in self._named(name)])
-        return [list(guess) for guess in itertools.islice(itertools.product(*options), _MOST_GUESSES)]
-
-    def _named(self, name: str) -> list[Path]:
-        if self._by_name is None:
-            self._by_name = {}
-            for folder, inner, names in itertools.chain(*map(walk_own_folders, self._roots)):
-                for each in (*names, *inner):
-                    self._by_name.setdefault(each, []).append(Path(folder, each).absolute())
-        return list(dict.fromkeys(self._by_name.get(name, []))) or [Path(name)]
+def _guesses(record: Record, inputs: Inputs) -> list[list[str]]:
+    """Return lists of overrides, each of which says where all of the record's files may be."""
+    config, options = record.config, []
+    method, estimate = config.method.get("_target_"), config.method.get("file") if record.is_imported else None
+    for key, text in files_named(config.dataset.path, config.mask.file, config.mask.pattern, method, estimate).items():
+        file, name = split_target(text)
+        places = [f"{path}:{name}" if name else str(path) for path in inputs.named(file)] or [text]
+        options.append([f"{key}={overrides.quoted(place)}" for place in places])
+    return [list(guess) for guess in itertools.islice(itertools.product(*options), _MOST_GUESSES)]
 
 
 def _what_differs(stored: Head, new: Head) -> list[str]:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,17 +21,28 @@ from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.launch.study import Study
+from tjlc.experiments.rescoring import Rescorer, direction_of
 from tjlc.experiments.run.entrant import identify, parameter_names
-from tjlc.experiments.run.plan import plan
+from tjlc.experiments.run.plan import Run, plan
+from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.presets import ANY_KIND, Preset, PresetFile, TunedPresets
 from tjlc.experiments.store.records import Record, Tuning, origin_of
 from tjlc.methods.core.parameters import Interval
+from tjlc.metrics import Index
 
 Space = Mapping[str, Interval | tuple[Any, ...]]
 Parameters = dict[str, Any]
 
 _RANDOM_TRIALS = 5  # After these, the sampler learns from the results.
 _DIGITS = 3  # A sampled number is rounded to this many significant digits, so that it can be printed in a paper.
+
+
+class Trial(NamedTuple):
+    """One setting, with its means over the tuning runs. They are NaN if a run failed."""
+
+    parameters: Parameters
+    score: float
+    psnr: float
 
 
 @dataclass
@@ -47,12 +58,16 @@ class Search:
     space: Space
     fixed: Parameters
     """The parameters that the user has set to one value."""
-    tried: list[tuple[Parameters, float]] = field(default_factory=list)
-    """Each trial's parameters and mean PSNR, which is NaN if a run failed. The first has the standard settings."""
+    index: Index
+    """The index by which trials are judged."""
+    tried: list[Trial] = field(default_factory=list)
+    """The first trial has the standard settings."""
 
-    def best(self) -> tuple[Parameters, float] | None:
+    def best(self) -> Trial | None:
         """Return the first of the best trials, or None if all have failed."""
-        return max((each for each in self.tried if not math.isnan(each[1])), key=lambda each: each[1], default=None)
+        choose = min if self.index.lower_is_better else max
+        scored = [trial for trial in self.tried if not math.isnan(trial.score)]
+        return choose(scored, key=lambda trial: trial.score) if scored else None
 
     def runs_with(self, parameters: Parameters) -> list[Config]:
         """Return the configs of one trial."""
@@ -63,9 +78,14 @@ class Search:
 class Tuner:
     """Searches for several methods side by side, so that the runs of their trials can share the cores."""
 
-    def __init__(self, configs: Sequence[Config], asked: Space, fixed: Parameters) -> None:
-        """`asked` and `fixed` come from the command line, and apply to the methods that have those parameters."""
+    def __init__(self, configs: Sequence[Config], asked: Space, fixed: Parameters, index: str | None = None) -> None:
+        """`asked` and `fixed` come from the command line, and apply to the methods that have those parameters.
+
+        Without an `index`, each kind of data is judged by its usual one.
+        """
         self._cases, self._loader = Cases(), Loader()
+        self.folder = Folder(Path(configs[0].out).expanduser())
+        self._rescorer = Rescorer(self.folder, [index] if index else [])
         self.failures: list[Failure] = []
         searches: dict[tuple[str, str, str], Search] = {}
         unused = {*asked, *fixed}
@@ -80,9 +100,8 @@ class Tuner:
             space = {key: each for key, each in {**own, **asked}.items() if key in known and key not in fixed}
             which = (name, origin_of(config.method.target), self._cases.describe(config).dataset.kind or ANY_KIND)
             settled = {key: value for key, value in fixed.items() if key in known}
-            searches.setdefault(which, Search(*which[:2], revision, which[2], [], space, settled)).configs.append(
-                config
-            )
+            search = Search(*which[:2], revision, which[2], [], space, settled, self._rescorer.objective(which[2]))
+            searches.setdefault(which, search).configs.append(config)
         if unused:
             raise TjlcError(f"none of the methods has a parameter {min(unused)!r}. Check its spelling.")
         self.searches = list(searches.values())
@@ -97,7 +116,10 @@ class Tuner:
         optuna = require("optuna", "tune", "Tuning")
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         samplers = [optuna.samplers.TPESampler(seed=0, n_startup_trials=_RANDOM_TRIALS) for _ in self.searches]
-        studies = [optuna.create_study(direction="maximize", sampler=sampler) for sampler in samplers]
+        studies = [
+            optuna.create_study(direction=direction_of(search.index), sampler=sampler)
+            for search, sampler in zip(self.searches, samplers, strict=True)
+        ]
         for number in range(trials):
             turn = []
             for search, study in zip(self.searches, studies, strict=True):
@@ -106,13 +128,14 @@ class Tuner:
                 elif search.space:
                     trial = study.ask()
                     turn.append((search, study, trial, search.fixed | _suggest(trial, search.space)))
-            scores = self._scores([search.runs_with(parameters) for search, _, _, parameters in turn], launching)
-            for (search, study, trial, parameters), psnr in zip(turn, scores, strict=True):
-                search.tried.append((parameters, psnr))
-                if trial is not None and math.isnan(psnr):
+            results = self._results([search.runs_with(parameters) for search, _, _, parameters in turn], launching)
+            for (search, study, trial, parameters), found in zip(turn, results, strict=True):
+                score = _mean([self._rescorer.value(search.index, record) for record in found])
+                search.tried.append(Trial(parameters, score, _mean([record.indices.psnr for record in found])))
+                if trial is not None and math.isnan(score):
                     study.tell(trial, state=optuna.trial.TrialState.FAIL)
                 elif trial is not None:
-                    study.tell(trial, psnr)
+                    study.tell(trial, score)
 
     def _has_standard_settings(self, search: Search) -> bool:
         """A searched parameter may have no default. Then the first trial is sampled like the others."""
@@ -124,18 +147,27 @@ class Tuner:
             return False
         return True
 
-    def _scores(self, trials: list[list[Config]], launching: dict[str, Any]) -> list[float]:
-        """Do the runs that the trials still lack, all together, and return each trial's mean PSNR."""
-        study = Study([config for configs in trials for config in configs], cases=self._cases, loader=self._loader)
+    def _results(self, trials: list[list[Config]], launching: dict[str, Any]) -> list[list[Record]]:
+        """Do the runs that the trials still lack, all together. Return each trial's records, or none if a run failed.
+
+        Unless the user asks for them, estimates are kept only until an index that records do not hold is computed.
+        """
+        planned = [plan(configs, self._cases, self._loader) for configs in trials]
+        runs = [run for each in planned for run in each]
+        configs = [run.config.model_copy(update={"keep_estimates": self._needs_estimate(run)}) for run in runs]
+        study = Study(configs, cases=self._cases, loader=self._loader)
         if left := study.unfinished():
             self.failures += study.do(left, **launching)
-        scores = []
-        for configs in trials:
-            found: list[Record | None] = [
-                run.finished_in(study.folder) for run in plan(configs, self._cases, self._loader)
-            ]
-            scores.append(float(np.mean([record.indices.psnr if record else math.nan for record in found])))
-        return scores
+        done = {run.head.key: record for run in study.runs if (record := run.finished_in(self.folder))}
+        self._rescorer.compute(list(done.values()))
+        for run, config in zip(runs, configs, strict=True):
+            if config.keep_estimates and not run.config.keep_estimates:
+                self.folder.estimate_path(run.head.stem).unlink(missing_ok=True)
+        found = [[done.get(run.head.key) for run in each] for each in planned]
+        return [list(filter(None, each)) if all(each) else [] for each in found]
+
+    def _needs_estimate(self, run: Run) -> bool:
+        return bool(run.config.keep_estimates) or self._rescorer.needs_estimate(self.folder.find(run.head))
 
     def presets(self, trials: int, earlier: PresetFile) -> PresetFile:
         """Return the winners, with the `earlier` presets of any other method."""
@@ -148,8 +180,10 @@ class Tuner:
                     datasets={case.dataset.name: case.dataset.sha256 for case in cases},
                     missing_rates=sorted({case.mask.missing_rate for case in cases}),
                     searched=bool(search.space),
+                    index=search.index.label,
                 )
-                preset = Preset(parameters=best[0], psnr=best[1] if math.isfinite(best[1]) else None, tuning=tuning)
+                score, psnr = (value if math.isfinite(value) else None for value in (best.score, best.psnr))
+                preset = Preset(parameters=best.parameters, psnr=psnr, score=score, tuning=tuning)
                 by_method.setdefault((search.name, search.origin, search.revision), {})[search.kind] = preset
         new = [
             TunedPresets(name=key[0], origin=key[1], revision=key[2], by_kind=each) for key, each in by_method.items()
@@ -158,6 +192,10 @@ class Tuner:
         return PresetFile(
             methods=[*(each for each in earlier.methods if (each.name, each.origin) not in replaced), *new]
         )
+
+
+def _mean(values: Sequence[float | None]) -> float:
+    return float(np.mean(np.array(values, float))) if values else math.nan
 
 
 def _ends(space: Space, end: int) -> Parameters:

@@ -43,4 +43,4 @@ def psnr(truth: np.ndarray, estimate: np.ndarray, data_range: float = 1.0, hidde
     return measure(Comparison(truth, estimate, data_range, hidden)).value
 
 
-INDEX = Index("psnr", "PSNR", lower_is_better=False, digits=2, measure=measure)
+INDEX = Index("psnr", "PSNR", lower_is_better=False, digits=2, unit="dB", measure=measure)

@@ -30,6 +30,8 @@ LAYERS = {
         "run",
         "launch",
         "report",
+        "reopening",
+        "rescoring",
         "speed benchmark tuning repeating search gaps",
     ],
     "tjlc.experiments.report": ["*", "render", "general", "paper", "page", "build"],

@@ -1,12 +1,10 @@
 """The demo: a cut of the Indian Pines scene, which comes with TensorLy and so needs no download."""
 
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from tjlc.base.errors import TjlcError
-from tjlc.datasets.entry import Entry
+from tjlc.datasets.entry import Entry, in_package
 from tjlc.datasets.preparation import stretch
 
 SHAPE = (96, 96, 30)
@@ -18,11 +16,7 @@ def entries(data_folder: Path) -> list[Entry]:
 
 
 def _path() -> Path:
-    # TensorLy's loader would import all of TensorLy to open this one file.
-    package = find_spec("tensorly")
-    if package is None or package.origin is None:
-        raise TjlcError("The demo's data comes with TensorLy: run `pip install tensorly`.")
-    return Path(package.origin).parent / "datasets" / "data" / "Indian_pines_corrected.npy"
+    return in_package("tensorly", "tensorly", "datasets/data/Indian_pines_corrected.npy")
 
 
 def read(path: Path) -> np.ndarray:

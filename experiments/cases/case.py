@@ -1,9 +1,9 @@
 """A case is the truth, the mask and the noise that a config describes. A method sees only `observed` and `mask`."""
 
-import hashlib
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.experiments.cases.reference import Reference, load_reference
 from tjlc.experiments.config.schema import Config, DatasetConfig
-from tjlc.experiments.store.records import DatasetInfo, MaskInfo
+from tjlc.experiments.store.estimates import mask_hash
+from tjlc.experiments.store.records import DatasetInfo, Head, MaskInfo
 from tjlc.io import read_mask
 from tjlc.metrics.core.comparison import Comparison, Memo
 
@@ -29,6 +30,7 @@ class CaseInfo:
     seed: int
     has_blank_bands: bool
     outliers: float
+    in_own_units: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class Case:
     info: CaseInfo
     memo: Memo
     """The indices' work on the truth, which all its cases share."""
+
+    @classmethod
+    def of(cls, reference: Reference, mask: np.ndarray, described: MaskInfo, run: Config | Head) -> Self:
+        """Put a case together. Its noise, outliers and seed are those of a config or of a stored run."""
+        blank, own_units = reference.has_blank_bands, reference.in_own_units
+        info = CaseInfo(reference.info, described, run.noise, run.seed, blank, run.outliers, own_units)
+        return cls(reference.truth, mask, info, reference.memo)
 
     def observed(self) -> np.ndarray:
         """Return the observed entries with their noise and outliers, and 0 elsewhere."""
@@ -110,12 +119,9 @@ class Cases:
             pattern=_pattern_name(config, mask.ndim) if file is None else "file",
             missing_rate=config.missing_rate if file is None else round(1 - float(mask.sum() / known.sum()), 6),
             file=file and Path(file).name,
-            sha256=hashlib.sha256(np.packbits(mask, axis=None).tobytes()).hexdigest(),
+            sha256=mask_hash(mask),
         )
-        info = CaseInfo(
-            reference.info, described, config.noise, config.seed, reference.has_blank_bands, config.outliers
-        )
-        return Case(reference.truth, mask, info, reference.memo)
+        return Case.of(reference, mask, described, config)
 
     def _reference(self, dataset: DatasetConfig) -> Reference:
         if self._latest is None or self._latest[0] != dataset.identity:

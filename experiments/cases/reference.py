@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tjlc import datasets
 from tjlc.base.arrays import describe, equals, observed_entries
 from tjlc.base.errors import TjlcError
 from tjlc.datasets.preparation import centre
-from tjlc.experiments.config.schema import DatasetConfig
+from tjlc.experiments.config.schema import RECIPE_KEYS, DatasetConfig
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.records import DatasetInfo
 from tjlc.filling.markers import isolated_marker, spell, stray_markers
@@ -28,6 +29,8 @@ class Reference:
     """A read-only float64 array, with NaN where the truth is unknown."""
     info: DatasetInfo
     has_blank_bands: bool
+    in_own_units: bool
+    """Whether the values may be of any size, so that a solver usually gets them mapped to 0..1."""
     doubts: tuple[str, ...]
     file: TensorFile | None
     """The file, if the truth is all of it. A mask is laid on the data by its affine or coordinates."""
@@ -38,17 +41,24 @@ def load_reference(config: DatasetConfig) -> Reference:
     """Load a named dataset, or a user's file or array, and crop it as the config asks."""
     doubts: list[str] = []
     own = None if config.path is None else _read(Path(config.path).expanduser(), config.key, doubts)
+    recipe = {key: value for key in RECIPE_KEYS if (value := getattr(config, key)) is not None}
+    options: dict[str, Any] = {}
     if config.is_named:
         source = datasets.locate(str(config.name))
-        truth, data_range = datasets.load(source.entry.name), 1.0
-        name, kind, file, standin = source.entry.name, source.entry.kind, source.path.name, source.standin
+        entry, file, standin = source.entry, source.path.name, source.standin
+        options = {key: recipe.get(key, default) for key, default in entry.options.items()}
+        truth, name, kind = datasets.load(entry.name, **options), _name_with(entry.name, options), entry.kind
+        in_own_units = entry.in_own_units
+        data_range = float(np.nanmax(truth)) if in_own_units else 1.0
         unused = [key for key in ("key", "missing_value") if getattr(config, key) is not None]
         doubts += [f"dataset.{key} is for a file of your own, and has no effect here." for key in unused]
     else:
+        in_own_units = True
         kind, file = None, Path(config.path or "").name
         name = config.name or (f"{file}:{config.key}" if config.key else file)
         standin = name in datasets.PAPER_DATASETS
         truth, data_range = _own_tensor(config, own, name, doubts)
+    doubts += [f"dataset.{key} is for dataset=lowrank, and has no effect here." for key in recipe if key not in options]
     whole = truth.shape
     truth = np.ascontiguousarray(centre(truth, *config.crop or []))
     truth.flags.writeable = False
@@ -71,7 +81,15 @@ def load_reference(config: DatasetConfig) -> Reference:
     doubts += _doubts_of_settings(config, whole)
     blank = np.fmax.reduce(truth, axis=(0, 1)) == np.fmin.reduce(truth, axis=(0, 1))
     told = tuple(f"{name}: {doubt}" for doubt in doubts)
-    return Reference(truth, info, bool(blank.any()), told, own if truth.shape == whole else None)
+    return Reference(truth, info, bool(blank.any()), in_own_units, told, own if truth.shape == whole else None)
+
+
+def _name_with(name: str, options: dict[str, Any]) -> str:
+    """Return a name that tells a synthetic tensor from the others, such as `lowrank tubal 30×30×10 rank 3`."""
+    if not options:
+        return name
+    seed = f" seed {options['seed']}" if options["seed"] else ""
+    return f"{name} {options['model']} {'×'.join(map(str, options['shape']))} rank {options['rank']}{seed}"
 
 
 def _read(path: Path, key: str | None, doubts: list[str]) -> TensorFile:

@@ -3,15 +3,20 @@
 import re
 import warnings
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, field_validator, model_validator
 
 from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.base.numeric import without_rounding_error
+from tjlc.base.user_code.loading import split_target
 
 Count = Annotated[int, Field(strict=True, gt=0)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Kind = Literal["mri", "msi", "video", "rgb", "traffic", "lowrank"]
+KINDS = get_args(Kind)
+RECIPE_KEYS = ("model", "shape", "rank", "seed")
+"""The `dataset` keys that describe a synthetic tensor."""
 
 
 class _Section(BaseModel):
@@ -22,13 +27,17 @@ class DatasetConfig(_Section):
     name: str | None = Field(None, description="a name")
     path: str | None = Field(None, description="a file, such as cube.mat")
     key: str | None = Field(None, description="a variable's name")
-    kind: Literal["mri", "msi", "video"] | None = Field(None, description="one of mri, msi, video")
+    kind: Kind | None = Field(None, description=f"one of {', '.join(KINDS)}")
     data_range: Count | Annotated[Number, Field(gt=0)] | None = Field(
         None, description="a positive number, such as 255"
     )
     crop: list[Count] | None = Field(None, description="a list of sides, as [64,64,16]")
     slices: list[Count] | None = Field(None, description="a list from 1, as [5,15]")
     missing_value: Number | None = Field(None, description="a number, such as -9999")
+    model: Literal["cp", "tucker", "tubal"] | None = Field(None, description="one of cp, tucker, tubal")
+    shape: list[Count] | None = Field(None, description="a list of sides, as [30,30,10]")
+    rank: Count | None = Field(None, description="a whole number, 1 or more")
+    seed: Annotated[int, Field(strict=True, ge=0)] | None = Field(None, description="a whole number, 0 or more")
     array: Any = Field(None, exclude=True)
     """The tensor itself, where a script gives it."""
 
@@ -117,10 +126,16 @@ class Config(_Section):
     threads: Count | None = Field(description="a whole number, 1 or more")
     trace: StrictBool = Field(False, description="true or false")
     warm_up: StrictBool = Field(False, description="true or false")
+    keep_estimates: StrictBool | None = Field(None, description="true, false or null")
     export: Literal["mask", "result"] | None = Field(description="mask or result")
     out: str = Field(description="a folder")
     variant: str | None = Field(None, exclude=True)
     """The name that an experiment's `variants` gives to the run."""
+
+    def files(self) -> dict[str, str]:
+        """Return the values that name a file of the user's, by their keys."""
+        estimate = self.method.parameters["file"] if self.method.is_imported else None
+        return files_named(self.dataset.path, self.mask.file, self.mask.pattern, self.method.target, estimate)
 
     @field_validator("missing_rate", "outliers")
     @classmethod
@@ -152,6 +167,14 @@ class Config(_Section):
         if config.mask.key is not None and config.mask.file is None:
             raise TjlcError("mask.key names a variable, but there is no file to find it in. Add mask.file=FILE.")
         return config
+
+
+def files_named(data: str | None, mask: str | None, pattern: str, method: str | None, estimate: Any) -> dict[str, str]:
+    """Return those of a run's values that name a file or a `file.py:name`, by their keys."""
+    code = {"mask.pattern": pattern, "method._target_": method}
+    named = {key: text for key, text in code.items() if text and split_target(text)[1]}
+    named |= {"dataset.path": data or "", "mask.file": mask or "", "method.file": str(estimate or "")}
+    return {key: text for key, text in named.items() if text}
 
 
 def unknown_key(key: str) -> str:

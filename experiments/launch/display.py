@@ -12,6 +12,7 @@ from tjlc.experiments.run.plan import Run
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 from tjlc.methods.core.loop import Callback
+from tjlc.metrics import usual_for
 
 
 class Display:
@@ -57,7 +58,8 @@ class Display:
         parts = ["FAILED"]
         if record is not None:
             self._learn(record)
-            parts = [f"{record.indices.psnr:.2f} dB"]
+            index = usual_for(record.dataset.kind)[0]
+            parts = [index.spell(getattr(record.indices, index.name, math.nan))]
             if record.iterations:
                 parts.append(f"{record.iterations} iterations{'' if record.converged else ' (the limit)'}")
             if record.cost.seconds is not None:

@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 from omegaconf import DictConfig, OmegaConf
 
@@ -73,14 +73,30 @@ def _joblib_shares(composed: DictConfig) -> tuple[int, int]:
     return workers, threads
 
 
+class Objective(Protocol):
+    """The number that a search optimises."""
+
+    @property
+    def direction(self) -> str:
+        """Optuna's word for the way in which the number is better."""
+
+    @property
+    def needs_estimates(self) -> bool:
+        """Whether the number is computed from a run's stored estimate."""
+
+    def __call__(self, record: Record) -> float:
+        """Return the number for a finished run."""
+
+
 @dataclass(frozen=True)
 class _Task:
-    """One trial, in whatever process the launcher chooses. It returns the PSNR, and leaves its outcome in a file."""
+    """One trial, in whatever process the launcher chooses. It returns its score, and leaves its outcome in a file."""
 
     folder: Folder
     outcomes: Path
     config_dir: Path | None
     rerun: bool
+    objective: Objective | None
 
     def __call__(self, config: DictConfig) -> float:
         import_from(self.config_dir)
@@ -88,13 +104,25 @@ class _Task:
         with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
             checked = Config.checked(plain(config))
         outcome = Job(checked, title, self.folder.root, rerun=self.rerun)()
+        value = math.nan
+        try:
+            if outcome.record:
+                value = self.objective(outcome.record) if self.objective else outcome.record.indices.psnr
+        except TjlcError as error:
+            outcome = Outcome(failure=Failure.of(title, error))
         with atomic_write(self.outcomes / f"{uuid.uuid4().hex}.pickle") as temporary:
             temporary.write_bytes(pickle.dumps(outcome))
-        return outcome.record.indices.psnr if outcome.record else math.nan
+        return value
 
 
 def hand_over(
-    composer: Composer, words: Sequence[str], composed: DictConfig, folder: Folder, config_dir: Path | None, rerun: bool
+    composer: Composer,
+    words: Sequence[str],
+    composed: DictConfig,
+    folder: Folder,
+    config_dir: Path | None,
+    rerun: bool,
+    objective: Objective | None,
 ) -> tuple[list[Record], list[Failure]]:
     """Let Hydra run the sweep, and return the finished records and the failures."""
     scratch = folder.root.resolve() / "hydra"
@@ -110,14 +138,17 @@ def hand_over(
         defaults |= {"hydra.launcher.cpus_per_task": cpus, "threads": cpus}
         if "Slurm" in launcher._target_:
             forced = {"hydra.launcher.setup": literal([*(launcher.setup or []), pass_cores_to_srun(cpus)])}
-    if is_search(composed):
-        defaults |= {"hydra.sweeper.direction": "maximize", "hydra.sweeper.max_failure_rate": 1.0}
+    if objective is not None:
+        defaults |= {"hydra.sweeper.direction": objective.direction, "hydra.sweeper.max_failure_rate": 1.0}
+        defaults |= {"keep_estimates": "true"} if objective.needs_estimates else {}
     extra = {key: value for key, value in defaults.items() if key not in given} | forced
     kept = [word for word in words if key_of(word) not in forced]
     overrides = [*kept, *(f"{key}={value}" for key, value in extra.items()), "hydra.mode=MULTIRUN"]
 
     with tempfile.TemporaryDirectory(dir=scratch, prefix="outcomes-") as temporary:
-        task = _Task(Folder(folder.root.resolve()), Path(temporary), config_dir and config_dir.resolve(), rerun)
+        task = _Task(
+            Folder(folder.root.resolve()), Path(temporary), config_dir and config_dir.resolve(), rerun, objective
+        )
         stopped = []
         try:
             composer.hydra.multirun("config", task, overrides)

@@ -16,6 +16,7 @@ from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.outcome import Failure, Outcome
 from tjlc.experiments.run.execute import execute
 from tjlc.experiments.run.plan import Run, prepare
+from tjlc.experiments.store.estimates import same_result
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 from tjlc.methods.core.loop import Callback
@@ -41,9 +42,17 @@ def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Ca
 def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callback: Callback | None) -> Record:
     with thread_pools().limit(limits=run.config.threads):  # This also holds for scoring, and for any truth rule.
         record = execute(run, cases, folder, callback)
-    earlier = folder.find(run.head) if run.config.export and not rerun else None
-    if earlier is not None and not run.needs_more_than(earlier):  # The run was repeated only for its export.
-        return earlier
+    earlier = folder.find(run.head) if (run.config.export or run.config.keep_estimates) and not rerun else None
+    if earlier is not None and earlier.stem == record.stem and not run.needs_more_than(earlier):
+        # The run was repeated only for its estimate. The record stays, if that estimate is still the one it describes.
+        if same_result(earlier.indices.psnr, record.indices.psnr):
+            return earlier
+        warnings.warn(
+            f"{run.title} now gives {record.indices.psnr:.3f} dB, where its record had {earlier.indices.psnr:.3f}. "
+            "The record is replaced, so that it agrees with the estimate.",
+            TjlcWarning,
+            stacklevel=1,
+        )
     folder.write(record)
     return record
 

@@ -4,24 +4,22 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from tjlc.base.errors import TjlcWarning
-from tjlc.base.user_code.loading import Loader
+from tjlc.base.user_code.loading import Loader, split_target
 from tjlc.experiments.cases.case import Cases
-from tjlc.experiments.config.schema import Config
+from tjlc.experiments.config.schema import KINDS, Config
 from tjlc.experiments.launch.job import make_current
 from tjlc.experiments.launch.loop import Launcher, ThisProcess, launch
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.launch.slurm import Slurm
 from tjlc.experiments.launch.workers import Workers, how_many
-from tjlc.experiments.run import exchange
+from tjlc.experiments.run import exchange, keeping
 from tjlc.experiments.run.plan import Run, plan
+from tjlc.experiments.store import inputs
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record, digest
-from tjlc.methods.core.shapes import Kind
-
-_KINDS = set(get_args(Kind))
 
 
 class Study:
@@ -57,6 +55,8 @@ class Study:
         names = {run.head.request: run.config.variant for run in self.runs if run.config.variant}
         if names and not dry_run:
             self.folder.name_variants(names)
+        if not dry_run:
+            self.remember_inputs()
         left = []
         for run in self.runs:
             done = not self.rerun and self._take(run, [self.folder, *map(Folder, reuse)], dry_run, link)
@@ -71,13 +71,20 @@ class Study:
                 f"the methods were tuned on {', '.join(reported)}, so results there flatter them. Tune on other data."
             )
             warnings.warn(message, TjlcWarning, stacklevel=1)
-        if advice := _advice_on_presets(self.runs):
+        for advice in filter(None, (_advice_on_presets(self.runs), keeping.forecast(left, self.folder))):
             print(advice, flush=True)
         return left
 
     def unfinished(self) -> list[Run]:
         """Return the runs still to do, without a word to the user."""
+        self.remember_inputs()
         return [run for run in self.runs if self.rerun or not self._take(run, [self.folder], False, False)]
+
+    def remember_inputs(self) -> None:
+        """Note in the folder where the runs' files are, so that later commands can find them."""
+        named = {file for run in self.runs for file in run.config.files().values()}
+        paths = (Path(split_target(file)[0]).expanduser() for file in named)
+        inputs.remember(self.folder, filter(Path.exists, paths))
 
     def _take(self, run: Run, folders: Sequence[Folder], dry_run: bool, link: bool) -> bool:
         """Return whether one of the folders has finished the run. If so, its record becomes the current one in ours."""
@@ -86,6 +93,10 @@ class Study:
                 if not dry_run:
                     if source != self.folder:
                         self.folder.take_from(source, record, link=link)
+                        if source.estimate_path(record.stem).exists() and keeping.is_kept(run, self.folder):
+                            self.folder.take_estimate_from(source, record)
+                    if keeping.lacks_slices(run, record, self.folder):
+                        keeping.renew_slices(run, record, self._cases, self.folder)
                     make_current(record, self.folder)
                 return True
         return False
@@ -143,7 +154,7 @@ class Study:
 def _advice_on_presets(runs: Sequence[Run]) -> str:
     """Say which data gets none of the presets that its methods have for the kinds of data, and how to choose them."""
     untuned = [run for run in runs if run.head.dataset.kind is None and not run.head.tuned]
-    unkinded = [run for run in untuned if _KINDS & set(run.config.method.presets or ())]
+    unkinded = [run for run in untuned if set(KINDS) & set(run.config.method.presets or ())]
     if not unkinded:
         return ""
     names = list(dict.fromkeys(run.head.dataset.name for run in unkinded))
@@ -151,7 +162,7 @@ def _advice_on_presets(runs: Sequence[Run]) -> str:
     return (
         f"No dataset.kind is set for {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}, so the defaults "
         f"are used for {', '.join(methods)}, and not the presets for a kind of data. Those can be over 1 dB better. To "
-        "use them, add dataset.kind=mri, msi or video."
+        "use them, add dataset.kind=mri, msi, video, rgb or traffic."
     )
 
 

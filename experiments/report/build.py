@@ -1,9 +1,10 @@
 """Choose what a folder's records support, and write it all."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import matplotlib.style
 import pandas as pd
@@ -15,36 +16,52 @@ from tjlc.experiments.report import style
 from tjlc.experiments.report.frame import counted, frame, representatives, where
 from tjlc.experiments.report.general import chosen, curves, pictures, significance, summary, sweep_figures, sweeps
 from tjlc.experiments.report.general.standings import standings
-from tjlc.experiments.report.notes import RANK_NOTE, data_notes, listed
+from tjlc.experiments.report.indices import judged_alike, leading_index
+from tjlc.experiments.report.notes import RANK_MARKS, data_notes, listed
 from tjlc.experiments.report.page import to_page
 from tjlc.experiments.report.paper import comparison, figures, leaderboard, selection, studies, tables, verdict
 from tjlc.experiments.report.render import markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
-from tjlc.experiments.report.render.drawing import RC_PARAMS
-from tjlc.experiments.report.table import PSNR, Table
+from tjlc.experiments.report.render.drawing import RC_PARAMS, Image
+from tjlc.experiments.report.table import Table
+from tjlc.experiments.store import later_indices
 from tjlc.experiments.store.checkout import checkout_commit
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 
 _OVERVIEW_ROWS = 60
+Made = TypeVar("Made", Table, Image)
 
 
 def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
     return sweeps.find(runs, studies.variant_runs(runs).index)
 
 
-def overview(found: Sequence[Record], folder: Folder) -> str:
+def overview(runs: pd.DataFrame) -> str:
     """Results for a terminal: these runs, or, if they are many and the paper's, its tables."""
-    runs = frame(found, folder.variant_names())
-    shown = [summary.summary(runs)]
-    if len(shown[0].rows) > _OVERVIEW_ROWS:
+    shown = _for_each_part(runs, lambda own: [summary.summary(own)])
+    if sum(len(table.rows) for table in shown) > _OVERVIEW_ROWS:
         papers = tables.tables(selection.cells(selection.on_paper_tensors(runs)))
         shown = [table for table in papers if table.name != "parameters"] or shown
-    if varied := _sweeps(runs):
-        shown.append(sweeps.table(varied))
-    starred = "* marks the best; lower is better for ERGAS."
-    shown = [replace(table, notes=[starred if n == RANK_NOTE else n for n in table.notes]) for table in shown]
+    shown += _for_each_part(runs, _sweep_tables)
+    shown = [replace(each, notes=[n.replace(RANK_MARKS, "* marks the best") for n in each.notes]) for each in shown]
     return "".join(f"\n{table.caption}\n{markup.to_text(table)}\n" for table in shown)
+
+
+def _for_each_part(runs: pd.DataFrame, make: Callable[[pd.DataFrame], Iterable[Made]]) -> list[Made]:
+    """Make tables or figures apart for the kinds of data that are judged by different indices."""
+    parts = judged_alike(runs) if len(runs) else ()
+    return [replace(made, name=made.name + suffix) for suffix, own in parts for made in make(own)]
+
+
+def _sweep_tables(runs: pd.DataFrame) -> list[Table]:
+    return [sweeps.table(varied)] if (varied := _sweeps(runs)) else []
+
+
+def _significance_tables(runs: pd.DataFrame) -> list[Table]:
+    index = leading_index(runs)
+    found = significance.table(runs, index, digits=index.digits) if runs["dataset"].nunique() > 1 else None
+    return [found] if found else []
 
 
 def _judged(cells: pd.DataFrame, *, is_study: bool) -> list[Table]:
@@ -79,24 +96,27 @@ def _pictures(papers: list[pictures.Grid], shown: pd.DataFrame, folder: Folder) 
 def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[Section]:
     on_tensors = selection.on_paper_tensors(runs)
     cells = selection.cells(on_tensors)
-    looks, varied, studied = style.looks(runs["method"]), _sweeps(runs), studies.tables(on_tensors)
-    tested = significance.table(shown, PSNR) if shown["dataset"].nunique() > 1 else None
+    looks, studied = style.looks(runs["method"]), studies.tables(on_tensors)
+    swept = _for_each_part(runs, lambda own: sweep_figures.figures(_sweeps(own), looks))
+    drawn = _for_each_part(shown, lambda own: curves.figures(own, looks))
     named = runs[(runs["variant_name"] != "") & ~runs.index.isin(studies.variant_runs(on_tensors).index)]
     board = leaderboard.complete_runs(cells)
     sections = [
         Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, looks)),
         Section("Beyond the paper", studied),
-        Section("Ablation", [] if named.empty else [chosen.variants_table(named)]),
+        Section("Ablation", _for_each_part(named, lambda own: [chosen.variants_table(own)])),
         Section("The paper's tables", tables.tables(cells)),
         Section("Does the paper hold?", _judged(cells, is_study=bool(studied))),
-        Section("Is the lead real?", [tested] if tested else []),
-        Section("Sweeps", [sweeps.table(varied)] if varied else [], list(sweep_figures.figures(varied, looks))),
-        Section("Curves", images=[*figures.convergence(cells), *curves.figures(shown, looks)]),
+        Section("Is the lead real?", _for_each_part(shown, _significance_tables)),
+        Section("Sweeps", _for_each_part(runs, _sweep_tables), swept),
+        Section("Curves", images=[*figures.convergence(cells), *drawn]),
         _pictures(figures.grids(cells, studies.beyond_runs(on_tensors)), shown, folder),
         Section("Cost", [summary.cost(runs, studies.cost_remarks(runs))]),
     ]
     # Where the paper's tables lead, the list of every result is an appendix.
-    sections.insert(0 if cells.empty else -1, Section("All results", [summary.summary(runs)]))
+    sections.insert(
+        0 if cells.empty else -1, Section("All results", _for_each_part(runs, lambda own: [summary.summary(own)]))
+    )
     return [section for section in sections if section.tables or section.images or section.notes]
 
 
@@ -121,17 +141,13 @@ def _made_by(found: Sequence[Record], command: str) -> list[str]:
 
 
 def read_runs(folder: Folder) -> pd.DataFrame:
-    found = folder.read_all()
-    if not found:
-        raise TjlcError(
-            f"there is no record in {folder.root / 'records'}. Name the output folder of an earlier command."
-        )
-    return frame(found, folder.variant_names())
+    """Return the frame of a folder's runs, with any indices that were computed later."""
+    return frame(folder.read_some(), folder.variant_names(), later_indices.read_all(folder.root))
 
 
-def write_report(folder: Folder, out: Path, command: str) -> str:
-    """Write tables/, figures/, pictures/, index.html and report.tex from the records alone. Returns what to tell."""
-    runs = read_runs(folder)
+def write_report(folder: Folder, out: Path, command: str, runs: pd.DataFrame | None = None) -> str:
+    """Write tables/, figures/, pictures/, index.html and report.tex from the folder alone. Returns what to tell."""
+    runs = read_runs(folder) if runs is None else runs
     if out.exists() and not out.is_dir():
         raise TjlcError(f"{out} is a file. Name a folder.")
     shown = representatives(runs)
@@ -153,7 +169,7 @@ def write_report(folder: Folder, out: Path, command: str) -> str:
     _remove_stale(out, document)
     write_text(out / "report.tex", document)
     made_by = _made_by(runs["record"].tolist(), command)
-    write_text(out / "index.html", to_page(sections, runs, standings(shown), folder, made_by))
+    write_text(out / "index.html", to_page(sections, runs, standings(runs), folder, made_by))
     parts = ["tables", *dict.fromkeys(image.folder for section in sections for image in section.images)]
     wrote = f"Open {out / 'index.html'}. Beside it are report.tex, {', '.join(f'{part}/' for part in parts)}"
     return "\n".join([*(note for section in sections for note in section.notes), wrote])

@@ -8,7 +8,9 @@
 | `entry` | Those together: a row of a table |
 | `variant_name`, `variant_place` | The name that an experiment gave to the run, and its place among those names |
 | `clock` | The processor and the version of the kernel: times may be compared only if they share it |
-| `lacks` | The indices that did not exist when the record was made. Their columns hold NaN |
+| `lacks` | The indices that neither the record nor the cache of later indices has. Their columns hold NaN |
+| `shown` | The names of the indices that a report shows for the run |
+| `own_indices` | The user's own indices, each with its `file.py:name`. It is the same in every row |
 | `caveats` | What a reader must know about the run |
 """
 
@@ -24,7 +26,9 @@ import pandas as pd
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import without_rounding_error
 from tjlc.datasets import PAPER_DATASETS
+from tjlc.experiments.report.indices import leading_index, shown_names
 from tjlc.experiments.report.style import method_style, place_of
+from tjlc.experiments.store.later_indices import LaterIndex
 from tjlc.experiments.store.records import MISFIT, SHIFTED, TOO_EXACT, Record, digest
 from tjlc.metrics import INDICES
 
@@ -71,9 +75,22 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def frame(found: Iterable[Record], variant_names: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """Return one row per run, in an order that does not depend on the files'."""
-    runs = pd.DataFrame(map(_row, _current(found)))
+def frame(
+    found: Iterable[Record],
+    variant_names: Mapping[str, str] | None = None,
+    later: Mapping[str, LaterIndex] | None = None,
+    shown: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Return one row per run, in an order that does not depend on the files'.
+
+    `later` has the indices that were computed after the runs. `shown` names indices to show instead of the usual ones.
+    """
+    later = later or {}
+    own_indices = {cached.index: cached.target for cached in later.values() if cached.target}
+    names = [*_NAMES, *(index.name for index in own_indices)]
+    runs = pd.DataFrame(_row(record) | _index_columns(record, names, later) for record in _current(found))
+    runs["own_indices"] = [own_indices] * len(runs)
+    runs["shown"] = [tuple(shown) or shown_names(kind) for kind in runs["kind"]]
     _tell_data_apart(runs)
     _tell_methods_apart(runs)
     runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
@@ -154,9 +171,6 @@ def _row(record: Record) -> dict[str, Any]:
         "precision": settings({key: value for key, value in effort.items() if key not in _STOPPING}),
         "uses_truth": method.uses_truth,
         "caveats": _caveats(record),
-        **{name: getattr(record.indices, name, math.nan) for name in _NAMES},
-        "lacks": frozenset(name for name in _NAMES if not hasattr(record.indices, name)),
-        **{f"observed_{name}": getattr(record.observed, name, math.nan) for name in _NAMES},
         **{name: math.nan if value is None else value for name, value in record.cost},
         "iterations": math.nan if iterations is None else float(iterations),
         "converged": record.converged,
@@ -166,6 +180,18 @@ def _row(record: Record) -> dict[str, Any]:
         "clock": "elsewhere" if record.is_imported else f"{record.provenance.cpu} {record.provenance.kernel}",
         "stem": record.stem,
         "record": record,
+    }
+
+
+def _index_columns(record: Record, names: Sequence[str], later: Mapping[str, LaterIndex]) -> dict[str, Any]:
+    recorded, observed = dict(record.indices), dict(record.observed)
+    for name in later.keys() - recorded.keys():
+        if found := later[name].of(record):
+            recorded[name], observed[name] = found.value, found.observed
+    return {
+        **{name: recorded.get(name, math.nan) for name in names},
+        **{f"observed_{name}": observed.get(name, math.nan) for name in names},
+        "lacks": frozenset(names).difference(recorded),
     }
 
 
@@ -296,14 +322,15 @@ def entries(runs: pd.DataFrame) -> list[str]:
 
 
 def representatives(runs: pd.DataFrame) -> pd.DataFrame:
-    """One setting of each method on each problem: its presets if they were run, else its best by mean PSNR."""
+    """One setting of each method on each problem: its presets if they were run, else its best by the leading index."""
     chosen = []
-    for _, own in runs.groupby(["noiseless_problem", "method"], sort=False):
+    for _, own in runs.groupby(["noiseless_problem", "method", "shown"], sort=False):
+        index = leading_index(own)
         for column in ("variant", "effort"):
             if where(own, **{column: ""})["data"].nunique() == own["data"].nunique():
                 own = where(own, **{column: ""})
-        scores = own.groupby("entry").agg(data=("data", "nunique"), psnr=("psnr", "mean"))
-        ranking = scores.sort_values(["data", "psnr"], ascending=False, kind="stable").index
+        scores = own.groupby("entry").agg(data=("data", "nunique"), mean=(index.name, "mean"))
+        ranking = scores.sort_values(["data", "mean"], ascending=[False, index.lower_is_better], kind="stable").index
         for _, on_data in own.groupby("data", sort=False):
             chosen.append(where(on_data, entry=next(entry for entry in ranking if entry in on_data["entry"].values)))
     return pd.concat(chosen).sort_index()

@@ -4,10 +4,21 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import counted, distinct, joined, percent
+from tjlc.experiments.report.frame import counted, distinct, joined
 from tjlc.experiments.report.table import Cell
+from tjlc.experiments.report.wording import PLAIN, Wording
+from tjlc.metrics import STANDARD_INDICES, Index
 
-RANK_NOTE = "Best in bold, second underlined; lower is better for ERGAS."
+RANK_MARKS = "Best in bold, second underlined"
+
+
+def rank_note(indices: Iterable[Index]) -> str:
+    """Say how a table marks the best values, and for which of its indices those are the lowest."""
+    lower = ", ".join(index.label for index in indices if index.lower_is_better)
+    return f"{RANK_MARKS}; lower is better for {lower}." if lower else f"{RANK_MARKS}."
+
+
+RANK_NOTE = rank_note(STANDARD_INDICES)
 
 
 def caveats(runs: pd.DataFrame) -> tuple[str, ...]:
@@ -48,7 +59,7 @@ def time_notes(runs: pd.DataFrame) -> list[str]:
     return ["The runs differ in their processor, threads or version of the kernel, so their times are not comparable."]
 
 
-def data_notes(runs: pd.DataFrame) -> list[str]:
+def data_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
     """Say which data is not the official files, what the peak is if it is not 1, and what was used for tuning."""
     notes = []
     if standins := distinct(runs[runs["standin"]], "dataset"):
@@ -62,23 +73,25 @@ def data_notes(runs: pd.DataFrame) -> list[str]:
         else:
             peaks = f"each dataset's own, from {min(by_peak):.6g} to {max(by_peak):.6g}; runs.csv has them"
         notes.append(f"Peak value for the indices and any noise: {peaks}.")
-    return notes + _tuning_notes(runs)
+    return notes + tuning_notes(runs, wording)
 
 
-def _tuning_notes(runs: pd.DataFrame) -> list[str]:
+def tuning_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
     """Say on what and how much the methods were tuned, which were not, and whether any tuning data is reported."""
     tuned: dict[str, dict[str, None]] = {}
     for label, record in zip(runs["label"], runs["record"], strict=True):
         how = "Not tuned"
         if tuning := record.tuned:
-            rates = listed(map(percent, tuning.missing_rates))
-            how = f"Tuned with {counted(tuning.trials, 'trial')} each on {listed(tuning.datasets)} at {rates} missing"
+            rates = wording.phrase(*tuning.missing_rates)
+            data = listed(wording.names(dict.fromkeys(tuning.datasets, True)).values())
+            how = f"Tuned with {counted(tuning.trials, 'trial')} each on {data} at {rates}"
+            how += "" if tuning.index == "PSNR" else f", for {tuning.index}"
             how = how if tuning.searched else "Nothing to tune"
         tuned.setdefault(how, {})[label] = None
     if set(tuned) <= {"Not tuned"}:
         return []
     notes = [f"{how}: {listed(labels)}." for how, labels in tuned.items()]
-    if reported := dict.fromkeys(record.dataset.name for record in runs["record"] if record.is_on_tuning_data):
+    if reported := distinct(runs[[record.is_on_tuning_data for record in runs["record"]]], "dataset"):
         notes.append(
             f"Warning: the tuning data is also reported here ({listed(reported)}), which flatters the results."
         )

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tjlc.experiments.report.frame import OBSERVED, distinct, percent, show
+from tjlc.experiments.report.frame import OBSERVED, distinct, joined, show, titled
 from tjlc.experiments.report.seeds import common_seeds
+from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import ABSENT, Cell, Heading, Row, over_seeds, ranked
+from tjlc.experiments.report.wording import PLAIN, Wording
 from tjlc.metrics import Index
 
 _NOT_RUN = ("Not run.",)
@@ -121,8 +123,9 @@ class Dimension:
     choices: Sequence[Choice]
 
 
-def rates_of(rates: Iterable[float], *, across: bool = True) -> Dimension:
-    return Dimension("Missing", [Choice(percent(r) + (" missing" if across else ""), Pick(rate=r)) for r in rates])
+def rates_of(rates: Iterable[float], *, across: bool = True, wording: Wording = PLAIN) -> Dimension:
+    title = wording.phrase if across else wording.rate
+    return Dimension(wording.heading, [Choice(title(rate), Pick(rate=rate)) for rate in rates])
 
 
 def indices_of(indices: Iterable[Index]) -> Dimension:
@@ -130,12 +133,17 @@ def indices_of(indices: Iterable[Index]) -> Dimension:
 
 
 def data_of(runs: pd.DataFrame, *, each: bool = True) -> Dimension:
-    """Each dataset, and then the mean of those that share a problem. Without `each`, a choice a problem."""
+    """Return each dataset, and then the means of those that share a problem and their usual indices.
+
+    Without `each`, only the means are returned.
+    """
     choices = [Choice(data, Pick(data=(data,))) for data in distinct(runs, "data")] if each else []
-    for problem, own in runs.groupby("problem", sort=False):
+    for (problem, _), own in runs.groupby(["problem", "shown"], sort=False):
         data = tuple(distinct(own, "data"))
+        kinds = [kind_style(kind).label if kind else "Other data" for kind in distinct(own, "kind")]
         if len(data) > 1:
-            choices.append(Choice(f"Mean ({problem})" if problem else "Mean", Pick(data=data)))
+            title = titled("Mean", joined(*kinds, problem) if runs["shown"].nunique() > 1 else problem)
+            choices.append(Choice(title, Pick(data=data)))
         elif not each:
             choices.append(Choice(data[0], Pick(data=data)))
     return Dimension("Data", choices)

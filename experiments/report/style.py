@@ -55,6 +55,9 @@ _KIND_STYLES = {
     "mri": KindStyle("MRI"),
     "msi": KindStyle("Multispectral", "band"),
     "video": KindStyle("Video", "frame"),
+    "rgb": KindStyle("Photographs", "picture"),
+    "traffic": KindStyle("Traffic", "day"),
+    "lowrank": KindStyle("Synthetic"),
 }
 YARDSTICK, YARDSTICK_LABEL = "tjlc", "TJLC"
 """The method by whose time the cost table divides."""

@@ -61,6 +61,8 @@ class Table:
     headings: Sequence[Heading]
     blocks: Sequence[Sequence[Row]]
     notes: Sequence[str] = field(default=())
+    latex_caption: str | None = None
+    """A caption that the user has written in LaTeX, which is not escaped."""
 
     @property
     def rows(self) -> list[Row]:

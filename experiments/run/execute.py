@@ -11,12 +11,11 @@ from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import rounded
 from tjlc.base.user_code import loading, sources
 from tjlc.experiments.cases.case import Case, Cases
-from tjlc.experiments.run import exchange
+from tjlc.experiments.run import exchange, keeping
 from tjlc.experiments.run.entrant import recordable
 from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.run.plan import Run
 from tjlc.experiments.run.provenance import provenance
-from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import (
     MISFIT,
@@ -57,7 +56,7 @@ class _Solution:
 
 
 def execute(run: Run, cases: Cases, folder: Folder, callback: Callback | None = None) -> Record:
-    """Return the new record, having written its thumbnails and any export."""
+    """Return the new record, having written what is kept of its estimate, and any export."""
     case = cases.build(run.config)
     observed = case.observed()
     threads = run.config.threads or available_cores()
@@ -66,10 +65,7 @@ def execute(run: Run, cases: Cases, folder: Folder, callback: Callback | None = 
     else:
         solution = _solved(run, run.entrant.method, case, observed, threads, callback)
     record = _record(run, case, solution, _observed_indices(run, case, observed, folder), threads)
-    pictures = folder.thumbnails_path(record.stem)
-    thumbnails.save(
-        pictures, run.config.dataset.slices, case.truth, observed, solution.estimate, record.dataset.data_range
-    )
+    keeping.keep(run, case, solution.estimate, folder)
     if run.config.export == "result":
         exchange.export(folder.export_path(record.stem), estimate=solution.estimate, mask=case.mask)
     return record

@@ -11,6 +11,7 @@ from tjlc.experiments.cases.case import CaseInfo, Cases
 from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.run import exchange
 from tjlc.experiments.run.entrant import Entrant, enter, parameter_names
+from tjlc.experiments.store import estimates
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
 
@@ -57,6 +58,8 @@ class Run:
             return None
         if self.config.export == "result" and not self.folder.export_path(self.head.stem).exists():
             return None
+        if self.config.keep_estimates and estimates.load(folder.estimate_path(record.stem), record) is None:
+            return None
         return record
 
 
@@ -72,7 +75,7 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
         entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader, files)
     solves = entrant.method is not None
     precision = config.precision if solves else None
-    usually_normalize = not config.dataset.is_named  # The named datasets are on 0..1 already, as in the paper.
+    usually_normalize = case.in_own_units and case.dataset.kind != "lowrank"  # A shift would raise the rank.
     normalize = config.normalize if solves and config.normalize is not None else usually_normalize
 
     # A record holds these only where they depart from the default, and make a difference.

@@ -1,4 +1,4 @@
-"""An output folder: its records, their thumbnails, and the locks by which processes share it."""
+"""An output folder: its records, their estimates and thumbnails, and the locks by which processes share it."""
 
 import json
 import os
@@ -36,6 +36,21 @@ class Folder:
 
     def thumbnails_path(self, stem: str) -> Path:
         return self.root / "slices" / f"{stem}.npz"
+
+    @property
+    def estimates(self) -> Path:
+        return self.root / "estimates"
+
+    def estimate_path(self, stem: str) -> Path:
+        return self.estimates / f"{stem}.npz"
+
+    def truth_path(self, record: Head) -> Path:
+        """Where the copy of a script's array is kept, since no file holds that."""
+        return self.estimates / f"truth-{record.dataset.sha256[:16]}.npz"
+
+    def path_of(self, record: Record) -> Path:
+        """The file of one of its records, which may lie in a linked folder."""
+        return next(iter(self._paths("records", record.stem)), self.record_path(record.stem))
 
     def export_path(self, stem: str) -> Path:
         return self.root / "exports" / f"{stem}.mat"
@@ -83,6 +98,14 @@ class Folder:
             )
         return [record for _, record in self._matching("records", pattern, warn=warn)]
 
+    def read_some(self) -> list[Record]:
+        """Every whole record, of which there must be at least one."""
+        if not (found := self.read_all()):
+            raise TjlcError(
+                f"there is no record in {self.root / 'records'}. Name the output folder of an earlier command."
+            )
+        return found
+
     def make_current(self, record: Record) -> list[Record]:
         """Let a record answer its request. Returns those that it sets aside: of other data, presets or code."""
         current, aside = self.record_path(record.stem), self.root / "superseded"
@@ -117,6 +140,16 @@ class Folder:
                 self._write_links(self._links() | {found[0].name: line})
         else:
             self.write(record)
+
+    def take_estimate_from(self, other: "Folder", record: Record) -> None:
+        """Take another folder's estimate, if it has one. On one disk the two folders share the file's space."""
+        for path in (other.estimate_path(record.stem), other.truth_path(record)):
+            if path.exists() and not (target := self.estimates / path.name).exists():
+                self.estimates.mkdir(parents=True, exist_ok=True)
+                try:
+                    os.link(path, target)
+                except OSError:
+                    _copy(path, target)
 
     def _links(self) -> dict[str, str]:
         """Each line of links.txt, under the name of its file."""

@@ -9,6 +9,7 @@ from tjlc.base.atomic import write_text
 from tjlc.base.errors import TjlcError
 from tjlc.experiments.store.records import Tuning
 
+_FILE = "presets.json"
 ANY_KIND = "any"
 """Stands for the kind of tuning data that has no `dataset.kind`."""
 
@@ -21,6 +22,8 @@ class Preset(BaseModel):
     parameters: dict[str, Any]
     psnr: float | None
     """Their mean PSNR on the tuning data, or None if that is infinite."""
+    score: float | None = None
+    """Their mean of the index that they were chosen by, which `tuning` names, or None if that is infinite."""
     tuning: Tuning
 
 
@@ -51,14 +54,19 @@ class PresetFile(BaseModel):
     @classmethod
     def read(cls, folder: Path) -> Self:
         """Read the folder's file, or say how to make it."""
-        path = folder / "presets.json"
+        path = folder / _FILE
         try:
             return cls.model_validate_json(path.read_bytes())
         except (OSError, ValueError):
             fault = "is damaged" if path.is_file() else "does not exist"
             raise TjlcError(f"{path} {fault}. Make it with `tjlc tune ... --out {folder}`.") from None
 
+    @classmethod
+    def read_if_any(cls, folder: Path) -> Self:
+        """Read the folder's file. If it has none yet, there are no presets."""
+        return cls.read(folder) if (folder / _FILE).exists() else cls()
+
     def write(self, folder: Path) -> Path:
         """Write the file into the folder, and return its path."""
-        write_text(path := folder / "presets.json", self.model_dump_json(indent=1) + "\n")
+        write_text(path := folder / _FILE, self.model_dump_json(indent=1) + "\n")
         return path

@@ -83,6 +83,8 @@ class Tuning(_Part):
     missing_rates: list[float]
     searched: bool = True
     """False for a method that had no parameter to search."""
+    index: str = "PSNR"
+    """The label of the index by which the settings were judged."""
 
 
 class Indices(_Part):
@@ -200,6 +202,11 @@ class Head(_Part):
     def case_stem(self) -> str:
         """The start of the name of every record on the same dataset, missing rate and seed."""
         return f"{slug(self.dataset.name)}-{100 * self.mask.missing_rate:.4g}-s{self.seed}"
+
+    @property
+    def case_identity(self) -> str:
+        """A text that runs share if they have the same data, mask, noise and outliers."""
+        return self.model_dump_json(include={"dataset", "mask", "noise", "outliers", "seed"})
 
     @property
     def family(self) -> str:

@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from tjlc.base.atomic import atomic_write
 from tjlc.metrics.psnr import psnr
 
 _PARTS = ("original", "observed", "estimate")
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,28 @@ def _picture(tensor: np.ndarray, number: int) -> np.ndarray:
     return tensor
 
 
+def chosen(wanted: Sequence[int] | None, shape: Sequence[int]) -> list[int]:
+    """Return those of the wanted slices that the tensor has, or else the middle one."""
+    return [number for number in wanted or [] if number <= count(shape)] or [count(shape) // 2 + 1]
+
+
+def black_and_white(truth: np.ndarray) -> tuple[float, float]:
+    """Return the values that pictures of this data show as black and as white."""
+    low, high = float(np.nanmin(truth)), float(np.nanmax(truth))
+    return (0.0, 1.0) if low >= 0 and 0.5 < high <= 1 else (low, high)
+
+
+def numbers_in(path: Path) -> list[int] | None:
+    """Return the numbers of the stored slices, or None if the file is absent or damaged."""
+    with suppress(*_DAMAGE), path.open("rb") as file, np.load(file) as stored:
+        return stored["numbers"].tolist()
+    return None
+
+
 def save(
     path: Path, wanted: Sequence[int] | None, truth: np.ndarray, observed: np.ndarray, estimate: np.ndarray, peak: float
 ) -> None:
-    most = count(truth.shape)
-    numbers = [number for number in wanted or [] if number <= most] or [most // 2 + 1]
-    low, high = float(np.nanmin(truth)), float(np.nanmax(truth))
-    if low >= 0 and 0.5 < high <= 1:
-        low, high = 0.0, 1.0
+    numbers, (low, high) = chosen(wanted, truth.shape), black_and_white(truth)
     arrays: dict[str, Any] = {"numbers": np.array(numbers)}
     unknown = np.isnan([_picture(truth, number) for number in numbers])
     arrays["psnr"] = [
@@ -79,5 +95,5 @@ def load(path: Path, wanted: int | None) -> Thumbnail | None:
             # A file without the exact figure gives that of its 8-bit pictures.
             decibels = stored["psnr"][index] if "psnr" in stored else psnr(original, estimate, 255)
             return Thumbnail(int(numbers[index]), original, observed, estimate, float(decibels))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+    except _DAMAGE:
         return None

@@ -55,6 +55,12 @@ class Comparison:
         mse, mean, largest, spread = np.array(rows).T
         return BandErrors(np.array(scored), mse, mean, largest, spread == 0)
 
+    @cached_property
+    def hidden_errors(self) -> np.ndarray:
+        """The absolute error of each hidden entry, in the data's units."""
+        assert self.hidden is not None
+        return np.abs(self.estimate[self.hidden] - self.truth[self.hidden])
+
     def pictures(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Yield the reference, the estimate and the known pixels of each band that has a known entry.
 
@@ -84,6 +90,11 @@ class Measured:
     left_out: int = 0
     """How many bands had no say in the value."""
     notes: tuple[str, ...] = ()
+
+
+def mean_or_nan(values: np.ndarray) -> float:
+    """Return the mean, or NaN if there is no value."""
+    return float(values.mean()) if values.size else math.nan
 
 
 def mean_of_bands(label: str, bands: np.ndarray, why: str) -> Measured:

@@ -16,9 +16,19 @@ from tjlc.metrics.core.index import Index, index_in
 
 _FOUND = {name: index_in(name, module) for name, module in modules_in("tjlc.metrics").items()}
 STANDARD_INDICES = tuple(_FOUND[name] for name in ("psnr", "ssim", "fsim", "ergas"))
-"""The four indices that every record has, and that `tjlc.score` and the overview tables show."""
-INDICES = tuple(dict.fromkeys([*STANDARD_INDICES, *_FOUND.values()]))
-"""Every index, the standard ones first."""
+"""The four indices that every record has, and that `tjlc.score` and the paper's tables show."""
+INDICES = tuple(
+    dict.fromkeys(
+        [*STANDARD_INDICES, *map(_FOUND.__getitem__, ("sam", "rse", "rmse", "mae", "mape")), *_FOUND.values()]
+    )
+)
+"""Every index, in the order of the tables."""
+_USUAL = {"traffic": (_FOUND["rmse"], _FOUND["mape"]), "lowrank": (_FOUND["rse"],)}
+
+
+def usual_for(kind: str | None) -> tuple[Index, ...]:
+    """Return the indices that papers report for a kind of data. The first one decides which method leads."""
+    return _USUAL.get(kind or "", STANDARD_INDICES)
 
 
 @dataclass(frozen=True)

@@ -1,117 +1,60 @@
 """The one table that a user chooses with `tjlc table`: which runs, which indices, and what goes where."""
 
-import fnmatch
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
-from pathlib import PurePath
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import pandas as pd
 
-from tjlc.base.errors import TjlcError, did_you_mean
-from tjlc.base.numeric import without_rounding_error
-from tjlc.experiments.report.frame import OBSERVED, counted, distinct, entries, percent, where
+from tjlc.base.errors import TjlcError
+from tjlc.experiments.report.frame import OBSERVED, counted, entries
 from tjlc.experiments.report.general import significance
+from tjlc.experiments.report.general.selecting import Selection, entries_named, select
 from tjlc.experiments.report.general.summary import entry_choices
-from tjlc.experiments.report.notes import caveats, data_notes, listed, seed_note, time_notes
+from tjlc.experiments.report.indices import known_indices, usual_indices
+from tjlc.experiments.report.notes import caveats, data_notes, listed, rank_note, seed_note, time_notes
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
 from tjlc.experiments.report.table import ABSENT, COSTS, LEVEL, Cell, Table
-from tjlc.metrics import INDICES, STANDARD_INDICES, Index
+from tjlc.experiments.report.wording import Wording
+from tjlc.metrics import STANDARD_INDICES, Index
 
 _TIMES = (COSTS["time"], COSTS["cpu"])
-MEASURES = {index.name: index for index in INDICES} | COSTS
 DIMENSIONS = ("method", "dataset", "rate", "index")
 
 
 @dataclass(frozen=True)
-class Request:
-    """An empty list means all that there is, or the usual."""
+class Request(Selection):
+    """A table's runs and layout. An empty list means all that there is, or the usual."""
 
-    methods: Sequence[str] = ()
-    datasets: Sequence[str] = ()
-    rates: Sequence[float] = ()
-    seeds: Sequence[int] = ()
-    indices: Sequence[str] = ("psnr",)
+    indices: Sequence[Index] = ()
     digits: Sequence[int] = ()
     rows: Sequence[str] = ()
     columns: Sequence[str] = ()
     against: str | None = None
     spread: bool = True
-    suites: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The lists of datasets that one word in `datasets` may stand for."""
-
-
-def _select(runs: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, list[str]]:
-    """The runs asked for, with their datasets in the order asked for, and their entries in order."""
-    if request.datasets:
-        data = _matches(request.datasets, distinct(runs, "data"), "dataset", partial(_data_named, runs, request))
-        runs = pd.concat(where(runs, data=name) for name in data)
-    for column, wanted in (
-        ("rate", [without_rounding_error(rate) for rate in request.rates]),
-        ("seed", list(request.seeds)),
-    ):
-        present = sorted(distinct(runs, column))
-        for value in wanted:
-            if value not in present:
-                raise TjlcError(f"no run has the {column} {value:g}. There are: {listed(present)}.")
-        runs = where(runs, **{column: wanted or present})
-    names = entries(runs)
-    if request.methods:
-        names = _matches(request.methods, distinct(runs, "method"), "method", lambda word: _entries_named(runs, word))
-    if names == [OBSERVED]:
-        return runs, names
-    return where(runs, entry=names), names
-
-
-def _matches(words: Sequence[str], known: list[str], what: str, find: Callable[[str], list[str]]) -> list[str]:
-    found = []
-    for word in words:
-        if not (some := find(word)):
-            raise TjlcError(
-                f"no chosen run has the {what} {word!r}.{did_you_mean(word, known)} There are: {listed(known)}."
-            )
-        found += some
-    return list(dict.fromkeys(found))
-
-
-def _data_named(runs: pd.DataFrame, request: Request, word: str) -> list[str]:
-    exact = distinct(where(runs, dataset=word), "data") or distinct(where(runs, data=word), "data")
-    patterns = request.suites.get(word) or (word, f"{word}.*", PurePath(word).name)
-    fitting = [name for name in distinct(runs, "dataset") if any(fnmatch.fnmatchcase(name, p) for p in patterns)]
-    return exact or distinct(where(runs, dataset=fitting), "data")
-
-
-def _entries_named(runs: pd.DataFrame, word: str) -> list[str]:
-    if word.lower() == OBSERVED:
-        return [OBSERVED]
-    for column, text in (("method", word), ("entry", word), ("label", word), ("method", word.rpartition(":")[2])):
-        if not (own := where(runs, **{column: text})).empty:
-            return entries(own)
-    return entries(runs[runs["label"].str.lower() == word.lower()])
 
 
 def _reference(runs: pd.DataFrame, request: Request) -> str | None:
     if request.against is None:
         return None
-    found = _matches([request.against], distinct(runs, "method"), "method", lambda word: _entries_named(runs, word))
+    found = entries_named(runs, [request.against])
     if len(found) > 1:
         raise TjlcError(f"--against {request.against} has several settings. Name one in quotes: {'; '.join(found)}.")
     return found[0]
 
 
-def _digits(request: Request) -> dict[Index, int]:
-    for name in request.indices:
-        if name not in MEASURES:
-            raise TjlcError(
-                f"there is no index {name!r}.{did_you_mean(name, MEASURES)} Choose from: {listed(MEASURES)}."
-            )
-    digits = list(request.digits) or [MEASURES[name].digits for name in request.indices]
+def _digits(runs: pd.DataFrame, request: Request, most: int | None = None) -> dict[Index, int]:
+    """Return the table's indices with their decimals. Unless the request names them, there are `most` at most."""
+    fitted = {index.name: index for index in known_indices(runs)}
+    indices = [fitted.get(index.name, index) for index in request.indices]
+    indices = indices or [index for index in usual_indices(runs) if index not in STANDARD_INDICES[1:]][:most]
+    digits = list(request.digits) or [index.digits for index in indices]
     if len(digits) == 1:
-        digits *= len(request.indices)
-    if len(digits) != len(request.indices) or not all(0 <= count <= 10 for count in digits):
+        digits *= len(indices)
+    if len(digits) != len(indices) or not all(0 <= count <= 10 for count in digits):
         raise TjlcError("--digits takes one number from 0 to 10, or one for each index.")
-    return {MEASURES[name]: count for name, count in zip(request.indices, digits, strict=True)}
+    return dict(zip(indices, digits, strict=True))
 
 
 def _layout(request: Request, counts: dict[str, int]) -> tuple[list[str], list[str]]:
@@ -137,11 +80,11 @@ def _layout(request: Request, counts: dict[str, int]) -> tuple[list[str], list[s
 
 def table(runs: pd.DataFrame, request: Request) -> Table:
     """By default: methods down, rates across, and the mean over the datasets."""
-    digits = _digits(request)
-    runs, names = _select(runs, request)
+    runs, names = select(runs, request)
+    digits, wording = _digits(runs, request), request.wording
     runs = runs.assign(iterations=runs["iterations"].where(runs["iterations"] > 0))  # With 0, none were counted.
     reference, values = _reference(runs, request), Values(runs)
-    rates = list(dict.fromkeys(map(without_rounding_error, request.rates))) or sorted(distinct(runs, "rate"))
+    rates = request.rates_in(runs)
     rivals = [name for name in names if name != OBSERVED]
     each_dataset = "dataset" in (*request.rows, *request.columns)
     data = data_of(runs, each=each_dataset)
@@ -149,13 +92,14 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     dimensions = {
         "method": Dimension("Method", entry_choices(runs, names)),
         "dataset": data,
-        "rate": rates_of(rates, across="rate" in columns),
+        "rate": rates_of(rates, across="rate" in columns, wording=wording),
         "index": indices_of(digits),
     }
     fixed = Pick()
     for name in set(DIMENSIONS) - {*rows, *columns}:
         fixed |= dimensions[name].choices[0].pick
     usual = max((values.fair_seeds(_first_pick(dimensions, rate), rivals) for rate in rates), key=len)
+    usual_for_data = dict(zip(runs["data"], runs["shown"], strict=True))
     cautions: dict[str, None] = {}
 
     @cache
@@ -172,6 +116,8 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
 
     def cell(pick: Pick) -> Cell:
         assert pick.index and pick.data
+        if not request.indices and pick.index.name not in usual_for_data[pick.data[0]]:
+            return Cell(ABSENT)
         seeds = values.fair_seeds(pick, rivals)
         found = values.cell(pick, seeds, digits[pick.index])
         if not found.numeric:
@@ -188,8 +134,8 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     headings, blocks = pivot(down, across, cell, fixed, unranked=_TIMES if time_notes(runs) else ())
     if not blocks:
         raise TjlcError("no run fits all those choices at once. Leave one out to see what there is.")
-    made = Table("results", _caption(runs, list(digits), rates, each_dataset), headings, blocks)
-    notes = _notes(runs, made, list(digits), usual, request.spread)
+    made = Table("results", _caption(runs, list(digits), rates, each_dataset, wording), headings, blocks)
+    notes = _notes(runs, made, list(digits), usual, request)
     if "method" in columns:
         notes += caveats(runs)
     if reference is not None:
@@ -202,7 +148,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
 
 def variants_table(runs: pd.DataFrame) -> Table:
     """Return the ablation table of runs that an experiment's `variants` have named, with one row for each name."""
-    made = table(runs, Request(indices=[index.name for index in STANDARD_INDICES]))
+    made = table(runs, Request(indices=usual_indices(runs)))
     return replace(made, name="variants", caption=f"Ablation. {made.caption}")
 
 
@@ -210,40 +156,39 @@ def _first_pick(dimensions: dict[str, Dimension], rate: float) -> Pick:
     return dimensions["dataset"].choices[-1].pick | Pick(entry=OBSERVED, rate=rate)
 
 
-def _caption(runs: pd.DataFrame, indices: list[Index], rates: list[float], each_dataset: bool) -> str:
+def _caption(runs: pd.DataFrame, indices: list[Index], rates: list[float], each_dataset: bool, wording: Wording) -> str:
     caption = listed(index.label for index in indices)
     if len(rates) == 1:
-        caption += f" at {percent(rates[0])} missing"
+        caption += f" at {wording.phrase(rates[0])}"
     if runs["data"].nunique() == 1:
         return f"{caption} on {runs['data'].iloc[0]}"
-    if each_dataset or runs["problem"].nunique() > 1:
+    if each_dataset or runs["problem"].nunique() > 1 or runs["shown"].nunique() > 1:
         return caption
     problem = runs["problem"].iloc[0]
     return f"{caption}: mean of {counted(runs['data'].nunique(), 'dataset')}" + (f" ({problem})" if problem else "")
 
 
-def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[int], spread: bool) -> list[str]:
+def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[int], request: Request) -> list[str]:
     notes = []
     if made.is_ranked:
-        lower = listed(index.label for index in indices if index.lower_is_better)
-        notes.append("Best in bold, second underlined" + (f"; lower is better for {lower}." if lower else "."))
+        notes.append(rank_note(indices))
     if seeds:
-        notes.append(seed_note(runs, seeds, spread))
+        notes.append(seed_note(runs, seeds, request.spread))
     if set(_TIMES) & set(indices):
         notes += time_notes(runs)
     if runs["at_limit"].any():
         notes.append(f"Stopped at the iteration limit in some runs: {listed(entries(runs[runs['at_limit']]))}.")
-    return [*notes, *data_notes(runs)]
+    return [*notes, *data_notes(runs, request.wording)]
 
 
 def significance_table(runs: pd.DataFrame, request: Request) -> Table:
     if len(request.indices) > 1 or request.rows or request.columns:
         raise TjlcError("--significance has its own layout and takes one index. Leave out --rows and --columns.")
-    ((index, digits),) = _digits(request).items()
+    runs, names = select(runs, request)
+    ((index, digits),) = _digits(runs, request, most=1).items()
     if index.lower_is_better is None:
         raise TjlcError(f"{index.label} does not say whether lower is better, so it has no wins. Choose another index.")
-    runs, names = _select(runs, request)
-    found = significance.table(runs, index, names, _reference(runs, request), digits)
+    found = significance.table(runs, index, names, _reference(runs, request), digits, request.wording)
     if found is None:
         raise TjlcError("no two of the chosen methods have a run on the same data, rate and seed. Run them both.")
     return found

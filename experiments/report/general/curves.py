@@ -10,16 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tjlc.experiments.report.frame import counted, entries, percent, titled, where
+from tjlc.experiments.report.indices import leading_index, usual_indices
 from tjlc.experiments.report.notes import time_notes
+from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.render.drawing import Image, finish, legend, logarithmic, panels
 from tjlc.experiments.report.seeds import on_common_seeds
 from tjlc.experiments.report.style import (
     Looks,
     kind_style,
 )
-from tjlc.experiments.report.table import PSNR
 from tjlc.experiments.store.records import Record
-from tjlc.metrics import STANDARD_INDICES, Index
+from tjlc.metrics import Index
 
 RE = "RE, the squared relative change"
 MOST_PANELS = 24
@@ -29,17 +30,18 @@ Groups = dict[str, pd.DataFrame]
 
 
 def figures(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
-    """`runs` has one setting of each method."""
+    """`runs` has one setting of each method, on data with the same usual indices."""
+    indices, leading = usual_indices(runs), leading_index(runs)
     runs = runs.assign(missing=100 * runs["rate"])
     bars = "; bars are one standard deviation over seeds" if runs["seed"].nunique() > 1 else ""
 
     if means := {title: own for title, own in _means_by_kind(runs).items() if own["rate"].nunique() > 1}:
-        cells = [(title, own, index) for title, own in means.items() for index in STANDARD_INDICES]
-        figure = line_panels(cells, looks, "missing", "Missing (%)", columns=len(STANDARD_INDICES))
+        cells = [(title, own, index) for title, own in means.items() for index in indices]
+        figure = line_panels(cells, looks, "missing", "Missing (%)", columns=min(len(indices), 4))
         yield finish(figure, "mean_by_missing_rate", f"The mean over each kind of data against missing rate{bars}")
 
     by_rate = _first({data: own for data, own in runs.groupby("data", sort=False) if own["rate"].nunique() > 1})
-    for index in STANDARD_INDICES:
+    for index in indices:
         if cells := [(title, own, index) for title, own in by_rate.items() if np.isfinite(own[index.name]).any()]:
             figure = line_panels(cells, looks, "missing", "Missing (%)")
             yield finish(figure, f"{index.name}_by_missing_rate", f"{index.label} against missing rate{bars}")
@@ -49,16 +51,16 @@ def figures(runs: pd.DataFrame, looks: Looks) -> Iterator[Image]:
         for (dataset, problem, rate), own in runs.groupby(["dataset", "noiseless_problem", "rate"], sort=False)
         if own["noise"].nunique() > 1
     }
-    if cells := [(title, own, PSNR) for title, own in _first(by_noise).items()]:
+    if cells := [(title, own, leading) for title, own in _first(by_noise).items()]:
         figure = line_panels(cells, looks, "noise", "Noise (share of the data's range)")
-        yield finish(figure, "psnr_by_noise", f"PSNR against noise{bars}")
+        yield finish(figure, f"{leading.name}_by_noise", f"{leading.label} against noise{bars}")
 
-    if cells := [(title, own, PSNR) for title, own in _at_commonest_rate(runs[runs["cpu_seconds"] > 0]).items()]:
+    if cells := [(title, own, leading) for title, own in _at_commonest_rate(runs[runs["cpu_seconds"] > 0]).items()]:
         cells = [(title, with_mean_time(own), index) for title, own, index in cells]
         figure = line_panels(cells, looks, "cpu_seconds", "CPU time (s)", linestyle="", markersize=6)
         logarithmic(figure.axes)
-        caption = ". ".join([f"Final PSNR against CPU time{bars}", *time_notes(runs)]).removesuffix(".")
-        yield finish(figure, "psnr_by_time", caption)
+        caption = ". ".join([f"Final {leading.label} against CPU time{bars}", *time_notes(runs)]).removesuffix(".")
+        yield finish(figure, f"{leading.name}_by_time", caption)
 
     if groups := _at_commonest_rate(runs[[record.trace is not None for record in runs["record"]]]):
         yield _traces(groups, looks)
@@ -119,7 +121,7 @@ def line_panels(
             (lines[entry],) = panel.plot(mean.index, mean, **looks[method], **style)
             if spread.notna().any():
                 panel.vlines(mean.index, mean - spread, mean + spread, looks[method]["color"])
-        panel.set_ylabel("PSNR (dB)" if index == PSNR else index.label)
+        panel.set_ylabel(escape.matplotlib(index.axis_label))
         panel.grid(alpha=0.25)
     _legend(figure, lines, [runs for _, runs, _ in cells])
     return figure

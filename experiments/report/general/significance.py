@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tjlc.experiments.report.frame import counted, distinct, entries, percent, where
+from tjlc.experiments.report.frame import counted, distinct, entries, where
 from tjlc.experiments.report.notes import data_notes, entry_cell, listed
 from tjlc.experiments.report.pivot import Pick, Values, data_of
 from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Row, Table, number, plain_headings, ranked_rows
+from tjlc.experiments.report.wording import PLAIN, Wording
 from tjlc.metrics import Index
 
 _MOST_FOR_EXACT = 50  # With more differences than this, the normal approximation is used.
@@ -102,13 +103,18 @@ def scores_at(values: Values, pick: Pick, names: Sequence[str]) -> pd.DataFrame:
 
 
 def table(
-    runs: pd.DataFrame, index: Index, names: Sequence[str] = (), reference: str | None = None, digits: int = 2
+    runs: pd.DataFrame,
+    index: Index,
+    names: Sequence[str] = (),
+    reference: str | None = None,
+    digits: int = 2,
+    wording: Wording = PLAIN,
 ) -> Table | None:
     """A block for each problem and rate. The reference is by default the leader of each. None if nothing is paired."""
     values, groups = Values(runs), data_of(runs, each=False).choices
     blocks, warnings = [], []
     for group in groups:
-        for rate in sorted(distinct(runs, "rate")):
+        for rate in sorted(distinct(runs, "rate"), key=wording.share):
             scores = scores_at(values, group.pick | Pick(rate=rate, index=index), names or entries(runs))
             if scores.empty or scores.shape[1] < 2 or (reference is not None and reference not in scores):
                 continue
@@ -118,7 +124,13 @@ def table(
                 count = count.noting("Only the datasets on which all these methods have a finite value.")
             standings = compare(scores, index, reference or leader(scores, index))
             rows = [
-                [*lead, Cell(percent(rate)), entry_cell(where(runs, entry=name)), count, *_figures(standing, digits)]
+                [
+                    *lead,
+                    Cell(wording.rate(rate)),
+                    entry_cell(where(runs, entry=name)),
+                    count,
+                    *_figures(standing, digits),
+                ]
                 for name, standing in standings.items()
             ]
             blocks.append(ranked_rows(rows, [*[None] * (len(lead) + 3), index, *[None] * 6]))
@@ -127,7 +139,7 @@ def table(
         return None
     against = reference or "the best mean of its block"
     naming = ["Data"] if len(groups) > 1 else []
-    headings = plain_headings(*naming, "Missing", "Method", "Datasets", index.label, "Wins", "Mean rank")
+    headings = plain_headings(*naming, wording.heading, "Method", "Datasets", index.label, "Wins", "Mean rank")
     headings += [(f"Against {reference or 'the best'}", name) for name in ("Diff.", "From", "To", "p")]
     notes = [
         f"Datasets are the units, with seeds averaged first. Diff. is the mean paired difference from {against}, with "
@@ -135,7 +147,7 @@ def table(
         f"block, and bold below {LEVEL}. A tie is a win for each.",
         *dict.fromkeys(filter(None, warnings)),
         f"Datasets: {listed(distinct(runs, 'dataset'))}.",
-        *data_notes(runs),
+        *data_notes(runs, wording),
     ]
     return Table("significance", f"Is the lead in {index.label} real?", headings, blocks, notes)
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.experiments.report.frame import RUN_COLUMNS, TIME_COLUMNS, distinct, entries, percent, tidy_columns, where
-from tjlc.experiments.report.notes import RANK_NOTE, data_notes, entry_cell, listed, seed_note, time_notes
+from tjlc.experiments.report.indices import printed_digits, usual_indices
+from tjlc.experiments.report.notes import data_notes, entry_cell, listed, rank_note, seed_note, time_notes
 from tjlc.experiments.report.pivot import (
     OBSERVED_CHOICE,
     Choice,
@@ -21,7 +22,6 @@ from tjlc.experiments.report.pivot import (
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.style import YARDSTICK, YARDSTICK_LABEL
 from tjlc.experiments.report.table import ABSENT, Cell, Row, Table, number, plain_headings
-from tjlc.metrics import STANDARD_INDICES
 
 _RATES_ACROSS = 3
 
@@ -42,28 +42,26 @@ def entry_choices(runs: pd.DataFrame, names: list[str]) -> list[Choice]:
 def summary(runs: pd.DataFrame) -> Table:
     """Missing rates go across, as in the paper, while they fit; else down."""
     values, names, rates = Values(runs), entries(runs), sorted(distinct(runs, "rate"))
+    indices = usual_indices(runs)
     seed_lists = Counter(tuple(own) for _, own in runs.groupby(["data", "entry", "rate"])["seed"])
     usual = list(min(seed_lists, key=lambda seeds: (-seed_lists[seeds], seeds)))
 
     def cell(pick: Pick) -> Cell:
         is_mean = len(pick.data or ()) > 1
         seeds = values.fair_seeds(pick, names) if is_mean else values.seeds(pick)
-        found = values.cell(pick, seeds)
+        assert pick.index
+        found = values.cell(pick, seeds, printed_digits(pick.index))
         if not seeds:
             return found if is_mean else Cell(ABSENT)
-        return (
-            found.noting(f"Mask seeds: {listed(seeds)}.")
-            if seeds != usual and pick.index == STANDARD_INDICES[0]
-            else found
-        )
+        return found.noting(f"Mask seeds: {listed(seeds)}.") if seeds != usual and pick.index == indices[0] else found
 
     methods = Dimension("Method", [OBSERVED_CHOICE, *entry_choices(runs, names)])
     if len(rates) <= _RATES_ACROSS:
-        layout = pivot([data_of(runs), methods], [rates_of(rates), indices_of(STANDARD_INDICES)], cell)
+        layout = pivot([data_of(runs), methods], [rates_of(rates), indices_of(indices)], cell)
     else:
-        layout = pivot([data_of(runs), rates_of(rates, across=False), methods], [indices_of(STANDARD_INDICES)], cell)
+        layout = pivot([data_of(runs), rates_of(rates, across=False), methods], [indices_of(indices)], cell)
     table = Table("summary", "Every result", *layout, [seed_note(runs, usual), *data_notes(runs)])
-    return replace(table, notes=[RANK_NOTE, *table.notes]) if table.is_ranked else table
+    return replace(table, notes=[rank_note(indices), *table.notes]) if table.is_ranked else table
 
 
 def with_time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
@@ -128,6 +126,8 @@ def csv_files(runs: pd.DataFrame) -> dict[str, str]:
     rows = tidy_columns(runs).copy()
     for column in ("dataset", "problem", "method", "label", "changed"):
         rows[column] = rows[column].map(escape.spreadsheet)
+    own = {escape.spreadsheet(target): runs[index.name] for index, target in runs["own_indices"].iloc[0].items()}
+    rows = rows.assign(**own)
     naming = ["dataset", "problem", "missing_rate", "seed", "method", "changed", "record"]
-    parts = {"runs.csv": RUN_COLUMNS, "times.csv": naming + TIME_COLUMNS}
+    parts = {"runs.csv": [*RUN_COLUMNS, *own], "times.csv": naming + TIME_COLUMNS}
     return {name: rows[columns].to_csv(index=False, lineterminator="\n") for name, columns in parts.items()}

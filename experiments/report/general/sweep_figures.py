@@ -12,6 +12,7 @@ from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.render.drawing import Image, finish, logarithmic, panels
 from tjlc.experiments.report.style import Looks
 from tjlc.experiments.store import records
+from tjlc.metrics import Index
 
 _NUMERIC = "numeric"  # marks a panel whose x axis holds the values themselves
 
@@ -23,7 +24,10 @@ def figures(sweeps: list[Sweep], looks: Looks) -> Iterator[Image]:
             alike.setdefault((sweep.runs["method"].iloc[0], sweep.varied), []).append(sweep)
     names: set[str] = set()
     for (method, varied), group in alike.items():
-        figure, axes = panels([sweep.title for sweep in group], varied[0], varied[1] if varied[1:] else "PSNR (dB)")
+        index = group[0].index
+        figure, axes = panels(
+            [sweep.title for sweep in group], varied[0], varied[1] if varied[1:] else index.axis_label
+        )
         figure.set_layout_engine("constrained")  # for colour bars and slanted labels
         for panel, sweep in zip(axes, group, strict=True):
             if len(varied) == 1:
@@ -36,7 +40,7 @@ def figures(sweeps: list[Sweep], looks: Looks) -> Iterator[Image]:
             name += f"_{len(names)}"
         names.add(name)
         label = group[0].runs["label"].iloc[0]
-        caption = f"PSNR of {label} against {' and '.join(varied)}; the best is ringed"
+        caption = f"{index.label} of {label} against {' and '.join(varied)}; the best is ringed"
         if len(varied) == 1 and any(sweep.runs["seed"].nunique() > 1 for sweep in group):
             caption += "; bars are one standard deviation over seeds"
         yield finish(figure, name, caption)
@@ -54,8 +58,8 @@ def _levels(values: list[Any]) -> list[str]:
     )
 
 
-def _ring(panel: Axes, x: Any, y: Any, psnr: Any, size: float = 10) -> None:
-    best = int(np.argmax(np.nan_to_num(psnr, nan=-np.inf)))
+def _ring(panel: Axes, x: Any, y: Any, scores: Any, index: Index, size: float = 10) -> None:
+    best = int(np.argmax(np.nan_to_num(np.multiply(scores, -1 if index.lower_is_better else 1), nan=-np.inf)))
     panel.plot(x[best], y[best], "o", markersize=size, markerfacecolor="none", markeredgecolor="black")
 
 
@@ -65,14 +69,14 @@ def _label_x(panel: Axes, levels: list[str]) -> None:
 
 
 def _curve(panel: Axes, sweep: Sweep, look: dict[str, Any]) -> None:
-    settings, psnr, spread = zip(*sweep.points(), strict=True)
+    settings, scores, spread = zip(*sweep.points(), strict=True)
     values = [setting[sweep.varied[0]] for setting in settings]
     numeric, levels = _are_numbers(values), _levels(values)
     x = np.array(values if numeric else [levels.index(show(value)) for value in values])
     order = np.argsort(x)
-    panel.plot(x[order], np.array(psnr)[order], linestyle="-" if numeric else "", **look)
-    panel.vlines(x, np.subtract(psnr, spread), np.add(psnr, spread), look["color"])
-    _ring(panel, x, psnr, psnr)
+    panel.plot(x[order], np.array(scores)[order], linestyle="-" if numeric else "", **look)
+    panel.vlines(x, np.subtract(scores, spread), np.add(scores, spread), look["color"])
+    _ring(panel, x, scores, scores, sweep.index)
     panel.grid(alpha=0.25)
     if numeric:
         panel.set_gid(_NUMERIC)
@@ -83,24 +87,24 @@ def _curve(panel: Axes, sweep: Sweep, look: dict[str, Any]) -> None:
 
 def _heat_map(panel: Axes, sweep: Sweep) -> None:
     points = sweep.points()
-    psnr = [value for _, value, _ in points]
+    scores = [value for _, value, _ in points]
     xs, ys = ([setting[key] for setting, _, _ in points] for key in sweep.varied)
     columns, rows = _levels(xs), _levels(ys)
     if _are_numbers(xs + ys) and len(columns) * len(rows) > 2 * len(points):  # a search, not a grid
-        shown: Any = panel.scatter(xs, ys, c=psnr, cmap="viridis")
-        _ring(panel, xs, ys, psnr, 12)
+        shown: Any = panel.scatter(xs, ys, c=scores, cmap="viridis")
+        _ring(panel, xs, ys, scores, sweep.index, 12)
         panel.set_gid(_NUMERIC)
         if 0 < 10 * min(ys) < max(ys):
             panel.set_yscale("log")
     else:
         at_x, at_y = [columns.index(show(x)) for x in xs], [rows.index(show(y)) for y in ys]
         grid = np.full((len(rows), len(columns)), np.nan)
-        grid[at_y, at_x] = psnr
+        grid[at_y, at_x] = scores
         shown = panel.imshow(grid, origin="lower", aspect="auto", cmap="viridis")
         _label_x(panel, columns)
         panel.set_yticks(range(len(rows)), list(map(escape.matplotlib, rows)))
-        for x, y, value in zip(at_x, at_y, psnr, strict=True) if len(columns) <= 8 else ():
+        for x, y, value in zip(at_x, at_y, scores, strict=True) if len(columns) <= 8 else ():
             colour = "black" if shown.norm(value) > 0.5 else "white"
-            panel.text(x, y, f"{value:.2f}", ha="center", va="center", fontsize=7, color=colour)
-        _ring(panel, at_x, at_y, psnr, 26)
-    panel.figure.colorbar(shown, ax=panel, label="PSNR (dB)")
+            panel.text(x, y, f"{value:.{sweep.index.digits}f}", ha="center", va="center", fontsize=7, color=colour)
+        _ring(panel, at_x, at_y, scores, sweep.index, 26)
+    panel.figure.colorbar(shown, ax=panel, label=escape.matplotlib(sweep.index.axis_label))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 
 from tjlc.experiments.report.frame import percent, settings, show, titled, where
 from tjlc.experiments.report.general.significance import interval
+from tjlc.experiments.report.indices import leading_index, printed_digits, usual_indices
 from tjlc.experiments.report.notes import data_notes, entry_cell
 from tjlc.experiments.report.seeds import shared_seeds
 from tjlc.experiments.report.table import Cell, Row, Table, number, over_seeds, plain_headings
 from tjlc.experiments.store.records import Record
-from tjlc.metrics import STANDARD_INDICES
+from tjlc.metrics import Index
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,16 @@ class Sweep:
     runs: pd.DataFrame
     varied: tuple[str, ...]
 
+    @cached_property
+    def index(self) -> Index:
+        """The index by which the settings are judged."""
+        return leading_index(self.runs)
+
     def points(self) -> list[tuple[dict[str, Any], float, float]]:
-        """Each setting's values, its mean PSNR, and the standard deviation of that over the seeds."""
+        """Each setting's values, its mean index, and the standard deviation of that over the seeds."""
         found = []
         for _, own in self.runs.groupby("setting"):
-            by_seed = own.groupby("seed")["psnr"].mean()
+            by_seed = own.groupby("seed")[self.index.name].mean()
             found.append((_values(own["record"].iloc[0], self.varied), by_seed.mean(), by_seed.std()))
         return found
 
@@ -48,7 +55,7 @@ def find(runs: pd.DataFrame, studied: pd.Index) -> list[Sweep]:
     Runs in `studied` that change one thing at a time are no grid, and have tables of their own.
     """
     sweeps = []
-    for (problem, *_), group in runs.groupby(["problem", "method", "rate", "precision"], sort=False):
+    for (problem, *_), group in runs.groupby(["problem", "method", "rate", "precision", "shown"], sort=False):
         found = []
         for data, own in group.groupby("data", sort=False):
             sweep = _sweep(data, own)
@@ -77,21 +84,30 @@ def _sweep(data: str, runs: pd.DataFrame) -> Sweep | None:
 
 
 def table(sweeps: list[Sweep]) -> Table:
-    names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in STANDARD_INDICES))
+    """Return the best setting of each sweep. All the sweeps are on data with the same usual indices."""
+    runs = pd.concat(sweep.runs for sweep in sweeps)
+    indices, leading = usual_indices(runs), leading_index(runs)
+    names = ("Data", "Method", "Missing", "Best setting", "Tried", *(index.label for index in indices))
+    unit = f", in {leading.unit}" if leading.unit else ""
     notes = [
-        "By mean PSNR over the seeds that all settings share. Lead is over the second best, in dB. It is within the "
-        "noise if its 95% interval includes 0: over the seeds for one dataset, and over the datasets for several.",
-        *data_notes(pd.concat(sweep.runs for sweep in sweeps)),
+        f"By mean {leading.label} over the seeds that all settings share. Lead is over the second best{unit}. It is "
+        "within the noise if its 95% interval includes 0: over the seeds for one dataset, and over the datasets for "
+        "several.",
+        *data_notes(runs),
     ]
-    headings = plain_headings(*names, "Lead", "The lead is")
-    return Table("sweep_best", "The best setting of each sweep", headings, [list(map(_row, sweeps))], notes)
+    rows = [_row(sweep, indices, leading) for sweep in sweeps]
+    return Table(
+        "sweep_best", "The best setting of each sweep", plain_headings(*names, "Lead", "The lead is"), [rows], notes
+    )
 
 
-def _row(sweep: Sweep) -> Row:
+def _row(sweep: Sweep, indices: list[Index], leading: Index) -> Row:
     unit = "data" if sweep.runs["data"].nunique() > 1 else "seed"
-    psnr = sweep.runs.groupby([unit, "setting"])["psnr"].mean().unstack()
-    first, second = psnr.mean().sort_values(ascending=False, kind="stable").index[:2]
-    leads = (psnr[first] - psnr[second]).to_numpy()
+    merits = sweep.runs.groupby([unit, "setting"])[leading.name].mean().unstack() * (
+        -1 if leading.lower_is_better else 1
+    )
+    first, second = merits.mean().sort_values(ascending=False, kind="stable").index[:2]
+    leads = (merits[first] - merits[second]).to_numpy()
     low = interval(leads)[0] if np.isfinite(leads).all() else math.nan
     verdict = "untested: one mask" if len(leads) == 1 else "clear" if low > 0 else "within the noise"
     best = where(sweep.runs, setting=first)
@@ -100,8 +116,8 @@ def _row(sweep: Sweep) -> Row:
         entry_cell(best, best["label"].iloc[0]),
         Cell(percent(best["rate"].iloc[0])),
         Cell(first),
-        number(psnr.shape[1], 0),
-        *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy()) for index in STANDARD_INDICES),
-        number(leads.mean()),
+        number(merits.shape[1], 0),
+        *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy(), printed_digits(index)) for index in indices),
+        number(leads.mean(), printed_digits(leading)),
         Cell(verdict),
     ]

@@ -196,7 +196,7 @@ def to_latex(table: Table, *, wide: bool | None = None, line: float | None = Non
         wide = sum(_widths(table, _SIZES[-1], math.inf)) > COLUMN
     line = line or (PAGE if wide else COLUMN)
     layout = _layout(table, line)
-    environment, caption = "table*" if wide else "table", escape.latex(table.caption)
+    environment, caption = "table*" if wide else "table", table.latex_caption or escape.latex(table.caption)
     lines = ["% Needs booktabs."]
     for number, (page, panels) in enumerate(_floats(table, layout, line)):
         lines += [rf"\begin{{{environment}}}[htbp]", r"\centering"]

@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 
 from tjlc.base.errors import TjlcError
 from tjlc.cli import as_typed
-from tjlc.cli.run import add_shared_arguments, conclude, tuned_as_asked, warn_of_idle_keys
+from tjlc.cli.run import add_shared_arguments, check_indices, conclude, tuned_as_asked, warn_of_idle_keys
 from tjlc.experiments.config import compose, overrides, targets
 
 _EXAMPLES = """
@@ -52,6 +52,7 @@ def main(argv: Sequence[str]) -> int:
         configs = tuned_as_asked(targets.configs(composer, args.target, asked), args)
     print("Checking the data and the configs.", flush=True)
     study = Study(configs, rerun=args.rerun)
+    check_indices(study.folder, args)
     warn_of_idle_keys(args.overrides)
     if study.runs[0].config.export == "mask" and not args.dry_run:
         study.export_cases()
@@ -60,4 +61,4 @@ def main(argv: Sequence[str]) -> int:
     if args.dry_run:
         return 0
     failures = study.do(left, args.jobs, in_process=args.in_process)
-    return conclude(study.folder, study.records(), failures, as_typed("reproduce", argv), report=not args.no_report)
+    return conclude(study.folder, study.records(), failures, as_typed("reproduce", argv), args)

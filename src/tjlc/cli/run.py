@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 
 from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.cli import as_typed
+from tjlc.cli import as_typed, choosing
 from tjlc.experiments.config import compose, overrides
 from tjlc.experiments.config.overrides import key_of
 from tjlc.experiments.config.schema import Config
@@ -18,7 +18,9 @@ from tjlc.experiments.store import records
 from tjlc.experiments.store.folder import Folder
 
 if TYPE_CHECKING:
+    from tjlc.experiments.launch.hydra_plugins import Objective
     from tjlc.experiments.launch.outcome import Failure
+    from tjlc.experiments.launch.study import Study
 
 _EXAMPLES = """examples:
   tjlc run method=tjlc dataset=balloons missing_rate=0.95 seed=0
@@ -44,6 +46,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> N
     """Add the arguments that `run` and `reproduce` share."""
     add_launch_arguments(parser, default_out)
     parser.add_argument("--tuned", type=Path, metavar="DIR", help="apply the presets that `tjlc tune` wrote there")
+    choosing.add_report_indices(parser)
     parser.add_argument("--dry-run", action="store_true", help="check everything and list the runs, but do none")
     parser.add_argument("--no-report", action="store_true", help="leave the records only")
     parser.add_argument("--rerun", action="store_true", help="repeat finished runs too, and replace their records")
@@ -55,6 +58,14 @@ def tuned_as_asked(configs: list[Config], args: argparse.Namespace) -> list[Conf
 
     typed = [key_of(word).removeprefix("method.") for word in args.overrides if key_of(word).startswith("method.")]
     return configs if args.tuned is None else with_tuned_presets(configs, args.tuned, typed)
+
+
+def check_indices(folder: Folder, args: argparse.Namespace) -> None:
+    """Refuse an unknown index before any run is solved."""
+    from tjlc.experiments.rescoring import Rescorer
+
+    if args.indices:
+        Rescorer(folder, args.indices)
 
 
 def positive_count(text: str) -> int:
@@ -79,7 +90,15 @@ def main(argv: Sequence[str]) -> int:
     )
     add_shared_arguments(parser, "outputs/run")
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over every key=a,b,c")
-    parser.add_argument("--from", dest="record", type=Path, metavar="PATH", help="repeat a record, or a folder's runs")
+    parser.add_argument(
+        "--from",
+        dest="sources",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PATH",
+        help="repeat a record, or a folder's runs; it may be given several times",
+    )
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
@@ -87,13 +106,13 @@ def main(argv: Sequence[str]) -> int:
     from tjlc.experiments.launch.study import Study
 
     with compose.composer(args.config_dir) as composer:
-        if args.record is not None and args.record.is_dir():
+        for path in args.sources:
+            if not path.exists():
+                raise TjlcError(f"{path} does not exist. Name an output folder, or one of the files in its records/.")
+        restores = "keep_estimates=true" in args.overrides and not (args.multirun or args.cfg)
+        if args.sources and (args.sources[0].is_dir() or len(args.sources) > 1 or restores):
             return _repeat_study(composer, args, as_typed("run", argv))
-        if args.record is not None and not args.record.exists():
-            raise TjlcError(
-                f"{args.record} does not exist. Name an output folder, or one of the files in its records/."
-            )
-        stored = [] if args.record is None else composer.recall(records.read(args.record), args.overrides)
+        stored = composer.recall(records.read(args.sources[0]), args.overrides) if args.sources else []
         words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
         own = [word for word in words if not key_of(word).startswith("hydra")]
         hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
@@ -108,6 +127,7 @@ def main(argv: Sequence[str]) -> int:
             return 0
 
         study = Study(tuned_as_asked(composer.configs(settings), args), rerun=args.rerun)
+        check_indices(study.folder, args)
         warn_of_idle_keys(args.overrides)
         if study.runs[0].config.export == "mask" and not args.dry_run:
             study.export_cases()
@@ -136,9 +156,20 @@ def main(argv: Sequence[str]) -> int:
             raise TjlcError("--tuned does not reach the trials of Hydra's sweepers. To search, use `tjlc tune`.")
         else:
             finished, failures = hydra_plugins.hand_over(
-                composer, words, composed, study.folder, args.config_dir, args.rerun
+                composer, words, composed, study.folder, args.config_dir, args.rerun, _objective(study, composed, args)
             )
-    return conclude(study.folder, finished, failures, as_typed("run", argv), report=not args.no_report)
+    return conclude(study.folder, finished, failures, as_typed("run", argv), args)
+
+
+def _objective(study: "Study", composed: DictConfig, args: argparse.Namespace) -> "Objective | None":
+    """Return what Hydra's Optuna sweeper is to optimise, or None if the sweep is no search."""
+    from tjlc.experiments.launch.hydra_plugins import is_search
+    from tjlc.experiments.rescoring import SearchObjective
+
+    if not is_search(composed):
+        return None
+    study.remember_inputs()
+    return SearchObjective.of(study.folder, args.indices, study.runs[0].head.dataset.kind)
 
 
 def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command: str) -> int:
@@ -149,31 +180,38 @@ def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command:
         raise TjlcError(
             "--from FOLDER repeats the stored runs as they were. Leave out --cfg, --tuned and Hydra's keys."
         )
-    source = Folder(args.record.parent if args.record.name == "records" else args.record)
     typed = ["out=outputs/again", *([f"out={args.out}"] if args.out else []), *args.overrides]
-    found, failures = repeats(composer, source, typed)
+    found, failures = repeats(composer, args.sources, typed)
     study = Study([repeat.run.config for repeat in found], rerun=args.rerun)
+    check_indices(study.folder, args)
     left = study.remaining(dry_run=args.dry_run)
     if args.dry_run:
-        return conclude(study.folder, [], failures, command, report=False)
+        return conclude(study.folder, [], failures, command, args)
     failures += study.do(left, args.jobs, in_process=args.in_process)
-    status = conclude(study.folder, study.records(), failures, command, report=not args.no_report)
+    status = conclude(study.folder, study.records(), failures, command, args)
     print(differences(found))
     return status
 
 
 def conclude(
-    folder: Folder, finished: Sequence[records.Record], failures: Sequence["Failure"], command: str, *, report: bool
+    folder: Folder,
+    finished: Sequence[records.Record],
+    failures: Sequence["Failure"],
+    command: str,
+    args: argparse.Namespace,
 ) -> int:
     """Print the results, write the report, and list the failures. Return the exit status."""
     from tjlc.experiments.launch.study import describe_failures
 
     try:
-        if finished and report:
+        if finished and not args.no_report:
             from tjlc.experiments.report import overview, write_report
+            from tjlc.experiments.rescoring import Rescorer
 
-            print(overview(finished, folder), flush=True)
-            print(write_report(folder, folder.root, command))
+            rescorer = Rescorer(folder, args.indices)
+            runs = rescorer.runs()
+            print(overview(rescorer.frame(finished)), flush=True)
+            print(write_report(folder, folder.root, command, runs))
     finally:
         if failures:
             print(f"tjlc: {describe_failures(failures)}", file=sys.stderr)

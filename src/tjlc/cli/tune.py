@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import IntervalSweep
@@ -27,12 +26,17 @@ _NOT_PARAMETERS = ("name", "label", "terms", "presets", "_target_")
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="tjlc tune",
-        description="Give every method the same number of trials on tuning data, and keep its best mean PSNR.",
+        description="Give every method the same number of trials on tuning data, and keep its best setting.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add_launch_arguments(parser, "outputs/tuned")
     parser.add_argument("--trials", type=positive_count, default=20, metavar="N", help="for each method (default: 20)")
+    parser.add_argument(
+        "--index",
+        metavar="NAME",
+        help="what to optimise, such as sam or FILE.py:NAME (default: psnr; rmse for traffic)",
+    )
     args = parser.parse_intermixed_args(argv)
 
     from tjlc.experiments.launch.study import describe_failures
@@ -46,21 +50,22 @@ def main(argv: Sequence[str]) -> int:
         ranges = [word for word in words if _parameter_in(word)]
         options = overrides.choices([word for word in words if word not in ranges])
         configs = composer.configs(overrides.combinations(options))
-    tuner, folder = Tuner(configs, *_space_and_fixed(ranges)), Path(configs[0].out).expanduser()
+    tuner = Tuner(configs, *_space_and_fixed(ranges), args.index)
+    folder = tuner.folder.root
     tuner.run(args.trials, jobs=args.jobs, in_process=args.in_process)
 
-    earlier = PresetFile.read(folder) if (folder / "presets.json").exists() else PresetFile()
-    presets = tuner.presets(args.trials, earlier)
+    presets = tuner.presets(args.trials, PresetFile.read_if_any(folder))
     for search in tuner.searches:
         title = search.name if len({each.kind for each in tuner.searches}) == 1 else f"{search.name} on {search.kind}"
         if best := search.best():
             setting = (
-                " ".join(f"{key}={json.dumps(value)}" for key, value in best[0].items()) or "its standard settings"
+                " ".join(f"{key}={json.dumps(value)}" for key, value in best.parameters.items())
+                or "its standard settings"
             )
             effort = f"the best of {len(search.tried)} trials" if search.space else "it has nothing to tune"
-            print(f"{title}: {best[1]:.2f} dB with {setting} ({effort})")
+            print(f"{title}: {search.index.spell(best.score)} with {setting} ({effort})")
         else:
-            print(f"{title}: every trial failed, so it has no presets")
+            print(f"{title}: no trial gave a value of {search.index.label}, so it has no presets")
     if presets.methods:
         print(f"wrote {presets.write(folder)}. To apply it, add --tuned {folder} to `tjlc run` or `tjlc reproduce`.")
     if tuner.failures:

@@ -78,6 +78,12 @@ class Loader:
         return module
 
 
+def split_target(text: str) -> tuple[str, str]:
+    """Split `file.py:name` into the file and the name. Any other text comes back whole, with an empty name."""
+    file, _, name = text.rpartition(":")
+    return (file, name) if file.endswith(".py") else (text, "")
+
+
 def working_in(folder: Path | None) -> AbstractContextManager[None]:
     """Run a user's code in `folder`, or else here, and come back afterwards wherever that code has gone."""
     return chdir(folder or Path.cwd())

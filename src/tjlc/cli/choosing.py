@@ -1,0 +1,72 @@
+"""The flags that the commands for tables, figures and reports share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tjlc.base.errors import TjlcError
+
+
+def list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """Return a reader for a list with commas. A comma inside brackets belongs to its item."""
+
+    def read(text: str) -> list[Any]:
+        return [kind(item.strip()) for item in re.split(r",(?![^()]*\))", text)]
+
+    read.__name__ = f"list of {kind.__name__}"
+    return read
+
+
+WORDS: dict[str, Any] = {"type": list_of(str), "default": [], "metavar": "A,B"}
+
+
+def add_report_indices(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that chooses the indices of a whole report."""
+    parser.add_argument(
+        "--indices", **WORDS, help="the report's indices, such as sam,FILE.py:NAME; the first one ranks the methods"
+    )
+
+
+def add_selection(parser: argparse.ArgumentParser, indices: str) -> None:
+    """Add the folder and the flags that choose among its runs. `indices` is the help for that flag."""
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a folder that holds records/")
+    add = parser.add_argument_group("what goes in (default: all)").add_argument
+    add("--methods", **WORDS, help="names or labels, in the order to show; `observed` is the zero-filled input")
+    add("--datasets", **WORDS, help="names, patterns, or suites such as paper, cave and clips")
+    add("--rates", type=list_of(float), default=[], metavar="R,S", help="missing rates, such as 0.9,0.95")
+    add("--seeds", type=list_of(int), default=[], metavar="N,M")
+    add("--indices", **WORDS, help=indices)
+
+
+def add_wording(parser: argparse.ArgumentParser, label: str) -> None:
+    """Add the flags for the words and the width of a float. `label` is its default label."""
+    group = parser.add_argument_group("words and width")
+    group.add_argument("--sampling-rate", action="store_true", help='say "5%% sampling rate" for "95%% missing"')
+    group.add_argument("--keep-suffixes", action="store_true", help="call a file cube.mat, and not cube")
+    caption = group.add_mutually_exclusive_group()
+    caption.add_argument("--caption", metavar="TEXT", help="plain text")
+    caption.add_argument("--latex-caption", metavar="TEX", help="LaTeX, which is written as it is")
+    group.add_argument("--label", metavar="KEY", help=f"for LaTeX's \\label (default: {label})")
+    group.add_argument("--wide", action="store_true", help="span both columns of the page")
+    group.add_argument(
+        "--width", type=float, metavar="PT", help="the line to fit in, in points (default: 228, or 465 with --wide)"
+    )
+
+
+def check_wording(args: argparse.Namespace) -> None:
+    """Refuse a label or a width that LaTeX could not use."""
+    if args.label and not re.fullmatch(r"[\w:./+-]+", args.label, re.ASCII):
+        raise TjlcError(f"--label takes letters, digits and the signs : . / _ + -, not {args.label!r}.")
+    if args.width is not None and not 100 <= args.width <= 2000:
+        raise TjlcError("--width is in points, from 100 to 2000. LaTeX's \\the\\linewidth prints yours.")
+
+
+def selection(args: argparse.Namespace, *, suffixes: bool = False) -> dict[str, Any]:
+    """Return the fields of the `Selection` that the flags ask for. `suffixes` keeps those of files in any case."""
+    from tjlc.datasets import SUITES
+    from tjlc.experiments.report.wording import Wording
+
+    chosen = {name: getattr(args, name) for name in ("methods", "datasets", "rates", "seeds")}
+    return chosen | {"suites": SUITES, "wording": Wording(args.sampling_rate, suffixes or args.keep_suffixes)}
