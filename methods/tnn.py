@@ -1,8 +1,9 @@
 """TNN: Zhang and Aeron, IEEE Trans. Signal Processing 65(6), 2017."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
@@ -16,9 +17,15 @@ from tjlc.methods.kernel.penalties import Nuclear
 
 @dataclass(frozen=True, kw_only=True)
 class TNN(Method):
-    """Minimise the tubal nuclear norm, with the FFT along the third mode, with X equal to the data on the mask.
+    """Minimise the tubal nuclear norm, with X equal to the data on the mask.
+
+    That norm is the sum of the nuclear norms of the frontal slices, after a transform along the third mode.
+
+    Reference: Zhang and Aeron, IEEE Trans. Signal Processing 65(6), 2017. For the DCT: Lu, Peng and Wei, "Low-rank
+    tensor completion with a new tensor nuclear norm induced by invertible linear transforms", CVPR 2019.
 
     Args:
+        transform: "dft" for the Fourier transform, or "dct" for the orthonormal cosine transform of type II.
         beta: The first ADMM penalty.
         rho: The factor by which the ADMM penalty grows in each iteration.
         init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
@@ -37,15 +44,19 @@ class TNN(Method):
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
     search_space: ClassVar = {"beta": Interval(1e-5, 1e-1, log=True), "rho": GROWTH_RANGE, "init": ("zero", "mean")}
+    later_parameters: ClassVar = {"transform": "dft"}
 
+    transform: Literal["dft", "dct"] = "dft"
     beta: Positive = 1e-2
     rho: Growth = 1.1
     init: Init = "zero"
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        admm = Consensus(problem, kernel, [kernel.unfolding(problem.shape, 0, 1)], [1], self.init)
+        # The kernel's DCT is larger than the orthonormal one by this factor, and so the threshold must be too.
+        scale = math.sqrt(problem.shape[2]) if self.transform == "dct" else 1
+        admm = Consensus(problem, kernel, [kernel.frontal(problem.shape, self.transform)], [1], self.init)
         for beta, growth in schedule(self.beta, self.rho):
-            yield admm.step([Nuclear(1 / beta)], growth)
+            yield admm.step([Nuclear(scale / beta)], growth)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return self.scaled(beta=(0.1, 10))

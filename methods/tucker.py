@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import ClassVar
 
 import numpy as np
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.factorisation import largest_rank, refit
+from tjlc.methods.core.factorisation import check_ranks, largest_rank, one_or_each, refit
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import Count, Interval, check_count
+from tjlc.methods.core.parameters import Count, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -22,8 +21,9 @@ class Tucker(Method):
     """Fit a Tucker decomposition to the observed entries, by higher-order orthogonal iteration.
 
     Args:
-        rank: One rank for each mode, or a single one for all. By default it is the largest that leaves ten observed
-            entries for each free parameter.
+        rank: One rank for each mode, or a single one for all.
+        entries_per_parameter: Without `rank`, the rank is the largest that leaves this many observed entries for each
+            free parameter.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -36,13 +36,14 @@ class Tucker(Method):
 
     name: ClassVar[str] = "tucker"
     label: ClassVar[str] = "Tucker"
-    search_space: ClassVar = {"rank": Interval(1, 100, log=True)}
+    search_space: ClassVar = {"entries_per_parameter": Interval(1.0, 30.0, log=True)}
+    later_parameters: ClassVar = {"entries_per_parameter": 10}
 
     rank: tuple[Count, ...] | None = None
+    entries_per_parameter: Positive = 10.0
 
     def __post_init__(self) -> None:
-        if isinstance(self.rank, Integral):
-            object.__setattr__(self, "rank", (self.rank,))
+        one_or_each(self, "rank")
         super().__post_init__()
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
@@ -56,12 +57,11 @@ class Tucker(Method):
         def parameters(rank: int) -> int:
             return math.prod(ranks(rank)) + int(np.dot(shape, ranks(rank)))
 
-        given = self.rank or (largest_rank(problem, parameters, max(shape)),)
+        given = self.rank or (largest_rank(problem, parameters, max(shape), self.entries_per_parameter),)
         rank = ranks(given[0]) if len(given) == 1 else list(given)
         rank = [min(r, side, math.prod(rank) // r) for r, side in zip(rank, shape, strict=True)]
         problem.notes.append(f"Tucker rank {rank}.")
         yield from refit(problem, lambda x, model: tucker(x, rank, init=model or "svd", n_iter_max=1))
 
     def check(self, shape: Shape) -> None:
-        if self.rank is not None and len(self.rank) != 1:
-            check_count("rank", self.rank, len(shape), "mode")
+        check_ranks("rank", self.rank, len(shape), "mode")

@@ -70,12 +70,15 @@ def enter(
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default
         usual = recordable(_make(source.maker, shape, preset).parameters())
     parameters = recordable(method.parameters())
-    changed = {key: parameters[key] for key in _given(config, source) if parameters[key] != usual.get(key)}
+    actual, usual = {**method.later_parameters, **parameters}, {**method.later_parameters, **usual}
+    changed = {key: actual[key] for key in _given(config, source) if actual[key] != usual.get(key)}
 
     stored = config.model_dump(by_alias=True, exclude_unset=True, include={"name", "label", "terms", "target"})
     if config.target is not None and ":" in config.target:
         stored["_target_"] = Path(config.target).name
-    stored |= {key: value for key, value in method.parameters().items() if _is_json(value) and key not in _RESERVED}
+    # A later parameter at its old value is stored only where a preset would otherwise replace it.
+    fields = {key: value for key, value in method.later_parameters.items() if key in preset} | method.parameters()
+    stored |= {key: value for key, value in fields.items() if _is_json(value) and key not in _RESERVED}
     if config.terms not in (None, "both"):
         method, changed["terms"] = _only(config.terms, method, shape), config.terms
     info = MethodInfo(

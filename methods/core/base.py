@@ -53,7 +53,7 @@ def resolve(method: Any, shape: Shape, **params: Any) -> Method:
 
 def configured(method: Method, shape: Shape, params: dict[str, Any]) -> Method:
     """Do what `resolve` does, with the parameters in a dict so that they may have any name."""
-    known = method.parameters()
+    known = {**method.parameters(), **method.later_parameters}
     for key in params:
         if key not in known:
             guess = did_you_mean(key, known)

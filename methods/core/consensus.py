@@ -1,4 +1,4 @@
-"""The consensus ADMM that TJLC, HaLRTC, TNN, PSTNN, WSTNN, BEMCP and LRTCTV share.
+"""The consensus ADMM that TJLC, HaLRTC, TNN, PSTNN, WSTNN, BEMCP, LRTCTV and LRTC-TNN share.
 
 With penalties β_i in fixed proportion to the terms' weights, and multipliers M_i:
 
@@ -43,7 +43,8 @@ class Consensus:
         self.inputs = np.stack([self.x] * len(terms))
         self.values: list[Any] = []
         """What each term returned in the last step: its new singular values."""
-        self._outputs = np.empty_like(self.inputs)
+        self.outputs = np.empty_like(self.inputs)
+        """The Z_i of the last step."""
         self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
         self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
         self._update = consensus_update if kernel.compiled else consensus_update_in_numpy
@@ -53,10 +54,10 @@ class Consensus:
         count = len(self._terms)
 
         def prox(i: int) -> Any:
-            return self._terms[i](self.inputs[i], penalties[i], self._outputs[i])
+            return self._terms[i](self.inputs[i], penalties[i], self.outputs[i])
 
         self.values = self._pool.map(prox, range(count))
-        terms = (self.inputs.reshape(count, -1), self._outputs.reshape(count, -1), self._weights)
+        terms = (self.inputs.reshape(count, -1), self.outputs.reshape(count, -1), self._weights)
         arguments = (self.x.reshape(-1), self._mask.reshape(-1), *terms, self.x.dtype.type(1 / growth))
         parts = self._pool.split("element-wise", self._update, self.x.size, 1, *arguments)
         moved, before, after, *apart = np.sqrt(np.sum(parts, axis=0))

@@ -56,6 +56,11 @@ class Method:
     """Whether its estimate has a standard error."""
     search_space: ClassVar[Mapping[str, Interval | tuple[Any, ...]]] = {}
     """What `tjlc tune` searches: an `Interval` or a tuple of choices for each parameter."""
+    later_parameters: ClassVar[Mapping[str, Any]] = {}
+    """The fields that were added after a release, each with the value that gives the released results.
+
+    While such a field has that value, `parameters` leaves it out. So the runs that were stored earlier keep their keys.
+    """
 
     max_iter: Count = 500
     tol: NonNegative = 1e-4
@@ -111,8 +116,12 @@ class Method:
         return None
 
     def parameters(self) -> dict[str, Any]:
-        """Return the fields by name, as JSON would hold them."""
-        return {key: list(item) if isinstance(item, tuple) else item for key, item in dataclasses.asdict(self).items()}
+        """Return the fields by name, as JSON would hold them. `later_parameters` says which may be left out."""
+        return {
+            key: list(item) if isinstance(item, tuple) else item
+            for key, item in dataclasses.asdict(self).items()
+            if key not in self.later_parameters or item != self.later_parameters[key]
+        }
 
     def with_parameters(self, changes: dict[str, Any]) -> Self:
         """Return a copy of the method with these fields changed."""
