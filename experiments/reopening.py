@@ -15,6 +15,7 @@ from tjlc.experiments.store import estimates
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.records import Record
+from tjlc.metrics.core.comparison import Comparison
 from tjlc.metrics.psnr import psnr
 
 _MOST_NAMED = 20  # A command for more runs than this names their folder instead.
@@ -57,6 +58,16 @@ class Reopener:
         if not estimates.same_result(decibels, record.indices.psnr):
             raise TjlcError(f"{path} is not the estimate that its record scored. Delete it. {self._cure([record])}")
         return case, estimate
+
+    def estimate(self, record: Record) -> Comparison:
+        """Return the run's estimate beside its truth."""
+        case, estimate = self.open(record)
+        return case.compare(estimate)
+
+    def observed(self, record: Record) -> Comparison:
+        """Return the run's zero-filled input beside its truth."""
+        case, _ = self.open(record)
+        return case.compare(case.observed())
 
     def _reference(self, record: Record) -> Reference:
         if self._latest is None or self._latest[0] != record.dataset.sha256:

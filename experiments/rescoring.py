@@ -157,6 +157,8 @@ class Rescorer:
 
     def measure(self, index: Index, comparison: Comparison, what: str) -> float:
         """Compute one of the indices. `what` names the run in any error."""
+        if index.name not in self._asked:  # It is the usual index of some kind of data.
+            self._ask(index.name)
         return self._measure(self._asked[index.name], comparison, what)
 
     def _measure(self, asked: _Asked, comparison: Comparison, what: str) -> float:

@@ -34,7 +34,7 @@ LAYERS = {
         "rescoring",
         "speed benchmark tuning repeating search gaps",
     ],
-    "tjlc.experiments.report": ["*", "render", "general", "paper", "page", "build"],
+    "tjlc.experiments.report": ["*", "render", "general", "paper figure", "page", "build"],
     "tjlc.methods": ["kernel", "core", "local_kriging", "blend", "*"],
 }
 NEVER_IMPORTS = {

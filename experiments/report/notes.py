@@ -61,9 +61,7 @@ def time_notes(runs: pd.DataFrame) -> list[str]:
 
 def data_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
     """Say which data is not the official files, what the peak is if it is not 1, and what was used for tuning."""
-    notes = []
-    if standins := distinct(runs[runs["standin"]], "dataset"):
-        notes.append(f"Stand-in data, not the official files: {listed(standins)}.")
+    notes = standin_notes(runs)
     if (runs["data_range"] != 1).any():
         by_peak = {peak: distinct(own, "dataset") for peak, own in runs.groupby("data_range", sort=False)}
         if len(by_peak) == 1:
@@ -74,6 +72,12 @@ def data_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
             peaks = f"each dataset's own, from {min(by_peak):.6g} to {max(by_peak):.6g}; runs.csv has them"
         notes.append(f"Peak value for the indices and any noise: {peaks}.")
     return notes + tuning_notes(runs, wording)
+
+
+def standin_notes(runs: pd.DataFrame) -> list[str]:
+    """Say which data is not the official files."""
+    standins = distinct(runs[runs["standin"]], "dataset")
+    return [f"Stand-in data, not the official files: {listed(standins)}."] if standins else []
 
 
 def tuning_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:

@@ -26,8 +26,8 @@ class KindStyle(NamedTuple):
 
 _UNLISTED = "own"
 _KRIGING_TUNED_ON = ("mri", "chart_and_stuffed_toy", "cd", "foreman", "news")
-# These are in the order of the tables. The colours are Okabe and Ito's, and then Tol's muted ones. The markers tell the
-# methods apart in grey too.
+# These are in the order of the tables. The colours start with Okabe and Ito's, and each further one is far from all the
+# others. Every method has its own marker, which tells it apart in grey too.
 METHOD_STYLES = {
     "halrtc": MethodStyle("#999999", "v"),
     "tnn": MethodStyle("#56B4E9", "s"),
@@ -41,16 +41,23 @@ METHOD_STYLES = {
         "#E69F00", "X", "BEMCP is reconstructed from its abstract: its authors' code and equations were not available."
     ),
     "tctv": MethodStyle("#332288", ">"),
-    "tucker": MethodStyle("#44AA99", "p"),
-    "cp": MethodStyle("#882255", "h"),
+    "tucker": MethodStyle("#00CCCC", "p"),
+    "cp": MethodStyle("#665566", "h"),
+    "tmac": MethodStyle("#668800", "3"),
+    "trlrf": MethodStyle("#FFAA99", "H"),
+    "fctn": MethodStyle("#005555", "1"),
+    "kbr": MethodStyle("#770000", "d"),
+    "lrtc_tnn": MethodStyle("#BBBBEE", "8"),
+    "lrtfr": MethodStyle("#8866EE", "+"),
+    "hlrtf": MethodStyle("#443300", "|"),
     "spline": MethodStyle("#8C6D31", "2"),
-    "kriging": MethodStyle("#6699CC", "H", tuned_on=_KRIGING_TUNED_ON),
+    "kriging": MethodStyle("#66CC33", "x", tuned_on=_KRIGING_TUNED_ON),
     _UNLISTED: MethodStyle(),
     "tjlc": MethodStyle("#D55E00", "o"),
     "tjlc_plus": MethodStyle("#000000", "*", tuned_on=_KRIGING_TUNED_ON),
     "auto": MethodStyle("#EE3377", "4", tuned_on=(*_KRIGING_TUNED_ON, "balloons", "highway")),
 }
-_SPARE = (("#117733", "d"), ("#AA4499", "8"), ("#999933", "1"), ("#CC6677", "+"), ("#555555", "x"))
+_SPARE = (("#AA0099", "d"), ("#115500", "p"), ("#995544", "+"), ("#667766", "1"), ("#991144", "h"))
 _KIND_STYLES = {
     "mri": KindStyle("MRI"),
     "msi": KindStyle("Multispectral", "band"),
@@ -86,9 +93,14 @@ def in_table_order(methods: Iterable[str]) -> list[str]:
 
 
 def looks(methods: Iterable[str]) -> Looks:
-    """Return each method's colour and marker. A listed method has the same ones in every report."""
-    spare, found = itertools.cycle(_SPARE), {}
-    for name in sorted(set(methods)):
+    """Return each method's colour and marker. A listed method has the same ones in every report.
+
+    Any other takes a spare look, and after those the look of a listed method that is not among `methods`.
+    """
+    names = sorted(set(methods))
+    unused = [style[:2] for name, style in METHOD_STYLES.items() if style.colour and name not in names]
+    spare, found = itertools.cycle([*_SPARE, *unused]), {}
+    for name in names:
         style = method_style(name)
         colour, marker = (style.colour, style.marker) if style.colour else next(spare)
         found[name] = {"color": colour, "marker": marker}

@@ -141,6 +141,10 @@ class StoredDataset(_Part):
     crop: list[int] | None = None
     slices: list[int] | None = None
     missing_value: float | None = None
+    model: str | None = None
+    shape: list[int] | None = None
+    rank: int | None = None
+    seed: int | None = None
 
 
 class StoredMask(_Part):

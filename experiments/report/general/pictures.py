@@ -1,5 +1,6 @@
 """Picture grids: the original, what was observed, what each method made of it, and its error."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from tjlc.experiments.report.frame import distinct, entries, percent
 from tjlc.experiments.report.render import sheet
 from tjlc.experiments.report.render.drawing import Image, finish
+from tjlc.experiments.report.render.insets import Window, telling_window
 from tjlc.experiments.report.render.sheet import Tile
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.store import thumbnails
@@ -73,9 +75,14 @@ def draw(grid: Grid, folder: Folder) -> Image | None:
     return finish(sheet.draw(headings, rows), grid.name, caption, folder="pictures")
 
 
+def _window_and_scale(present: Sequence[Thumbnail]) -> tuple[Window, float]:
+    errors = [each.error for each in present]
+    return telling_window(present[0].original, errors), max(math.ceil(sheet.error_scale(errors)), 2)
+
+
 def _over_errors(title: str, found: Sequence[Thumbnail | None]) -> list[sheet.Row]:
     present = [each for each in found if each]
-    window, top = sheet.telling_window(present), sheet.error_scale(present)
+    window, top = _window_and_scale(present)
     first = [Tile(present[0].original, window), Tile(present[0].observed, window)]
     estimates = [Tile(each.estimate, window, each.psnr) if each else None for each in found]
     errors = [Tile(each.error, top=top) if each else None for each in found]
@@ -84,7 +91,7 @@ def _over_errors(title: str, found: Sequence[Thumbnail | None]) -> list[sheet.Ro
 
 def _beside_observed(title: str, found: Sequence[Thumbnail | None]) -> list[sheet.Row]:
     present = [each for each in found if each]
-    window, top = sheet.telling_window(present), sheet.error_scale(present)
+    window, top = _window_and_scale(present)
     tiles: list[sheet.Item] = [Tile(present[0].original, window)]
     for each in found:
         if each is None:

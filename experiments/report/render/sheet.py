@@ -8,17 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from scipy import ndimage
 
 from tjlc.experiments.report.render import escape
-from tjlc.experiments.store.thumbnails import Thumbnail
+from tjlc.experiments.report.render.insets import FRAME, Box, Window, box_of, inset_for
 
 ERROR_COLOURS = "inferno"
 _TILE, _GAP, _LEFT, _TOP = 1.15, 0.04, 1.3, 0.4  # inches
-_WINDOW, _INSET = 0.16, 0.48  # as shares of a tile's side
-_FRAME = "#FFD400"
-
-Window = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
@@ -42,22 +37,10 @@ Item = Tile | Scale | str | None
 Row = tuple[str, Sequence[Item]]
 
 
-def error_scale(found: Sequence[Thumbnail]) -> float:
-    """A scale on which the better methods can be told apart. The worst may saturate it."""
-    tops = sorted(float(np.percentile(each.error, 99)) for each in found)
-    return float(max(np.ceil(tops[(len(tops) - 1) // 2]), 2))
-
-
-def telling_window(found: Sequence[Thumbnail]) -> Window:
-    """Where the original has much contrast, and even the best estimate errs."""
-    errors = min((each.error for each in found), key=lambda error: float(np.mean(error**2)))
-    sides = [max(round(_WINDOW * side), min(side, 3)) for side in errors.shape]
-    grey = np.atleast_3d(found[0].original).mean(axis=2)
-    mean, square, error = (ndimage.uniform_filter(each, sides) for each in (grey, grey**2, errors))
-    centre = np.unravel_index(((square - mean**2) * (error + 1)).argmax(), errors.shape)
-    starts = np.clip(np.array(centre) - np.array(sides) // 2, 0, np.array(errors.shape) - sides)
-    rows, columns = (slice(int(start), int(start) + side) for start, side in zip(starts, sides, strict=True))
-    return rows, columns
+def error_scale(errors: Sequence[np.ndarray]) -> float:
+    """Return the end of a scale on which the better methods can be told apart. The worst may saturate it."""
+    tops = sorted(float(np.percentile(error, 99)) for error in errors)
+    return tops[(len(tops) - 1) // 2]
 
 
 def draw(headings: Sequence[str], rows: Sequence[Row]) -> Figure:
@@ -86,25 +69,26 @@ def draw(headings: Sequence[str], rows: Sequence[Row]) -> Figure:
     return figure
 
 
-def _show(sheet: Axes, pixels: np.ndarray, box: tuple[float, float, float, float], top: float | None = None) -> None:
-    x, y, wide, tall = box
+def show(sheet: Axes, pixels: np.ndarray, box: Box, top: float | None = None) -> None:
+    """Draw a picture in grey levels of 255, or an error map whose colour scale ends at `top`."""
     colours = "gray" if top is None else ERROR_COLOURS
-    extent = (x, x + wide, y + tall, y)
+    extent = (box.left, box.left + box.width, box.top + box.height, box.top)
     sheet.imshow(pixels, cmap=colours, vmin=0, vmax=top or 255, interpolation="none", extent=extent, aspect="auto")
 
 
+def outline(sheet: Axes, box: Box) -> None:
+    """Draw the frame of a magnified part, or of its copy."""
+    sheet.add_patch(Rectangle(box[:2], box.width, box.height, fill=False, edgecolor=FRAME, linewidth=0.6))
+
+
 def _draw_tile(sheet: Axes, tile: Tile, x: float, y: float, tall: float) -> None:
-    _show(sheet, tile.pixels, (x, y, _TILE, tall), tile.top)
-    if tile.window is not None:
-        down, across = (
-            np.array([part.start, part.stop]) / n for part, n in zip(tile.window, tile.pixels.shape[:2], strict=True)
-        )
-        marked = (x + across[0] * _TILE, y + down[0] * tall, np.ptp(across) * _TILE, np.ptp(down) * tall)
-        left = x if across.mean() > 0.5 else x + (1 - _INSET) * _TILE  # the lower corner away from the window
-        inset = (left, y + (1 - _INSET) * tall, _INSET * _TILE, _INSET * tall)
-        _show(sheet, tile.pixels[tile.window], inset)
-        for box in (marked, inset):
-            sheet.add_patch(Rectangle(box[:2], *box[2:], fill=False, edgecolor=_FRAME, linewidth=0.6))
+    whole = Box(x, y, _TILE, tall)
+    show(sheet, tile.pixels, whole, tile.top)
+    marked = tile.window and box_of(tile.window, tile.pixels.shape)
+    if marked and (inset := inset_for(marked, only_below=True)):  # The tile's PSNR stands at the top.
+        show(sheet, tile.pixels[tile.window], inset.within(whole))
+        outline(sheet, marked.within(whole))
+        outline(sheet, inset.within(whole))
     if tile.psnr is not None:
         backing = {"facecolor": "black", "alpha": 0.65, "pad": 1, "linewidth": 0}
         sheet.text(x + 0.03, y + 0.03, f"{tile.psnr:.2f}", va="top", color="white", fontsize=7, bbox=backing)
@@ -112,7 +96,7 @@ def _draw_tile(sheet: Axes, tile: Tile, x: float, y: float, tall: float) -> None
 
 def _draw_scale(sheet: Axes, top: float, x: float, y: float) -> None:
     left, wide = x + 0.1, _TILE - 0.25
-    _show(sheet, np.linspace(0, top, 64)[None], (left, y - 0.04, wide, 0.08), top)
+    show(sheet, np.linspace(0, top, 64)[None], Box(left, y - 0.04, wide, 0.08), top)
     sheet.text(left + wide / 2, y - 0.06, "error", ha="center", va="bottom", fontsize=7)
     sheet.text(left, y + 0.06, "0", va="top", fontsize=7)
     sheet.text(left + wide, y + 0.06, f"≥ {top:g}", ha="right", va="top", fontsize=7)

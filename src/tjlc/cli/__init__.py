@@ -17,6 +17,7 @@ COMMANDS = {
     "tune": "search for every method's parameters with the same number of trials",
     "report": "rebuild tables and figures from a folder of records",
     "table": "print or write one table from a folder of records, laid out as you choose",
+    "figure": "draw one figure for a paper: pictures, curves along the bands, or a phase diagram",
     "complete": "fill in the missing entries of your own file",
     "score": "PSNR, SSIM, FSIM and ERGAS of an estimate",
     "data": "list, fetch and verify the paper's data",

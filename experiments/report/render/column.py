@@ -1,0 +1,146 @@
+"""Figures that are drawn at their printed size, for one or both columns of a paper, and so are never scaled."""
+
+import io
+import itertools
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from tjlc.base.errors import TjlcWarning
+from tjlc.experiments.report.render import escape
+from tjlc.experiments.report.render.drawing import RC_PARAMS
+
+FONT_SIZE, SMALL = 8, 7
+_FONTS = ("STIXGeneral", "DejaVu Sans")  # Both come with matplotlib. The first one matches Times.
+PAPER_PARAMS = RC_PARAMS | {
+    "font.family": list(_FONTS),
+    "mathtext.fontset": "stix",
+    "axes.linewidth": 0.6,
+    "legend.fontsize": SMALL,
+    "lines.linewidth": 0.9,
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+    "svg.hashsalt": "tjlc",
+}
+FORMATS: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "png": {"Software": None}, "svg": {"Date": None}}
+"""The formats, each with the metadata to leave out so that a figure is the same file each time."""
+POINTS = 72.27
+"""TeX's points in an inch."""
+_BESIDE_AXES = 0.6  # The numbers and the label of a y axis take about this many inches.
+
+
+@dataclass(frozen=True)
+class PaperFigure:
+    """A figure with its caption, and the notes that a reader needs in order to judge it."""
+
+    figure: Figure
+    caption: str
+    notes: Sequence[str] = ()
+
+
+@lru_cache(maxsize=10_000)
+def text_width(text: str, size: float) -> float:
+    """Return the width of one line of plain text, in inches."""
+    with warnings.catch_warnings(action="ignore"):  # A missing glyph is reported once, when the figure is saved.
+        font = FontProperties(family=list(_FONTS), size=size)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
+
+
+def wrapped(text: str, width: float, size: float = FONT_SIZE) -> str:
+    """Return plain text, ready for matplotlib, in lines of at most `width` inches. A word is cut only if it must be."""
+    lines = [""]
+    for word in text.split():
+        if text_width(joined := f"{lines[-1]} {word}".lstrip(), size) <= width:
+            lines[-1] = joined
+            continue
+        lines += [""] if lines[-1] else []
+        for letter in word:
+            if lines[-1] and text_width(lines[-1] + letter, size) > width:
+                lines.append("")
+            lines[-1] += letter
+    return "\n".join(map(escape.matplotlib, lines))
+
+
+def height_of(text: str, size: float = FONT_SIZE) -> float:
+    """Return the height that some lines of text take, in inches."""
+    return (text.count("\n") + 1) * 1.25 * size / 72 if text else 0
+
+
+def panels(
+    titles: Sequence[str], width: float, *, narrowest: float = 2.0, aspect: float = 0.68
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of `width` inches with a panel for each title. `aspect` is a panel's height over its width."""
+    rows = math.ceil(len(titles) / max(int(width / narrowest), 1))
+    columns = math.ceil(len(titles) / rows)
+    texts = [wrapped(title, width / columns - _BESIDE_AXES) for title in titles]
+    height = rows * (min(aspect * width / columns, 2.4) + max(map(height_of, texts)))
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n, title=text) for n, text in enumerate(texts, 1)]
+
+
+def label_axes(panel: Axes, x: str, y: str) -> None:
+    """Label a panel's axes with plain text, in as many lines as it needs."""
+    spec = panel.get_subplotspec()
+    assert spec is not None and isinstance(panel.figure, Figure)
+    rows, columns = spec.get_gridspec().get_geometry()
+    width, height = panel.figure.get_size_inches()
+    panel.set(xlabel=wrapped(x, width / columns - _BESIDE_AXES), ylabel=wrapped(y, 0.6 * height / rows))
+
+
+def legend(figure: Figure, lines: Mapping[str, Any]) -> None:
+    """Put a legend under the panels, in as many columns as fit, and make the figure taller by its height."""
+    width, handle = figure.get_figwidth() - 0.15, 0.45
+    labels = [wrapped(label, width - handle, SMALL) for label in lines]
+
+    def split(columns: int) -> list[list[str]]:
+        rows, longer = divmod(len(labels), columns)
+        starts = [n * rows + min(n, longer) for n in range(columns + 1)]
+        return [labels[start:end] for start, end in itertools.pairwise(starts)]
+
+    def taken(parts: list[list[str]]) -> float:
+        return sum(
+            handle + max(text_width(line, SMALL) for label in part for line in label.split("\n")) for part in parts
+        )
+
+    most = max((n for n in range(1, len(labels) + 1) if taken(split(n)) <= width), default=1)
+    fewest = math.ceil(len(labels) / math.ceil(len(labels) / most))  # This many columns give the same rows.
+    parts = split(fewest if taken(split(fewest)) <= width else most)
+    room = max(sum(height_of(label, SMALL) + 0.02 for label in part) for part in parts) + 0.1
+    figure.set_figheight(figure.get_figheight() + room)
+    spacing = {"handlelength": 2.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.3}
+    figure.legend(list(lines.values()), labels, loc="outside lower center", ncols=len(parts), **spacing)
+
+
+def to_bytes(figure: Figure, suffix: str) -> bytes:
+    """Return the figure's file. A PDF embeds its fonts, and holds each picture at the data's own resolution."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=400, metadata=FORMATS[suffix])
+    if any("missing from font" in str(each.message) for each in caught):
+        message = (
+            "the figure's fonts lack a character of some name. Use dataset.name or method.label to choose another."
+        )
+        warnings.warn(message, TjlcWarning, stacklevel=1)
+    return buffer.getvalue()
+
+
+def to_float(caption: str, file: str, label: str, *, wide: bool) -> str:
+    """Return the LaTeX that shows a figure's file. `caption` is LaTeX already."""
+    environment = "figure*" if wide else "figure"
+    lines = [
+        "% Needs graphicx.",
+        rf"\begin{{{environment}}}[htbp]",
+        r"\centering",
+        rf"\includegraphics{{{file}}}",
+        rf"\caption{{{caption}}}\label{{{label}}}",
+        rf"\end{{{environment}}}",
+    ]
+    return "\n".join(lines) + "\n"

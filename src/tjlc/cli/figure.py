@@ -1,0 +1,146 @@
+"""`tjlc figure`: one figure from a folder of runs, at the size at which a paper prints it."""
+
+import argparse
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tjlc.base.atomic import atomic_write, write_text
+from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.cli import choosing
+
+if TYPE_CHECKING:
+    from tjlc.experiments.report.render.column import PaperFigure
+
+_EXAMPLES = """examples:
+  tjlc figure study --datasets cd --rates 0.95 --methods tnn,fill --bands 25,15,5 --zoom 40,60,32,32 -o fig.pdf
+  tjlc figure study --datasets cave --rates 0.95 --errors --wide -o fig.tex
+  tjlc figure study --kind bands --indices psnr,ssim -o fig.pdf
+  tjlc figure study --kind spectrum --at 120,80 -o fig.pdf
+  tjlc figure study --kind phase -o fig.pdf"""
+_FLAGS = {
+    "pictures": ("indices", "bands", "zoom", "errors", "no_observed"),
+    "bands": ("indices",),
+    "spectrum": ("at",),
+    "phase": (),
+}
+"""The flags that only some kinds of figure take."""
+_PAGE_HEIGHT = 8.5  # A float that is taller than this many inches leaves no room on a page for its caption.
+
+
+def _zoom(text: str) -> list[int] | str:
+    if text in ("auto", "none"):
+        return text
+    if not re.fullmatch(r"-?\d+(, *-?\d+){3}", text):
+        raise argparse.ArgumentTypeError(f"it takes top, left, height and width, as 40,60,32,32, or none, not {text!r}")
+    return list(map(int, text.split(",")))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tjlc figure",
+        description="Draw one figure for a paper from a folder's stored estimates.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    choosing.add_selection(
+        parser, "the values under pictures, or none; the curves of --kind bands (default: the usual)"
+    )
+    numbers: dict[str, Any] = {"type": choosing.list_of(int), "default": []}
+    add = parser.add_argument_group("what is drawn").add_argument
+    add("--kind", choices=_FLAGS, default="pictures", help="default: pictures")
+    add("--bands", "--frame", **numbers, metavar="N", help="one slice, or three as red, green and blue, counted from 1")
+    add("--zoom", type=_zoom, metavar="TOP,LEFT,HEIGHT,WIDTH", help="the box to magnify, or none (default: auto)")
+    add("--errors", action=argparse.BooleanOptionalAction, help="show error maps under the pictures (default: no)")
+    add("--no-observed", action="store_true", help="leave out the picture of the observed entries")
+    add("--at", **numbers, metavar="ROW,COLUMN", help="the pixel of --kind spectrum, counted from 0")
+    choosing.add_wording(parser, "fig: and the file's name")
+    output = "a .pdf, .png or .svg; a .tex gets the float, and its PDF is put beside it (default: figure.pdf)"
+    parser.add_argument("-o", "--output", "--out", type=Path, default=Path("figure.pdf"), metavar="FILE", help=output)
+    return parser
+
+
+def _check(args: argparse.Namespace) -> None:
+    for name in sorted({name for names in _FLAGS.values() for name in names} - set(_FLAGS[args.kind])):
+        if getattr(args, name):
+            kinds = " or ".join(kind for kind, names in _FLAGS.items() if name in names)
+            raise TjlcError(f"--{name.replace('_', '-')} is for --kind {kinds}. Leave it out, or choose that kind.")
+    if len(args.bands) not in (0, 1, 3):
+        raise TjlcError("--bands takes one number for a grey picture, or three for red, green and blue.")
+    if args.kind == "spectrum" and len(args.at) != 2:
+        raise TjlcError("--kind spectrum needs a pixel. Add --at ROW,COLUMN, as in --at 120,80.")
+    if args.output.suffix.lower() not in (".pdf", ".png", ".svg", ".tex"):
+        raise TjlcError(f"{args.output} does not end in .pdf, .png, .svg or .tex. Rename it.")
+    if _wants_float(args) and (args.output.suffix.lower() == ".svg" or re.search(r"[%#{}\\]", args.output.as_posix())):
+        raise TjlcError(f"LaTeX cannot include {args.output}. Choose a .pdf, .png or .tex without any of % # {{ }} \\.")
+    choosing.check_wording(args)
+
+
+def _wants_float(args: argparse.Namespace) -> bool:
+    return args.output.suffix.lower() == ".tex" or bool(args.caption or args.latex_caption or args.label)
+
+
+def _draw(args: argparse.Namespace, width: float) -> "PaperFigure":
+    from tjlc.experiments.report.figure import curves, phase, pictures
+    from tjlc.experiments.report.figure.scenes import Source, scenes
+    from tjlc.experiments.report.frame import OBSERVED
+    from tjlc.experiments.report.general.selecting import Selection, select
+    from tjlc.experiments.rescoring import Rescorer
+    from tjlc.experiments.store.folder import Folder
+
+    no_values = args.kind == "pictures" and args.indices == ["none"]
+    rescorer = Rescorer(Folder(args.folder), [] if no_values else args.indices)
+    selection, reopener = Selection(**choosing.selection(args)), rescorer.reopener
+    runs, names = select(rescorer.frame(rescorer.folder.read_some()), selection)
+    if names == [OBSERVED]:
+        raise TjlcError("a figure needs at least one method. Add one to --methods.")
+    if args.kind == "phase":
+        return phase.draw(runs, names, selection.wording, width)
+    shown = scenes(runs, selection)
+    if lacking := reopener.lacking([record for scene in shown for record in scene.runs["record"]]):
+        raise TjlcError(reopener.explain(lacking))
+    source = Source(reopener.estimate, reopener.observed, rescorer.measure)
+    if args.kind == "bands":
+        return curves.by_slice(shown, names, rescorer.indices, source, selection.wording, width)
+    if args.kind == "spectrum":
+        return curves.spectrum(shown, names, args.at, source, selection.wording, width)
+    names = names if args.no_observed or OBSERVED in names else [OBSERVED, *names]
+    view = pictures.View(args.bands, args.zoom or "auto", bool(args.errors), rescorer.indices if args.indices else None)
+    return pictures.draw(shown, names, view, source, selection.wording, width)
+
+
+def main(argv: Sequence[str]) -> int:
+    args = _parser().parse_args(argv)
+    _check(args)
+
+    import matplotlib.style
+
+    from tjlc.experiments.report.render import column, escape, latex
+    from tjlc.experiments.store.records import slug
+
+    is_tex = args.output.suffix.lower() == ".tex"
+    image = args.output.with_suffix(".pdf") if is_tex else args.output
+    with matplotlib.style.context(["default", column.PAPER_PARAMS]):
+        made = _draw(args, (args.width or (latex.PAGE if args.wide else latex.COLUMN)) / column.POINTS)
+        content = column.to_bytes(made.figure, image.suffix.lower().lstrip("."))
+    if (height := made.figure.get_figheight()) > _PAGE_HEIGHT:
+        cure = "Choose fewer datasets or rates" + ("." if args.wide else ", or add --wide.")
+        warnings.warn(f"the figure is {height:.1f} inches tall, too tall for a page. {cure}", TjlcWarning, stacklevel=1)
+    with atomic_write(image) as temporary:
+        temporary.write_bytes(content)
+
+    # The notes follow a caption of the user's own too, as those of a table do.
+    caption = " ".join(
+        [args.latex_caption or escape.latex(args.caption or made.caption), *map(escape.latex, made.notes)]
+    )
+    text = column.to_float(caption, image.as_posix(), args.label or f"fig:{slug(image.stem)}", wide=args.wide)
+    if is_tex:
+        write_text(args.output, text)
+        print(f"wrote {image} and {args.output}")
+    elif _wants_float(args):
+        print(f"% wrote {image}\n{text}", end="")
+    else:
+        print(f"wrote {image}\nFor its caption: {' '.join([made.caption, *made.notes])}")
+    return 0
