@@ -4,7 +4,8 @@ import base64
 import io
 import json
 import math
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,26 +14,43 @@ import PIL.Image
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgba_array
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
 from plotly.offline import get_plotlyjs
 
-from tjlc.experiments.report.frame import distinct, entries, percent, where
-from tjlc.experiments.report.general.standings import Standings
-from tjlc.experiments.report.notes import caveats
+from tjlc.experiments.report.frame import distinct, entries, percent
+from tjlc.experiments.report.general.standings import Standings, remarks, shown_indices, study_notes, unit_of
+from tjlc.experiments.report.indices import indices_in, judged_alike
+from tjlc.experiments.report.notes import time_notes
+from tjlc.experiments.report.paper import selection, verdict
 from tjlc.experiments.report.render import escape, markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, template
 from tjlc.experiments.report.render.drawing import Image
 from tjlc.experiments.report.render.sheet import ERROR_COLOURS
-from tjlc.experiments.report.style import (
-    kind_style,
-    looks,
-)
-from tjlc.experiments.report.table import COSTS
+from tjlc.experiments.report.style import KindStyle, kind_style, looks
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
-from tjlc.metrics import STANDARD_INDICES
 
 _LONGEST_SIDE, _WIDEST_PREVIEW = 512, 1600  # pixels
 _LARGEST_PDF = 500_000  # bytes
+_SCRIPTS = ("common", "address", "comparison", "controls", "export", "leaderboard", "plot", "curves", "start")
+_SPARE_COLOURS = np.array(
+    [
+        colour
+        for name in ("tab10", "Dark2", "Set1", "tab20b", "tab20c")
+        for colour in colormaps[name](range(colormaps[name].N))[:, :3]
+        if colour @ (0.3, 0.59, 0.11) < 0.68  # A lighter one is hard to see on white.
+    ]
+)
+# These are Plotly's names for matplotlib's markers, with the clearest shapes first.
+_SYMBOLS = {
+    **{"o": "circle", "s": "square", "^": "triangle-up", "D": "diamond", "v": "triangle-down", "P": "cross", "X": "x"},
+    **{"*": "star", "<": "triangle-left", ">": "triangle-right", "d": "diamond-tall", "p": "pentagon"},
+    **{"+": "cross-thin", "x": "x-thin", "1": "y-down", "2": "y-up", "3": "y-left", "4": "y-right"},
+    **{"h": "hexagon", "H": "hexagon2", "8": "octagon", "|": "line-ns", "_": "line-ew"},
+}
+_SVG_STEPS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 
 def to_page(
@@ -49,12 +67,14 @@ def to_page(
     return environment.from_string(template("index.html")).render(
         sections=sections,
         standings=standings,
+        replication=verdict.replication(selection.cells(selection.on_paper_tensors(runs))),
+        tables=[table.name for section in sections for table in section.tables],
         made=made,
         data=_data(runs, standings),
         pictures=_pictures(runs, folder),
         style=Markup(template("page.css")),
         plotly=Markup(get_plotlyjs()),
-        explore=Markup(template("explore.js")),
+        scripts=[Markup(template(f"{name}.js")) for name in _SCRIPTS],
         viewer=Markup(template("viewer.js")),
     )
 
@@ -93,57 +113,128 @@ def _pdf_address(image: Image) -> str:
 def _number(value: float) -> float | str | None:
     if math.isnan(value):
         return None
-    return float(value) if math.isfinite(value) else "Infinity"
+    return float(value) if math.isfinite(value) else "Infinity" if value > 0 else "-Infinity"
 
 
-def _data(runs: pd.DataFrame, standings: Standings) -> dict[str, Any]:
-    """Collect the runs for the script. A run refers to its method and its data by their positions in those lists."""
-    names, data, colours = entries(runs), distinct(runs, "data"), looks(runs["method"])
-    methods = []
-    for name in names:
-        own = where(runs, entry=name)
-        method = own["method"].iloc[0]
-        methods.append(
-            {
-                "name": name,
-                "tex": escape.latex(name),
-                "csv": escape.spreadsheet(name),
-                "colour": colours[method]["color"],
-                "setting": entries(where(runs, method=method)).index(name),
-                "caveats": [{"text": note, "tex": escape.latex(note)} for note in caveats(own)],
-                "chosen": name in standings.entries,
-            }
-        )
+def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
+    """Collect the runs for the script. A run refers to other things by their positions in the lists beside it.
+
+    Whatever the reader can choose has a `name` to show, and a `key` that stands for it in the address.
+    """
+    indices, own_remarks = indices_in(runs), remarks(runs)
+    methods, data = _positions(entries(runs)), _positions(runs["data"])
+    rates, clocks = _positions(sorted(runs["rate"])), _positions(map(_clock, runs.itertuples()))
+    noted = _positions(remark for own in own_remarks for remark in own)
     rows = []
-    for run in runs.itertuples():
+    values = runs[[index.name for index in indices]].to_numpy(float)
+    for run, own_values, own in zip(runs.itertuples(), values, own_remarks, strict=True):
         trace = run.record.trace
         rows.append(
             {
-                "method": names.index(run.entry),
-                "data": data.index(run.data),
-                "rate": run.rate,
+                "method": methods[run.entry],
+                "data": data[run.data],
+                "rate": rates[run.rate],
                 "seed": run.seed,
-                **{name: _number(getattr(run, name)) for name in (*(i.name for i in STANDARD_INDICES), "cpu_seconds")},
+                "values": list(map(_number, own_values)),
+                "cpu_seconds": _number(run.cpu_seconds),
+                "clock": None if math.isnan(run.seconds) else clocks[_clock(run)],
+                "remarks": [noted[remark] for remark in own],
                 "change": run.record.history.change,
                 "trace": trace and {"seconds": trace.seconds, "psnr": list(map(_number, trace.psnr))},
             }
         )
-    kinds = dict(zip(runs["data"], runs["kind"], strict=True))
-    return {
-        "methods": methods,
-        "data": [{"name": name, "slice": kind_style(kinds[name]).slice} for name in data],
-        "rates": [{"value": rate, "name": percent(rate)} for rate in sorted(distinct(runs, "rate"))],
-        "indices": [
-            {key: getattr(index, key) for key in ("name", "label", "lower_is_better")} for index in STANDARD_INDICES
-        ],
-        "digits": {index.name: index.digits for index in (*STANDARD_INDICES, *COSTS.values())},
-        "runs": rows,
+    usual = {
+        name: [indices.index(index) for index in shown]
+        for _, own in judged_alike(runs)
+        for shown in [shown_indices(own, indices)]
+        for name in own["data"]
     }
+    kinds, styles = dict(zip(runs["data"], runs["kind"], strict=True)), _entry_looks(runs)
+    listings = {
+        "methods": [{"key": name, "name": name, "usual": name in opening.entries, **styles[name]} for name in methods],
+        "data": [
+            {
+                "key": name,
+                "name": name,
+                "usual": name in opening.data,
+                "kind": "Other data" if kind_style(kinds[name]) == KindStyle() else kind_style(kinds[name]).label,
+                "indices": usual[name],
+            }
+            for name in data
+        ],
+        "rates": [{"key": f"{rate:.12g}", "name": percent(rate)} for rate in rates],
+        "indices": [
+            {
+                "key": index.name,
+                "name": index.label,
+                "axis": index.axis_label,
+                "unit": unit_of(index),
+                "digits": index.digits,
+                "lower_is_better": index.lower_is_better,
+                "test": opening.tests[index.name],
+            }
+            for index in indices
+        ],
+        "remarks": [remark._asdict() for remark in noted],
+        "notes": study_notes(runs),
+        "time_notes": time_notes(runs),
+    }
+    return {**listings, "latex": _latex_of_characters(json.dumps(listings, ensure_ascii=False)), "runs": rows}
+
+
+def _positions(items: Iterable[Hashable]) -> dict[Any, int]:
+    return {item: position for position, item in enumerate(dict.fromkeys(items))}
+
+
+def _clock(run: Any) -> str:
+    """Return a text that is the same for two runs if their times may be compared."""
+    return f"{run.clock} {run.threads}"
+
+
+def _latex_of_characters(text: str) -> dict[str, str]:
+    """Return the LaTeX of each character that needs it, in ASCII and in this text. The script escapes text with it."""
+    characters = sorted({*map(chr, range(128)), *unicodedata.normalize("NFC", text)})
+    return {each: escape.latex(each) for each in characters if escape.latex(each) != each}
+
+
+def _entry_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Give each entry a colour and a marker. A method's first entry has the look that the figures give the method.
+
+    Its further settings get the colours that are farthest from those in use, and the markers that are used least.
+    """
+    methods, of_method = dict(zip(runs["entry"], runs["method"], strict=True)), looks(runs["method"])
+    taken: dict[str, tuple[str, str]] = {}
+    for name in entries(runs):
+        look = (to_hex(of_method[methods[name]]["color"]), of_method[methods[name]]["marker"])
+        if look not in taken.values():
+            taken[name] = look
+    for name in entries(runs):
+        if name not in taken:
+            colours, markers = zip(*taken.values(), strict=True)
+            gaps = np.linalg.norm(_SPARE_COLOURS[:, None] - to_rgba_array(colours)[:, :3], axis=2)
+            # Once every spare colour is in use, the one that is used least comes next.
+            colour = to_hex(_SPARE_COLOURS[np.argmax(gaps.min(axis=1) - (gaps < 0.01).sum(axis=1))])
+            rarest = sorted(_SYMBOLS, key=markers.count)
+            taken[name] = colour, next((each for each in rarest if (colour, each) not in taken.values()), rarest[0])
+    return {name: {"colour": colour, **_marker(marker)} for name, (colour, marker) in taken.items()}
+
+
+def _marker(marker: str) -> dict[str, Any]:
+    """Return Plotly's name for one of matplotlib's markers, and its outline as an SVG path for the legends."""
+    style = MarkerStyle(marker if marker in _SYMBOLS else "o")
+    path = style.get_path().transformed(style.get_transform())
+    steps = [
+        "Z"
+        if code == Path.CLOSEPOLY
+        else _SVG_STEPS[code] + " ".join(f"{x:.2f} {-y:.2f}" for x, y in points.reshape(-1, 2))
+        for points, code in path.iter_segments(simplify=False)
+    ]
+    return {"symbol": _SYMBOLS.get(marker, "circle"), "outline": "".join(steps), "filled": style.is_filled()}
 
 
 def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
     """Collect one slice of each run on the lowest seed of its data and rate. Equal pictures are stored once."""
-    names, data = entries(runs), distinct(runs, "data")
+    names, data, rates = entries(runs), distinct(runs, "data"), sorted(distinct(runs, "rate"))
     places: dict[tuple[Any, ...], int] = {}
     files: list[str] = []
 
@@ -168,7 +259,18 @@ def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
             for run, found in stored
             if (run.seed, found.number) == (first_run.seed, first.number)
         ]
-        shared = {"original": place(first.original), "observed": place(first.observed), "number": first.number}
-        cases.append({"data": data.index(name), "rate": rate, **shared, "estimates": estimates})
+        shape = first_run.record.dataset.shape
+        is_whole = list(first.original.shape) == shape
+        cases.append(
+            {
+                "data": data.index(name),
+                "rate": rates.index(rate),
+                "seed": first_run.seed,
+                "slice": "" if is_whole else f"{kind_style(first_run.kind).slice} {first.number}",
+                "original": place(first.original),
+                "observed": place(first.observed),
+                "estimates": estimates,
+            }
+        )
     colours = colormaps[ERROR_COLOURS](np.arange(256), bytes=True)[:, :3].tolist()
     return {"cases": cases, "files": files, "colours": colours} if cases else None

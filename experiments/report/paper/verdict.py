@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from tjlc.datasets import PAPER_DATASETS as TENSORS
-from tjlc.experiments.report.frame import percent, where
-from tjlc.experiments.report.notes import caveats
+from tjlc.experiments.report.frame import distinct, joined, percent, where
+from tjlc.experiments.report.notes import caveats, listed
 from tjlc.experiments.report.paper.comparison import TOLERANCE, printed
 from tjlc.experiments.report.paper.selection import (
     BASELINES,
@@ -19,14 +19,24 @@ from tjlc.experiments.report.paper.selection import (
     HIGH_RATES,
     PAPER_METHODS,
     RATES,
+    as_in_the_paper,
     by_method,
     four_indices,
     setting_notes,
 )
-from tjlc.experiments.report.table import Cell, Table, plain_headings
+from tjlc.experiments.report.pivot import Pick
+from tjlc.experiments.report.table import PSNR, Cell, Table, difference, plain_headings
 from tjlc.metrics import STANDARD_INDICES, Index
 
-HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
+HOLDS, SMALLER, FAILS, UNDECIDED = "holds", "smaller", "fails", "undecided"
+_IN_WORDS = {
+    HOLDS: ("holds", "hold"),
+    SMALLER: ("holds by a smaller margin", "hold by a smaller margin"),
+    FAILS: ("fails", "fail"),
+    UNDECIDED: ("lacks runs", "lack runs"),
+}
+"""What a sentence says of one claim with each verdict, and of several."""
+PAPER = "Hongbing Zhang, “Low-rank tensor completion via tensor joint rank with logarithmic composite norm” (TJLC)"
 _FALL = 100
 """RE has fallen if it ends this many times below its peak."""
 
@@ -36,6 +46,16 @@ class Claim(NamedTuple):
     paper: str
     ours: str
     verdict: str
+
+
+class Replication(NamedTuple):
+    """Whether the paper replicates, in a few sentences for the top of the page."""
+
+    paper: str
+    answer: str
+    findings: list[str]
+    other_methods: list[str]
+    """The labels of the methods that were run on the paper's tensors, but that the paper does not compare."""
 
 
 def _open(count: int) -> str:
@@ -83,7 +103,7 @@ def _against_baselines(runs: pd.DataFrame, group: str, rate: float, seed: int) -
         return best, Claim(f"PSNR margin: {title}", claimed, lacking, UNDECIDED)
     second = max(found, key=lambda name: found[name][0])
     margin = round(ours[0] - found[second][0], 3)
-    verdict = HOLDS if round(their_margin - margin, 3) <= TOLERANCE else "smaller"
+    verdict = HOLDS if round(their_margin - margin, 3) <= TOLERANCE else SMALLER
     if margin <= 0:
         verdict = FAILS
     said = f"{abs(margin):.3f} dB {'over' if margin >= 0 else 'behind'} {labels[second]}"
@@ -135,6 +155,7 @@ def claims(runs: pd.DataFrame, seed: int) -> list[list[Claim]]:
     best, margins = [claim for claim, _ in pairs], [claim for _, claim in pairs]
     verdicts = [claim.verdict for claim in best]
     ours = f"in {verdicts.count(HOLDS)} of {len(best)} comparisons" + _open(verdicts.count(UNDECIDED))
+    ours += ", counting only the paper's seven baselines"
     headline = Claim("TJLC is best on all four indices", "in all six comparisons", ours, _overall(verdicts))
     return [[headline, *best], margins, [_quality_rises(runs, seed), _error_falls(runs)]]
 
@@ -150,3 +171,40 @@ def table(judged: list[list[Claim]], runs: pd.DataFrame, seed: int) -> Table:
     ]
     blocks = [[list(map(Cell, claim)) for claim in block] for block in judged]
     return Table("verdict", "The paper's claims", plain_headings("Claim", "Paper", "Ours", "Verdict"), blocks, notes)
+
+
+def replication(cells: pd.DataFrame) -> Replication | None:
+    """Sum up the verdict on the runs that fill the paper's tables. Return None if they decide none of its claims."""
+    runs = as_in_the_paper(cells)
+    if runs.empty:
+        return None
+    seed = int(runs["seed"].min())
+    runs = where(runs, seed=seed)
+    (headline, *best), margins, trends = claims(runs, seed)
+    verdicts = [claim.verdict for claim in (*best, *margins, *trends)]
+    if set(verdicts) == {UNDECIDED}:
+        return None
+    answer = "The paper's claims hold here."
+    if set(verdicts) != {HOLDS}:
+        counts = [f"{n} {words[n > 1]}" for verdict, words in _IN_WORDS.items() if (n := verdicts.count(verdict))]
+        answer = f"Of the paper's {len(verdicts)} claims, {listed(counts)}."
+    findings = [f"{headline.claim} {headline.ours}.", *_agreement(runs, seed)]
+    if others := distinct(cells[~cells["method"].isin(PAPER_METHODS)], "label"):
+        findings.insert(1, f"These methods are not in the paper, and do not count for its claims: {listed(others)}.")
+    if departures := joined(*distinct(runs, "problem"), *distinct(runs, "effort")):
+        findings.append(f"Not the paper's setting: {departures}.")
+    return Replication(PAPER, answer, findings, others)
+
+
+def _agreement(runs: pd.DataFrame, seed: int) -> list[str]:
+    """Say how many of the printed PSNR values are reproduced, for TJLC and for the baselines."""
+    values, counts = by_method(runs), []
+    for whose, methods in (("TJLC", ("tjlc",)), ("the baselines", BASELINES)):
+        gaps = []
+        for line in where(printed(), method=methods).itertuples():
+            ours = values.cell(Pick(line.method, GROUPS.get(line.table, (line.dataset,)), line.rate, PSNR), [seed])
+            if (gap := difference(ours, line.psnr).value) is not None:
+                gaps.append(abs(gap))
+        if gaps:
+            counts.append(f"{sum(gap <= TOLERANCE for gap in gaps)} of {len(gaps)} for {whose}")
+    return [f"PSNR values within {TOLERANCE} dB of the printed ones: {' and '.join(counts)}."] if counts else []

@@ -1,42 +1,103 @@
-"""index.html in a real browser."""
+"""index.html in a real browser. Loading it is slow, so the tests share tabs, which go back to the opening view."""
 
 import base64
 import csv
+import io
+import itertools
 import shutil
+import subprocess
 import urllib.parse
 from pathlib import Path
 
 import numpy as np
+import PIL.Image
 import pytest
-from made_up import record, stored
+from made_up import AWKWARD, record, stored
 
 from tjlc.experiments.report import build
+from tjlc.experiments.report.general.standings import standings
+from tjlc.experiments.report.page import to_page
+from tjlc.experiments.report.render import drawing, escape
 from tjlc.experiments.store import thumbnails
+from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.later_indices import LaterIndex, LaterValue
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")
 
 HOSTILE = "</script><img src=x onerror=window.hit=1> <b>%{x} & $_"
-PSNR = {"one": {"tnn": 20, "tjlc": 30, HOSTILE: 25}, "two": {"tnn": 34, "tjlc": 32, HOSTILE: 25}}
+TWO = '=two, "Č" #&+%'
+PSNR = {"one": {"tnn": 20, "tjlc": 30, HOSTILE: 25}, TWO: {"tnn": 34, "tjlc": 32, HOSTILE: 25}}
+SSIM = {"tnn": 0.95, "tjlc": 0.9, HOSTILE: 0.7}
 LEVEL = {"tnn": 0.2, "tjlc": 0.6, HOSTILE: 0.9}
+OPENING = [["TJLC", "30.00"], ["TNN", "26.00"], [HOSTILE, "24.00"]]
+SETTINGS = 20
+BROWSERS = {
+    "desktop": {"viewport": {"width": 1280, "height": 720}},
+    "phone": {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True},
+    "no script": {"viewport": {"width": 360, "height": 700}, "java_script_enabled": False},
+}
+
+
+def run(data, kind, *arguments, cpu_seconds=0.282, **options):
+    made = record(data, *arguments, **options)
+    made["dataset"]["kind"], made["cost"]["cpu_seconds"] = kind, cpu_seconds
+    return made
+
+
+def reported(folder):
+    """Write the report with one small figure, because drawing is its slow part. Return the page's path."""
+    figure = drawing.finish(drawing.Figure(figsize=(1, 1)), "blank", "A figure")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(build.curves, "figures", lambda *_: [figure])
+        patch.setattr(build.figures, "convergence", lambda *_: [])
+        patch.setattr(build.sweep_figures, "figures", lambda *_: [])
+        patch.setattr(build.pictures, "draw", lambda *_: None)
+        build.write_report(folder, folder.root, "tjlc report <here>")
+    return folder.root / "index.html"
 
 
 @pytest.fixture(scope="module")
-def report(tmp_path_factory):
+def study(tmp_path_factory):
+    """Three methods have every case. TJLC also has a further seed, and a few others have single runs."""
     made = [
-        record(data, method, rate, psnr - drop, ergas=psnr)
-        for data, methods in PSNR.items()
+        run(data, kind, method, rate, psnr - drop, ssim=SSIM[method], ergas=psnr)
+        for (data, methods), kind in zip(PSNR.items(), ("msi", "video"), strict=True)
         for method, psnr in methods.items()
         for rate, drop in ((0.9, 0), (0.95, 2))
     ]
-    folder = stored(tmp_path_factory.mktemp("page"), [*made, record("one", "tjlc", 0.99, 10.0)])
-    truth = np.full((16, 20, 2), 0.6)
+    made += [run(data, kind, "tjlc", 0.9, 50.0, seed=1) for data, kind in (("one", "msi"), (TWO, "video"))]
+    made += [run("one", "msi", "tjlc", 0.99, 10.0), run("one", "msi", "tjlc_plus", 0.99, 11.0, cpu_seconds=0.29)]
+    made[-1]["history"]["change"] = [1.01 * change for change in made[-1]["history"]["change"]]
+    made += [run("one", "msi", "pstnn", 0.9, 21.0), run("three", "msi", "tjlc", 0.99, 9.0)]
+    made += [run("road", "traffic", name, 0.9, 9.0, rmse=x, mape=2 * x) for name, x in (("tnn", 31.0), ("tjlc", 42.0))]
+    folder = stored(tmp_path_factory.mktemp("study"), made)
+    truth = np.full((40, 16, 2), 0.6)
     truth[0, 0], truth[-1, -1] = 0, 1
     for each in folder.read_all():
-        estimate = np.full(truth.shape, LEVEL[each.method.name])
+        estimate = np.full(truth.shape, LEVEL.get(each.method.name, 0.5))
         thumbnails.save(folder.thumbnails_path(each.stem), None, truth, 0 * truth, estimate, 1.0)
-    build.write_report(folder, folder.root, "tjlc report <here>")
-    return folder.root
+    return reported(folder)
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    """One method has many settings, on synthetic data with tiny errors. There are also two indices of a user's."""
+    made = [
+        run(data, "lowrank", "tjlc", 0.9, 90.0 - nu, changed={"nu": nu, "order": "literal"}, rse=nu * 1e-10, sam=1.0)
+        for nu in range(1, SETTINGS + 1)
+        for data in ("a", "b")
+    ]
+    folder = stored(tmp_path_factory.mktemp("sweep"), made)
+    for name, label, lower in (("worst", HOSTILE, True), ("plain", "=plain", None)):
+        values = {
+            each.stem: LaterValue(finished=each.finished, value=each.indices.psnr, observed=0)
+            for each in folder.read_all()
+            if each.method.changed["nu"] < SETTINGS
+        }
+        described = {"label": label, "lower_is_better": lower, "digits": 1}
+        LaterIndex(name=name, target=f"mine.py:{name}", values=values, **described).write(folder.root)
+    return reported(folder)
 
 
 @pytest.fixture(scope="module")
@@ -46,103 +107,361 @@ def browser():
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
 
 
-@pytest.fixture
-def visit(browser, report, tmp_path):
-    """Open the page, alone in a folder. It may log no error and load nothing."""
-    faults, contexts = [], []
-    address = Path(shutil.copy(report / "index.html", tmp_path)).as_uri()
-
-    def open_page(**options):
-        contexts.append(browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options))
-        page = contexts[-1].new_page()
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """Return a tab for each kind of browser, and the list of their errors and of their requests for other files."""
+    opened, faults = {}, []
+    for kind, options in BROWSERS.items():
+        page = opened[kind] = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **options)
         page.on("pageerror", faults.append)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("request", lambda asked: asked.url.startswith((address, "data:")) or faults.append(asked.url))
-        page.goto(address)
+        page.on(
+            "request",
+            lambda asked: asked.is_navigation_request() or asked.url.startswith("data:") or faults.append(asked.url),
+        )
+    return opened, faults
+
+
+@pytest.fixture
+def visit(tabs):
+    """Open a page with these choices in its address. It may log no error and load no other file."""
+    opened, faults = tabs
+
+    def open_page(path, kind="desktop", **choices):
+        page = opened[kind]
+        page.bring_to_front()
+        if page.url.partition("#")[0] != path.as_uri():
+            page.goto(path.as_uri())
+        if kind != "no script":
+            go_to(page, urllib.parse.urlencode(choices, doseq=True))
         return page
 
+    faults.clear()
     yield open_page
-    for context in contexts:
-        context.close()
     assert not faults
 
 
-def board(page):
-    return [row.locator("td").all_inner_texts()[:2] for row in page.locator("#leaderboard tbody tr").all()]
+@pytest.fixture
+def no_plotly(monkeypatch):
+    """Leave out Plotly, which is most of the file, where no script will run."""
+    monkeypatch.setattr("tjlc.experiments.report.page.get_plotlyjs", str)
 
 
-def test_the_first_screen_answers_and_the_controls_drive_the_table_and_the_curves(visit):
-    page = visit()
+def go_to(page, fragment):
+    page.evaluate("(fragment) => { location.hash = fragment; scrollTo(0, 0); }", fragment)
+
+
+def board(page, columns=2):
+    rows = page.locator("#leaderboard tbody tr").all_inner_texts()
+    return [row.split("\t")[:columns] for row in rows]
+
+
+def headings(page):
+    return page.locator("#leaderboard th").all_inner_texts()
+
+
+def drawn(page, plot, part):
+    return page.evaluate("([plot, part]) => byId(plot).data.map((line) => line[part])", [plot, part])
+
+
+def box(page, name):
+    return page.locator("#controls").get_by_label(name, exact=True)
+
+
+def copied(page):
+    """Return the leaderboard's LaTeX and the rows of its CSV."""
+    page.click("#copy-leaderboard")
+    text = urllib.parse.unquote(page.get_attribute("#leaderboard-csv", "href").partition(",")[2])
+    return page.evaluate("navigator.clipboard.readText()"), list(csv.DictReader(text.splitlines()))
+
+
+def sides(page, caption):
+    """Return the red level on each side of the viewer, once its caption has this text."""
+    page.locator("#viewer-caption", has_text=caption).wait_for()
+    return page.evaluate(
+        """[0.3, 0.7].map((at) => { const c = byId('viewer-canvas');
+        return c.getContext('2d').getImageData(at * c.width, c.height / 2, 1, 1).data[0]; })"""
+    )
+
+
+def test_the_first_screen_is_the_same_with_and_without_javascript(visit, study):
+    page, plain = visit(study), visit(study, "no script")
     assert page.inner_text("h1") == "TJLC leads with 30.00 dB PSNR, 4.00 dB ahead of TNN."
     assert "Too few datasets" in page.inner_text("header") and "tjlc report <here>" in page.inner_text("footer")
-    assert board(page) == [["TJLC", "30.00"], ["TNN", "26.00"], [HOSTILE, "24.00"]]
-    page.get_by_label("one", exact=True).uncheck()
-    page.get_by_label("95%", exact=True).uncheck()
-    assert board(page) == [["TNN", "34.00"], ["TJLC", "32.00"], [HOSTILE, "25.00"]]
-    assert page.evaluate("byId('by-rate').data.map((line) => line.y)") == [[34], [25], [32]]
+    assert board(page) == board(plain) == OPENING
+    scripted, unscripted = (set(each.inner_text("header").splitlines()) for each in (page, plain))
+    assert scripted == unscripted
+    plain.click("text=All results")
+    assert plain.locator("#table-summary table").is_visible() and not plain.locator("#copy-leaderboard").is_visible()
+
+
+def test_the_address_holds_the_view_for_a_link_and_for_the_back_button(visit, study):
+    page = visit(study)
+    box(page, "one").uncheck()
+    box(page, "TJLC").uncheck()
     page.select_option("#index", "ERGAS")
-    assert board(page)[0] == [HOSTILE, "25.0"]
+    page.select_option("#viewer-data", TWO)
+    page.select_option("#viewer-left", f"method:{HOSTILE}")
+    page.select_option("#viewer-right", "observed")
+    page.select_option("#case", index=1)
 
-    page.locator("#by-time").scroll_into_view_if_needed()
-    page.locator("#by-time .point").nth(1).hover(force=True)
-    assert page.locator("#by-time .hovertext").text_content() == f"{HOSTILE}0.282 s: ERGAS 25.0"
+    def check():
+        assert not box(page, "one").is_checked() and page.input_value("#index") == "ergas"
+        assert board(page) == [[HOSTILE, "25.0"], ["TNN", "34.0"]]
+        assert drawn(page, "by-time", "y") == [[25], [34]] and page.input_value("#case") == f"{TWO},0.95"
+        assert sides(page, "Right: Observed") == [230, 0] and page.input_value("#viewer-data") == TWO
+
+    shared = page.url
+    page.goto("about:blank")
+    page.go_back()
+    check()
+    page.click("#reset-view")
+    assert board(page) == OPENING and page.url.endswith("#")
+    page.goto(shared)
+    check()
+
+    box(page, "TJLC").check()
+    assert len(board(page)) == 3
+    page.go_back()
+    check()
     assert page.evaluate("window.hit") is None
+
+
+def test_a_stale_or_garbled_address_gives_the_opening_view(visit, study):
+    page = visit(study)
+    names = (
+        "index",
+        "show",
+        "method",
+        "rate",
+        "data",
+        "sort",
+        "order",
+        "case",
+        "hide",
+        "picture",
+        "at",
+        "left",
+        "wipe",
+    )
+    for fragment in ("%E0%A4%A&&=&%", *("&".join(f"{name}={key}" for name in names) for key in ("__proto__", "-1"))):
+        go_to(page, fragment)
+        assert board(page) == OPENING and page.input_value("#viewer-wipe") == "50"
+    assert "Ignored: 5 choices in the address" in page.inner_text("#leaderboard-notes")
+    go_to(page, "method=gone&method=TNN")
+    assert [name for name, _ in board(page)] == ["TNN"]
+
+
+def test_the_headline_and_its_caveats_follow_the_choices(visit, study):
+    page = visit(study)
+    box(page, "TJLC").uncheck()
+    assert page.inner_text("h1") == f"TNN leads with 26.00 dB PSNR, 2.00 dB ahead of {HOSTILE}."
+    assert "TJLC" not in page.inner_text("header") and "not tested" in page.inner_text("#basis")
+    box(page, "PSTNN").check()
+    assert page.inner_text("#basis").startswith(f"Mean of 1 case: one, at 90% missing. {HOSTILE} is best in 1.")
+    assert "reads the complete tensor" in page.inner_text("header")
+    assert f"share no mask there: {TWO} at 90%; every dataset at 95%." in page.inner_text("#leaderboard-notes")
     page.get_by_role("button", name="None: Methods").click()
-    assert "No run fits" in page.inner_text("#basis")
+    assert page.inner_text("h1") == "No run fits these choices." and not page.is_visible("#caveats")
 
 
-def test_sorting_by_keyboard_and_copying(visit, report):
-    page = visit()
-    page.focus("#sort-psnr")
-    page.keyboard.press("Enter")
-    assert [name for name, _ in board(page)] == [HOSTILE, "TNN", "TJLC"]
-    page.keyboard.press("Enter")
-    assert board(page)[0][0] == "TJLC"
+def test_the_papers_page_names_the_paper_and_says_whether_it_holds(visit, tmp_path, no_plotly):
+    folder = Folder(Path(__file__).parents[3] / "results" / "paper")
+    runs = build.read_runs(folder)
+    (tmp_path / "index.html").write_text(to_page([], runs, standings(runs), folder, []), encoding="utf-8")
+    page = visit(tmp_path / "index.html", "no script")
+    text, place = page.inner_text("#replication"), page.locator("#replication").bounding_box()
+    assert page.inner_text("h1") == "The paper's claims hold here." and place["y"] + place["height"] < 700
+    assert "Hongbing Zhang, “Low-rank tensor completion via tensor joint rank with logarithmic composite norm”" in text
+    assert "27 of 39 for TJLC and 15 of 42 for the baselines" in text
 
-    page.click("#copy-leaderboard")
-    copied = page.evaluate("navigator.clipboard.readText()")
-    assert r"TJLC & \textbf{30.00} & 0.00 & 2" in copied and r"\%\{x\} \& \$\_" in copied
-    text = urllib.parse.unquote(page.get_attribute("#leaderboard-csv", "href").partition(",")[2])
-    assert [row["Method"] for row in csv.DictReader(text.splitlines())] == ["TJLC", "TNN", HOSTILE]
 
+def test_a_leaderboard_says_that_the_papers_claims_count_only_its_baselines(visit, tmp_path, no_plotly):
+    scores = dict.fromkeys(("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp"), 20.0) | {"auto": 40.0}
+    made = [run("mri", "mri", name, 0.95, psnr) for name, psnr in (scores | {"tjlc": 20.1}).items()]
+    page = visit(reported(stored(tmp_path, made)), "no script")
+    text = page.inner_text("#replication")
+    assert page.inner_text("h1").startswith("AUTO leads") and "do not count for its claims: AUTO." in text
+    assert "Of the paper's 14 claims, 1 holds, 1 holds by a smaller margin, 12 lack runs." in text
+    page.click("text=Each claim")
+    assert "counting only the paper's seven baselines" in page.locator("#table-verdict tbody tr").first.inner_text()
+
+
+def test_copies_name_the_choices_and_keep_the_footnotes(visit, study):
+    latex, rows = copied(visit(study, method=["PSTNN", "TNN", HOSTILE], data="one", rate=0.9, index="ssim"))
+    assert r"\caption{Methods ranked by SSIM. Mean of 1 case: one, at 90\% missing.}" in latex
+    assert r"TNN & \textbf{0.950} & 0.000 & 1" in latex and r"\textsuperscript{a}\,PSTNN's rank rule reads" in latex
+    assert [row["Method"] for row in rows] == ["TNN", "PSTNN", HOSTILE]
+    assert {(row["Datasets"], row["Missing"], row["Ranked by"]) for row in rows} == {("one", "90%", "SSIM")}
+    assert "reads the complete tensor" in rows[1]["Notes"] and "Mask seed: 0." in rows[0]["Notes"]
+
+    page = visit(study, data=TWO)
+    latex, rows = copied(page)
+    assert escape.latex(TWO) in latex and escape.latex(HOSTILE) in latex and rows[0]["Datasets"] == f"'{TWO}"
+    for name in AWKWARD[:-1]:
+        assert page.evaluate("latexText", name) == escape.latex(name)
+        assert page.evaluate("spreadsheetText", name) == escape.spreadsheet(name)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_copied_latex_compiles(visit, study, sweep, tmp_path):
+    tables = [copied(visit(study))[0], copied(visit(sweep, "phone", show=["worst", "plain"]))[0]]
+    (tmp_path / "copy.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{''.join(tables)}\end{{document}}"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "copy.tex"]
+    compiled = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert compiled.returncode == 0, compiled.stdout
+    assert r"\textbf{1.00$\times$10\textsuperscript{$-$10}}" in tables[1]
+
+
+def test_the_reports_own_tables_and_figures_can_be_taken_along(visit, study):
+    page = visit(study)
     page.click("text=All results")
     page.locator("#table-summary + .actions button").click()
-    assert page.evaluate("navigator.clipboard.readText()") == (report / "tables" / "summary.tex").read_text()
-    for path in ("tables/summary.csv", "figures/psnr_by_time.pdf"):
+    assert page.evaluate("navigator.clipboard.readText()") == (study.parent / "tables" / "summary.tex").read_text()
+    for path in ("tables/summary.csv", "figures/blank.pdf"):
         link = page.get_attribute(f"a[download='{Path(path).name}']", "href")
-        assert base64.b64decode(link.partition(",")[2]) == (report / path).read_bytes()
+        assert base64.b64decode(link.partition(",")[2]) == (study.parent / path).read_bytes()
 
 
-def test_the_viewer_wipes_between_two_pictures_and_shows_their_errors(visit):
-    page = visit()
+def test_the_curve_uses_the_same_seeds_as_the_table(visit, study):
+    page = visit(study, rate=0.9)
+    assert board(page) == [["TJLC", "31.00"], ["TNN", "27.00"], [HOSTILE, "25.00"]]
+    assert drawn(page, "by-rate", "y") == [[27], [25], [31]]
+    assert "Left out: 2 runs on seeds that not every method has." in page.inner_text("#leaderboard-notes")
+    page = visit(study, rate=0.9, method="TJLC")
+    assert board(page) == [["TJLC", "40.50"]] and drawn(page, "by-rate", "y") == [[40.5]]
+    assert drawn(visit(study), "by-rate", "y") == [[27, 25], [25, 23], [31, 29]]
 
-    def sides(caption):
-        page.locator("#viewer-caption", has_text=caption).wait_for()
-        return page.evaluate(
-            """[0.3, 0.7].map((at) => { const c = byId('viewer-canvas');
-            return c.getContext('2d').getImageData(at * c.width, c.height / 2, 1, 1).data[0]; })"""
-        )
 
-    page.select_option("#viewer-right", "original")
-    page.select_option("#viewer-left", "0")
-    assert sides("Left: TNN") == [51, 153]
-    page.focus("#viewer-wipe")
-    page.keyboard.press("End")
-    assert sides("Left: TNN") == [51, 51]
+def test_the_viewer_keeps_a_pictures_shape_and_explains_its_numbers(visit, study):
+    page = visit(study, picture="one", left="method:TNN", right="original")
+    assert sides(page, "Right: Original") == [51, 153]
+    assert page.inner_text("#viewer-caption").startswith("Left: TNN, 7.94 dB on band 2.")
+    assert "The PSNR is of band 2 alone" in page.inner_text("#viewer-caption")
+    shape = page.locator("#viewer-canvas").bounding_box()
+    assert shape["height"] / shape["width"] == pytest.approx(40 / 16, rel=0.01) and shape["height"] < 720
+    page.press("#viewer-wipe", "End")
+    assert sides(page, "Left: TNN") == [51, 51] and "wipe=100" in page.url
+
     page.fill("#viewer-wipe", "50")
+    assert not page.is_visible("#viewer-scale")
     page.check("#viewer-error")
-    bright, dark = sides("for 102 of 255")
-    assert bright > 240 and dark == 0
+    bar = np.asarray(PIL.Image.open(io.BytesIO(page.locator("#viewer-bar").screenshot())))[5, :, 0]
+    bright, dark = sides(page, "Left: TNN")
+    assert bright > 240 and bar[-3] > 240 and dark == 0 and bar[2] < 10
+    assert page.locator("#viewer-ticks span").all_inner_texts() == ["0", "51", "≥ 102"]
 
 
-def test_a_phone_needs_no_sideways_scrolling(visit):
-    page = visit(viewport={"width": 360, "height": 700})
+def test_sorting_by_an_index_ranks_everything_by_it(visit, study):
+    page = visit(study)
+    page.press("#sort-index-ssim", "Enter")
+    assert headings(page)[:4] == ["Method", "SSIM", "Behind", "Wins"] and page.input_value("#index") == "ssim"
+    assert board(page, 4)[:2] == [["TNN", "0.950", "0.000", "4"], ["TJLC", "0.900", "0.050", "0"]]
+    assert drawn(page, "by-time", "y") == [[0.95], [0.9], [0.7]] and "0.950 SSIM" in page.inner_text("h1")
+    page.keyboard.press("Enter")
+    assert [name for name, _ in board(page)] == [HOSTILE, "TJLC", "TNN"]
+    page.locator("#by-time .point").nth(2).hover(force=True)
+    assert page.locator("#by-time .hovertext").text_content() == f"{HOSTILE}0.282 s: SSIM 0.700"
+
+
+def test_a_ticked_method_without_runs_gets_a_note(visit, study):
+    page = visit(study, method=["TNN", "PSTNN"], rate=0.95)
+    assert board(page) == [["TNN", "25.00"]]
+    assert "No runs on the chosen datasets and rates: PSTNN." in page.inner_text("#leaderboard-notes")
+
+
+def test_datasets_are_chosen_by_kind_and_bring_their_usual_indices(visit, study):
+    page = visit(study)
+    assert "judged by other indices: road." in page.inner_text("header")
+    box(page, "Multispectral").uncheck()
+    assert not box(page, "three").is_checked() and board(page)[0] == ["TNN", "33.00"]
+    box(page, "Traffic").check()
+    box(page, "Video").uncheck()
+    assert headings(page) == ["Method", "RMSE", "Behind", "Wins", "MAPE", "CPU s"]
+    assert page.inner_text("h1") == "TNN leads with 31.00 RMSE, 11.00 ahead of TJLC."
+
+
+def test_the_time_axis_has_numbers_when_the_times_are_close(visit, study):
+    page = visit(study, method=["TJLC", "TJLC+"], rate=0.99)
+    assert sorted(drawn(page, "by-time", "x")) == [[0.282], [0.29]]
+    ticks = list(map(float, page.locator("#by-time .xtick").all_text_contents()))
+    assert len(ticks) >= 2 and all(0.27 < tick < 0.3 for tick in ticks)
+
+
+def test_equal_curves_both_show_and_the_legend_hides_one(visit, study):
+    page = visit(study, method=["TJLC", "TJLC+"], rate=0.99)
+
+    def pixels_of_tjlc():
+        line = page.locator("#convergence .js-line").last
+        colour = page.evaluate("DATA.methods.find((method) => method.name === 'TJLC').colour")
+        page.evaluate("document.querySelectorAll('#convergence .points').forEach((part) => part.remove())")
+        pixels = np.asarray(PIL.Image.open(io.BytesIO(line.screenshot())).convert("RGB"))
+        return (pixels == list(bytes.fromhex(colour[1:]))).all(axis=2).sum()
+
+    assert "another curve lies on top: TJLC." in page.inner_text("#convergence-note")
+    assert pixels_of_tjlc() > 200
+    page.locator("#convergence-legend").get_by_role("button", name="TJLC", exact=True).click()
+    assert set(drawn(page, "convergence", "name")) == {"TJLC+"} and len(board(page)) == 2
+    page.keyboard.press("Enter")
+    assert set(drawn(page, "convergence", "name")) == {"TJLC", "TJLC+"}
+
+
+def test_a_sweep_opens_with_every_setting_in_its_own_look(visit, sweep):
+    page = visit(sweep, "phone")
+    markers = drawn(page, "by-time", "marker")
+    assert len(board(page)) == len({marker["symbol"] for marker in markers}) == SETTINGS
+    colours = [np.array(list(bytes.fromhex(marker["color"][1:]))) for marker in markers]
+    assert min(np.linalg.norm(one - other) for one, other in itertools.combinations(colours, 2)) > 30
+
+
+def test_every_index_can_be_shown_and_chosen(visit, sweep):
+    page = visit(sweep, "phone")
+    assert headings(page)[1] == "RSE" and board(page, 3)[1][1:] == ["2.00e-10", "1.00e-10"]
+    assert f">{page.inner_text('h1')}</h1>" in sweep.read_text("utf-8")
+    page.click("text=Indices shown")
+    box(page, "SAM").check()
+    page.select_option("#index", "worst")
+    assert headings(page) == ["Method", HOSTILE, "Behind", "Wins", "SAM", "RSE", "CPU s"]
+    assert [board(page)[row][1] for row in (0, -1)] == ["71.0", "–"] and HOSTILE in page.text_content(
+        "#by-time .ytitle"
+    )
+    assert f"{HOSTILE} is blank for TJLC (nu=20, order=literal)" in page.inner_text("#leaderboard-notes")
+    page.select_option("#index", "plain")
+    assert page.inner_text("h1").startswith("=plain is not ranked") and "Wins" not in headings(page)
+    assert not page.locator("#leaderboard td:nth-child(2) b").count() and page.evaluate("window.hit") is None
+
+
+def test_on_a_phone_a_swipe_over_a_plot_scrolls_the_page(visit, sweep):
+    page = visit(sweep, "phone")
+    page.locator("#convergence").evaluate("(plot) => plot.scrollIntoView({ block: 'center' })")
+    state = "[scrollY, byId('convergence').layout.xaxis.range, byId('convergence').layout.yaxis.range]"
+    top, *ranges = page.evaluate(state)
+    screen = page.context.new_cdp_session(page)
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 4, "touchEnd"]):
+        points = [] if kind == "touchEnd" else [{"x": 200 + 8 * step, "y": 280 + 30 * step}]
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    assert page.evaluate(state)[1:] == ranges
+    page.wait_for_function(f"scrollY < {top}")
+
+
+def test_on_a_phone_legends_are_whole_and_nothing_sticks_out(visit, sweep):
+    page = visit(sweep, "phone")
     page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    inside = page.locator("#by-time-legend button").evaluate_all(
+        """(items) => items.map((item) => {
+        const [own, all] = [item, item.closest('figure')].map((part) => part.getBoundingClientRect());
+        return own.height > 0 && own.left >= all.left && own.right <= all.right && own.bottom <= all.bottom; })"""
+    )
+    assert inside == [True] * SETTINGS
 
 
-def test_the_tables_show_without_javascript(visit):
-    page = visit(java_script_enabled=False)
-    assert board(page) == [["TJLC", "30.00"], ["TNN", "26.00"], [HOSTILE, "24.00"]]
-    page.click("text=All results")
-    assert page.locator("#table-summary table").is_visible() and not page.locator("#copy-leaderboard").is_visible()
+def test_a_long_table_keeps_its_headings_in_sight(visit, sweep):
+    page = visit(sweep, "phone")
+    page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
+    for table in ("#leaderboard", "#table-summary"):
+        page.locator(f"{table} tbody tr").last.evaluate("(row) => row.scrollIntoView({ block: 'end' })")
+        first, head = (page.locator(f"{table} {part}").first.bounding_box() for part in ("tbody tr", "thead"))
+        assert first["y"] < head["y"] and 0 <= head["y"] < 700

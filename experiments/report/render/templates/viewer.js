@@ -1,11 +1,12 @@
 "use strict";
-// The picture viewer: two pictures of one slice, or their errors, with a wipe between them. It follows explore.js.
+// The picture viewer: two pictures of one slice, or their errors, with a wipe between them.
 
 function startViewer(pictures) {
-  const [data, rate, left, right, error, wipe, canvas] = ["data", "rate", "left", "right", "error", "wipe", "canvas"]
-    .map((name) => byId(`viewer-${name}`));
+  const [error, wipe, canvas] = ["error", "wipe", "canvas"].map((name) => byId(`viewer-${name}`));
+  // These are the viewer's menus, under their names in the address.
+  const menus = { picture: byId("viewer-data"), at: byId("viewer-rate"), left: byId("viewer-left"), right: byId("viewer-right") };
   let shown = [];
-  let latest = 0;
+  let latest = "";
 
   async function pixelsOf(file) {
     const image = element("img", { src: pictures.files[file] });
@@ -28,13 +29,14 @@ function startViewer(pictures) {
     errors.forEach((each, side) => each.forEach((value, n) => {
       sides[side].data.set(pictures.colours[Math.round(255 * Math.min(value / top, 1))], 4 * n);
     }));
-    return top;
+    byId("viewer-ticks").replaceChildren(...["0", `${top / 2}`, `≥ ${top}`].map((text) => element("span", {}, text)));
   }
 
   function draw() {
     if (!shown.length) return;
     const zoom = Math.ceil(800 / Math.max(shown[0].width, shown[0].height));
     Object.assign(canvas, { width: zoom * shown[0].width, height: zoom * shown[0].height });
+    byId("viewer").style.setProperty("--shape", canvas.width / canvas.height);
     const context = Object.assign(canvas.getContext("2d"), { imageSmoothingEnabled: false, fillStyle: "#ffd400" });
     const edge = (canvas.width * wipe.value) / 100;
     context.drawImage(shown[0], 0, 0, canvas.width, canvas.height);
@@ -45,32 +47,48 @@ function startViewer(pictures) {
     context.fillRect(edge, 0, 2, canvas.height);
   }
 
-  async function choose() {
-    const own = pictures.cases.filter((each) => each.data === Number(data.value)).sort((a, b) => a.rate - b.rate);
-    offer(rate, own.map((each) => [each.rate, rateName(each.rate)]));
-    const picked = own.find((each) => each.rate === Number(rate.value));
-    const estimates = [...picked.estimates].sort((a, b) => asNumber(b.psnr) - asNumber(a.psnr));
-    const options = [
-      ...estimates.map(({ method, file, psnr }) => (
-        { key: method, file, text: `${DATA.methods[method].name}, ${printed(asNumber(psnr), 2)} dB` })),
-      { key: "original", file: picked.original, text: "Original" },
-      { key: "observed", file: picked.observed, text: "Observed" },
-    ];
-    [left, right].forEach((select, side) => offer(select, options.map(({ key, text }) => [key, text]), side));
-    const pair = [left, right].map((select) => options[select.selectedIndex]);
+  function pick(name, options, usual) {
+    const chosen = chosenOne(name, options, usual);
+    offer(menus[name], options, chosen);
+    return chosen;
+  }
 
-    const ticket = ++latest;
+  // Returns what either side can show. The estimates come first, with the best one on this slice leading.
+  function sidesOf({ estimates, original, observed, slice }) {
+    const best = [...estimates].sort((a, b) => inOrder(asNumber(a.psnr), asNumber(b.psnr), -1));
+    const named = best.map(({ method, file, psnr }) => {
+      const { key, name } = DATA.methods[method];
+      const score = psnr === null ? "" : `, ${printed(asNumber(psnr), 2)} dB${slice ? ` on ${slice}` : ""}`;
+      return { key: `method:${key}`, file, name: name + score };
+    });
+    return [...named, { key: "original", file: original, name: "Original" }, { key: "observed", file: observed, name: "Observed" }];
+  }
+
+  async function show() {
+    const data = pick("picture", distinct(pictures.cases.map((each) => DATA.data[each.data])));
+    const own = pictures.cases.filter((each) => DATA.data[each.data] === data).sort((a, b) => a.rate - b.rate);
+    const picked = pick("at", own.map((each) => ({ ...each, ...DATA.rates[each.rate] })));
+    const options = sidesOf(picked);
+    const pair = ["left", "right"].map((name, side) => pick(name, options, options[side]));
+    error.checked = address.get("error") === "on";
+    wipe.value = /^\d+$/.test(address.get("wipe")) ? address.get("wipe") : 50;
+    draw();
+
+    const ticket = JSON.stringify([data.key, picked.key, pair, error.checked]);
+    if (ticket === latest) return;
+    latest = ticket;
     const [original, ...sides] = await Promise.all([picked.original, ...pair.map(({ file }) => file)].map(pixelsOf));
     if (ticket !== latest) return;
-    let caption = `Left: ${pair[0].text}. Right: ${pair[1].text}. This is ${DATA.data[picked.data].slice} ${picked.number}.`;
-    if (error.checked) caption += ` Absolute error, from black for 0 to pale yellow for ${paintErrors(sides, original)} of 255 grey levels or more.`;
+    if (error.checked) paintErrors(sides, original);
+    byId("viewer-scale").hidden = !error.checked;
     shown = sides.map((pixels) => {
       const sheet = element("canvas", { width: pixels.width, height: pixels.height });
       sheet.getContext("2d").putImageData(pixels, 0, 0);
       return sheet;
     });
     draw();
-    byId("viewer-caption").textContent = caption;
+    const scope = picked.slice ? `${picked.slice} alone, while the tables score the whole tensor` : "this whole picture";
+    byId("viewer-caption").textContent = `Left: ${pair[0].name}. Right: ${pair[1].name}. The PSNR is of ${scope}. Mask seed ${picked.seed}.`;
   }
 
   function drag(event) {
@@ -79,11 +97,20 @@ function startViewer(pictures) {
     draw();
   }
 
-  offer(data, [...new Set(pictures.cases.map((each) => each.data))].map((place) => [place, DATA.data[place].name]));
-  data.form.onchange = choose;
+  const keepWipe = () => choose({ wipe: wipe.value === "50" ? null : wipe.value });
+  byId("viewer-bar").style.background = `linear-gradient(to right, ${pictures.colours.map((rgb) => `rgb(${rgb})`)})`;
+  Object.entries(menus).forEach(([name, menu]) => (menu.onchange = () => choose({ [name]: menu.value })));
+  error.onchange = () => choose({ error: error.checked ? "on" : null });
   wipe.oninput = draw;
-  canvas.onpointerdown = canvas.onpointermove = drag;
-  choose();
+  wipe.onchange = canvas.onpointerup = keepWipe;
+  canvas.onpointerdown = (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    drag(event);
+  };
+  canvas.onpointermove = drag;
+  // A finger that goes on to scroll the page did not mean to move the wipe.
+  canvas.onpointercancel = show;
+  follow(show);
 }
 
 if (byId("viewer")) startViewer(JSON.parse(byId("pictures").textContent));

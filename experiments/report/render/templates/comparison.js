@@ -1,0 +1,161 @@
+"use strict";
+// The numbers and the caveats of what the reader has chosen. A case is a dataset at one missing rate.
+// For the opening view these agree with general/standings.py, and a test holds that.
+
+// The lists of which the reader may tick any items, under their names in the address.
+const LISTS = {
+  show: { all: DATA.indices, get usual() { return usualIndices(); } },
+  method: { all: DATA.methods, usual: DATA.methods.filter((method) => method.usual) },
+  rate: { all: DATA.rates, usual: DATA.rates },
+  data: { all: DATA.data, usual: DATA.data.filter((data) => data.usual) },
+};
+const ticked = (name) => chosenMany(name, LISTS[name].all, LISTS[name].usual);
+const isRanked = (index) => index.lower_is_better !== null;
+
+// Returns the usual indices of the ticked datasets, with the leading one first. In a mixture, the opening view's count.
+function usualIndices() {
+  const data = ticked("data");
+  return (data.find((each) => each.usual) ?? data[0] ?? LISTS.data.usual[0]).indices;
+}
+
+// Groups runs by case, and keeps only those on the masks that all of their methods have.
+function sharedCases(runs) {
+  const count = distinct(runs.map((run) => run.method)).length;
+  const masks = groupsOf(runs, (run) => `${run.case},${run.seed}`);
+  const whole = masks.filter((mask) => distinct(mask.map((run) => run.method)).length === count);
+  return groupsOf(whole.flat(), (run) => run.case);
+}
+
+// The seeds are averaged first, so that each case counts alike. A value that one run lacks is lacking in the mean.
+const caseMeans = (runs, value) => groupsOf(runs, (run) => run.case).map((own) => mean(own.map(value).map(asNumber)));
+const scoresOf = (runs, index) => caseMeans(runs, (run) => run.values.get(index));
+
+function bestOf(values, index) {
+  if (!isRanked(index)) return NaN;
+  return (index.lower_is_better ? Math.min : Math.max)(...values.filter((value) => !Number.isNaN(value)));
+}
+
+// Orders numbers upwards for a sign of 1 and downwards for -1. Those that are NaN come last.
+const inOrder = (a, b, sign) => Number.isNaN(a) - Number.isNaN(b) || sign * (a - b) || 0;
+
+// Returns a row for each method, best first.
+function standings(cases, index) {
+  const byMethod = groupBy(cases.flat(), (run) => run.method);
+  const methods = DATA.methods.filter((method) => byMethod.has(method));
+  const scores = methods.map((method) => scoresOf(byMethod.get(method), index));
+  const winning = cases.map((_, n) => bestOf(scores.map((own) => own[n]), index));
+  const top = bestOf(scores.map(mean), index);
+  // A gap is the difference of the printed values, so that a reader's own subtraction agrees.
+  const rounded = (value) => (Number.isFinite(value) ? Number(printed(value, index.digits)) : value);
+  const rows = methods.map((method, place) => {
+    const runs = byMethod.get(method);
+    const score = mean(scores[place]);
+    return {
+      method,
+      runs,
+      score,
+      behind: score === top ? 0 : Math.abs(rounded(top) - rounded(score)),
+      wins: scores[place].filter((value, n) => value === winning[n]).length,
+      means: new Map(DATA.indices.map((each) => [each, mean(scoresOf(runs, each))])),
+      time: mean(caseMeans(runs, (run) => run.cpu_seconds)),
+    };
+  });
+  return isRanked(index) ? rows.sort((a, b) => inOrder(a.score, b.score, index.lower_is_better ? 1 : -1)) : rows;
+}
+
+// Returns all that follows from the address. `runs` are the chosen ones, and `shared` are those that the table compares.
+function currentView() {
+  const [methods, rates, allData] = ["method", "rate", "data"].map(ticked);
+  const index = chosenOne("index", DATA.indices, usualIndices()[0]);
+  const runs = DATA.runs.filter((run) => methods.includes(run.method) && rates.includes(run.rate) && allData.includes(run.data));
+  const cases = sharedCases(runs);
+  const compared = (name, all) => all.filter((item) => cases.some(([run]) => run[name] === item));
+  return {
+    index,
+    indices: distinct([index, ...ticked("show")]),
+    methods,
+    runs,
+    cases,
+    shared: cases.flat(),
+    data: compared("data", DATA.data),
+    rates: compared("rate", DATA.rates),
+    rows: standings(cases, index),
+  };
+}
+
+// Returns the headline.
+function answer({ index, rows, runs }) {
+  if (!runs.length) return "No run fits these choices.";
+  if (!rows.length) return "These methods share no dataset, rate and mask. Choose fewer methods.";
+  const { name, unit, digits } = index;
+  if (!isRanked(index)) return `${name} is not ranked, because it does not say whether lower or higher is better.`;
+  const [first, second] = rows.filter((row) => !Number.isNaN(row.score));
+  if (!first) return `No method has a value of ${name} on all of these cases.`;
+  const value = printed(first.score, digits);
+  if (!second) return `${first.method.name} has a mean ${name} of ${value}${unit}. No other method is compared.`;
+  if (value === printed(second.score, digits)) return `${first.method.name} and ${second.method.name} tie at ${value}${unit} ${name}.`;
+  return `${first.method.name} leads with ${value}${unit} ${name}, ${printed(second.behind, digits)}${unit} ahead of ${second.method.name}.`;
+}
+
+// Says what the means are taken over.
+function basis({ cases, data, rates }) {
+  if (!cases.length) return "";
+  const on = data.length <= 4 ? listed(data) : counted(data.length, "dataset");
+  return `Mean of ${counted(cases.length, "case")}: ${on}, at ${listed(rates)} missing.`;
+}
+
+// Says how often the leader wins, and whether its lead is significant. Only the opening view's runs were tested.
+function strength({ index, rows, shared }) {
+  if (!isRanked(index) || rows.filter((row) => !Number.isNaN(row.score)).length < 2) return "";
+  const opening = sharedCases(DATA.runs.filter((run) => run.method.usual && run.data.usual)).flat();
+  const isTested = opening.length === shared.length && opening.every((run, n) => run === shared[n]);
+  const test = isTested ? index.test : "The lead in this selection is not tested here; tjlc table --significance tests it.";
+  return `${rows[0].method.name} is best in ${rows[0].wins}. ${test}`;
+}
+
+// Names the cases of these runs briefly, with the rates that have the same datasets together.
+function namedCases(runs, allData) {
+  const atRates = DATA.rates.map((rate) => {
+    const data = distinct(runs.filter((run) => run.rate === rate).map((run) => run.data));
+    return { name: rate.name, on: data.length > 1 && data.length === allData.length ? "every dataset" : listed(data) };
+  });
+  return groupsOf(atRates.filter(({ on }) => on), ({ on }) => on).map((own) => `${own[0].on} at ${listed(own)}`).join("; ");
+}
+
+// Says what the reader has ticked but the table does not hold.
+function omissions({ methods, runs, shared, rows, indices }) {
+  const notes = [];
+  const absent = methods.filter((method) => !runs.some((run) => run.method === method));
+  if (runs.length && absent.length) notes.push(`No runs on the chosen datasets and rates: ${listed(absent)}.`);
+  const [keptRuns, keptCases] = [new Set(shared), new Set(shared.map((run) => run.case))];
+  const lost = runs.filter((run) => !keptCases.has(run.case));
+  if (shared.length && lost.length) {
+    const named = namedCases(lost, distinct(runs.map((run) => run.data)));
+    notes.push(`Left out, because these methods share no mask there: ${named}.`);
+  }
+  const spare = runs.filter((run) => keptCases.has(run.case) && !keptRuns.has(run)).length;
+  if (spare) notes.push(`Left out: ${counted(spare, "run")} on seeds that not every method has.`);
+  for (const index of indices) {
+    const blank = rows.filter((row) => Number.isNaN(row.means.get(index))).map((row) => row.method);
+    const who = blank.length > 1 && blank.length === rows.length ? "every method" : listed(blank);
+    if (who) notes.push(`${index.name} is blank for ${who}, because it is undefined or was not computed in some runs.`);
+  }
+  return notes;
+}
+
+// Returns the caveats of these runs. Those that differ only in a name are merged into one sentence.
+function merged(runs) {
+  const groups = groupsOf(distinct(runs.flatMap((run) => run.remarks)), ({ start, end }) => `${start}\n${end}`);
+  return groups.map((own) => own[0].start + listed(own) + own[0].end);
+}
+
+function caveats({ shared, cases, rows }) {
+  if (!shared.length) return [];
+  const clocks = distinct(shared.map((run) => run.clock).filter((clock) => clock !== null));
+  return [
+    ...merged(shared),
+    ...DATA.notes,
+    ...(clocks.length > 1 ? DATA.time_notes : []),
+    ...(shared.length === cases.length * rows.length ? ["Each case has one mask."] : []),
+  ];
+}
