@@ -48,18 +48,18 @@ class HLRTF(Neural):
     label: ClassVar[str] = "HLRTF"
     layout: ClassVar = (0, 2, 1)
     search_space: ClassVar = {
-        "smoothing": Interval(0.003, 1.0, log=True),
+        "smoothing": Interval(0.001, 0.3, log=True),
         "shrink": Interval(2, 10, log=True),
-        "lr": Interval(1e-3, 1e-2, log=True),
+        "lr": Interval(2e-3, 2e-2, log=True),
     }
 
     shrink: Count = 5
     expand: Count | None = None
-    smoothing: NonNegative = 0.05
+    smoothing: NonNegative = 0.02
     gamma: NonNegative | None = None
-    lr: Positive = 3e-3
+    lr: Positive = 6e-3
     decay: NonNegative = 1e-7
-    max_iter: Count = 4000
+    max_iter: Count = 2000
 
     def start(self, problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
         assert self.expand
@@ -69,8 +69,7 @@ class HLRTF(Neural):
         return {name: draws.centred(name, shape, 1 / math.sqrt(depth)) for name, shape in shapes.items()}
 
     def model(self, weights: Weights, problem: Problem) -> Tensor:
-        from torch.nn.functional import leaky_relu_
-
+        leaky_relu_ = self.torch().nn.functional.leaky_relu_
         # The network takes one row of pixels at a time, which fits in the processor's cache.
         latent = weights["A"].bmm(weights["B"]).transpose(0, 1)
         first, second = (weights[name].expand(problem.shape[0], -1, -1) for name in ("H1", "H2"))
@@ -90,4 +89,4 @@ class HLRTF(Neural):
         return {"expand": math.ceil(_LEAST_SLICES / merged(shape)[2])}
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
-        return self.scaled(gamma=(0.3, 3)) if self.gamma else self.scaled(smoothing=(0.3, 3))
+        return self.scaled(smoothing=(0.3, 3)) if self.gamma is None else self.scaled(gamma=(0.3, 3))

@@ -103,6 +103,9 @@ class KBR(Method):
             moved, size = np.linalg.norm(x - old), np.linalg.norm(data)
             yield Step(x, ratio(moved, np.linalg.norm(old)), ratio(np.linalg.norm(misfit), size), ratio(moved, size))
 
+    def finish(self, x: np.ndarray, problem: Problem, kernel: Kernel) -> np.ndarray:
+        return np.where(problem.mask, problem.observed, x)
+
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return self.scaled(lam=(0.1, 10))
 

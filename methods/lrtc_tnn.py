@@ -78,6 +78,9 @@ class LRTCTNN(Method):
             moved = np.linalg.norm(x - old)
             yield Step(x, ratio(moved, np.linalg.norm(old)), residual, ratio(moved, size))
 
+    def finish(self, x: np.ndarray, problem: Problem, kernel: Kernel) -> np.ndarray:
+        return np.where(problem.mask, problem.observed, x)
+
     def defaults(self, shape: Shape) -> dict[str, Any]:
         return {"alpha": [1 / len(shape)] * len(shape)}
 

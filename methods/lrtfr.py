@@ -27,7 +27,9 @@ class LRTFR(Neural):
         omega: The frequency ω of the sines. A lower one gives smoother factors.
         width: The width of the hidden layers. By default it is the second side, but at least 16.
         lr: Adam's learning rate.
-        decay: Adam's weight decay.
+        relative_decay: Adam's weight decay divided by the cube root of the number of entries. Unlike the decay itself,
+            a good value carries over to a tensor of another size.
+        decay: The weight decay itself, as the authors give it. If it is set, `relative_decay` is not used.
         device: The PyTorch device, such as "cpu" or "cuda". Only the CPU has been tried.
         max_iter: The number of iterations.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
@@ -42,17 +44,18 @@ class LRTFR(Neural):
     name: ClassVar[str] = "lrtfr"
     label: ClassVar[str] = "LRTFR"
     search_space: ClassVar = {
-        "decay": Interval(0.1, 5.0, log=True),
+        "relative_decay": Interval(0.002, 0.06, log=True),
         "omega": Interval(0.5, 4.0, log=True),
-        "lr": Interval(5e-5, 1e-3, log=True),
+        "lr": Interval(5e-5, 5e-4, log=True),
     }
 
     down: tuple[Count, ...] = (2, 2, 1)
     omega: Positive = 2.0
     width: Count | None = None
     lr: Positive = 1e-4
-    decay: NonNegative = 0.5
-    max_iter: Count = 3001
+    relative_decay: NonNegative = 0.007
+    decay: NonNegative | None = None
+    max_iter: Count = 2000
 
     def start(self, problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
         assert self.width
@@ -82,7 +85,8 @@ class LRTFR(Neural):
         return z.reshape(problem.shape)
 
     def objective(self, problem: Problem) -> tuple[Loss, float]:
-        return lambda misfit, weights: misfit.norm(), self.decay
+        decay = self.relative_decay * math.cbrt(problem.mask.size) if self.decay is None else self.decay
+        return lambda misfit, weights: misfit.norm(), decay
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
         return {"width": max(shape[1], 16)}
@@ -91,4 +95,4 @@ class LRTFR(Neural):
         check_count("down", self.down, 3, "of the three modes that LRTFR sees")
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
-        return self.scaled(decay=(0.3, 3))
+        return self.scaled(relative_decay=(0.5, 2)) if self.decay is None else self.scaled(decay=(0.5, 2))

@@ -12,6 +12,7 @@ import tjlc
 from tjlc import methods
 from tjlc.methods.core.base import built_in_methods
 from tjlc.methods.core.holdback import hold_back
+from tjlc.methods.core.neural import Neural
 
 NAMES = {name: getattr(module, name) for module in (tjlc, methods) for name in module.__all__}
 PUBLIC = {name: item for name, item in NAMES.items() if callable(item)}
@@ -33,6 +34,8 @@ def test_every_parameter_is_explained(name):
 @pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 @pytest.mark.parametrize("item", [*PUBLIC.values(), hold_back], ids=lambda item: item.__name__)
 def test_the_example_works(item, tmp_path, monkeypatch):
+    if isinstance(item, type) and issubclass(item, Neural):
+        pytest.importorskip("torch")
     monkeypatch.chdir(tmp_path)
     scope = vars(inspect.getmodule(item)) | {"tjlc": tjlc, "np": np}
     example = doctest.DocTestParser().get_doctest(

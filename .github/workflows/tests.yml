@@ -23,6 +23,11 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           cache: pip
+      # The tests of the neural methods skip without PyTorch. One job installs its CPU build, so that they run.
+      - if: matrix.os == 'ubuntu-latest' && matrix.python == '3.11'
+        run: |
+          python -c "import tasks; tasks.install('[dev]')"
+          .venv/bin/python -m pip install torch==2.13.0 --index-url https://download.pytorch.org/whl/cpu
       - run: python tasks.py test
       - if: matrix.os == 'ubuntu-latest' && matrix.python == '3.11'
         run: python tasks.py lint

@@ -51,14 +51,18 @@ class Neural(Method):
         """Return the loss, and the weight decay that Adam adds to its gradient."""
         raise NotImplementedError
 
+    def torch(self) -> Any:
+        """Return the module `torch`, or say how to install it."""
+        return require("torch", "neural", self.label)
+
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        torch = require("torch", "neural", self.label)
+        torch = self.torch()
         observed, mask = (array.transpose(self.layout).ravel() for array in (problem.observed, problem.mask))
         places, (loss, decay) = np.flatnonzero(mask), self.objective(problem)
         values = observed[places]
-        data, on_mask = self._on_device(torch, values), self._on_device(torch, places)
+        data, on_mask = self._on_device(values), self._on_device(places)
         start = self.start(problem, Draws(problem.seed))
-        weights = {name: self._on_device(torch, array.astype(kernel.dtype)) for name, array in start.items()}
+        weights = {name: self._on_device(array.astype(kernel.dtype)) for name, array in start.items()}
         adam = _Adam(torch, [weight.requires_grad_() for weight in weights.values()], self.lr, decay)
         x = observed
         while True:
@@ -70,7 +74,8 @@ class Neural(Method):
             step = Step.between(old, x)
             yield Step(x.reshape(z.shape).transpose(np.argsort(self.layout)), step.change)
 
-    def _on_device(self, torch: Any, array: np.ndarray) -> Tensor:
+    def _on_device(self, array: np.ndarray) -> Tensor:
+        torch = self.torch()
         try:
             tensor = torch.tensor(array, device=torch.device(self.device))
             tensor[:1].cpu()  # The device "meta" accepts a tensor, but holds no values.

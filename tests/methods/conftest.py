@@ -1,6 +1,17 @@
 import numpy as np
 import pytest
 
+from tjlc.methods import METHODS
+from tjlc.methods.core.neural import Neural
+
+
+@pytest.fixture(autouse=True)
+def skip_a_neural_method_without_pytorch(request):
+    """A test is of a neural method if its parameter `method` or `name` names one."""
+    given = request.node.callspec.params if hasattr(request.node, "callspec") else {}
+    if any(issubclass(METHODS.get(str(given.get(key)), object), Neural) for key in ("method", "name")):
+        pytest.importorskip("torch")
+
 
 @pytest.fixture(scope="session")
 def smooth():
