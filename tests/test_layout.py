@@ -32,7 +32,7 @@ LAYERS = {
         "report",
         "reopening",
         "rescoring",
-        "speed benchmark tuning repeating search gaps",
+        "speed benchmark tuning repeating search preset_search gaps",
     ],
     "tjlc.experiments.report": ["*", "render", "general", "paper figure", "page", "build"],
     "tjlc.methods": ["kernel", "core", "local_kriging", "blend", "*"],
@@ -192,8 +192,8 @@ def test_a_method_an_index_a_mask_pattern_and_a_source_of_data_are_one_file_each
     tjlc("run -m method=level method.height=0.125,0.5 dataset=ramps mask.pattern=top missing_rate=0.25 --out study")
     table = tjlc("table study --datasets ramps --indices worst,seen")
     assert "| Method | Worst error | seen |" in table
-    assert "| One level (height=0.125) | **0.125** | 324.000 |\n" in table
-    assert "| One level | <ins>0.500</ins> | 324.000 |" in table
+    assert "| One level (height=0.125) | **0.1250** | 324.0 |\n" in table
+    assert "| One level | <ins>0.5000</ins> | 324.0 |" in table
 
     # The older records lack the new index, and the paper's tables keep their four.
     assert "Not recorded" in tjlc("table study --datasets clay --rates 0.96 --indices psnr,worst")

@@ -14,7 +14,7 @@ _SHAPE = (30, 30, 10)
 
 def entries(data_folder: Path) -> list[Entry]:
     """Return the one entry, which its options turn into many tensors."""
-    options = {"model": "tubal", "shape": list(_SHAPE), "rank": 3, "seed": 0}
+    options = {"model": "cp", "shape": list(_SHAPE), "rank": 3, "seed": 0}
     return [
         Entry(name="lowrank", kind="lowrank", shape=_SHAPE, read=_make, options=options, bundled=lambda: Path(__file__))
     ]

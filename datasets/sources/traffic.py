@@ -8,7 +8,7 @@ import numpy as np
 
 from tjlc.datasets.entry import Entry
 
-_ADDRESS = "https://raw.githubusercontent.com/xinychen/transdim/99a31275f12504f59b0c3d3debd50fea92b2e973/datasets"
+SITE = "https://raw.githubusercontent.com/xinychen/transdim/99a31275f12504f59b0c3d3debd50fea92b2e973/datasets"
 _SHAPES = {"hangzhou": (80, 108, 25), "birmingham": (30, 18, 77)}
 SUITES = {"traffic": tuple(_SHAPES)}
 CHECKSUMS = {
@@ -29,7 +29,7 @@ def entries(data_folder: Path) -> list[Entry]:
             folder="traffic",
             stem=name,
             suffixes=(".mat",),
-            urls=(f"{_ADDRESS}/{name.title()}-data-set/tensor.mat",),
+            urls=(f"{SITE}/{name.title()}-data-set/tensor.mat",),
         )
         for name, shape in _SHAPES.items()
     ]

@@ -19,10 +19,11 @@ from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
 from tjlc.methods.core.base import built_in_methods, configured
 from tjlc.methods.core.function import Function
-from tjlc.methods.core.shapes import Shape, mode_pairs
+from tjlc.methods.core.shapes import Axes, Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
 
 BUILT_IN = built_in_methods()
+_EXACT_TOL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ def enter(
     shape, source = tuple(dataset.shape), _source(config, loader)
     tuned = config.tuned.preset(dataset.kind) if config.tuned else None
     preset = config.preset(dataset.kind, dataset.name, missing_rate) | (tuned.parameters if tuned else {})
+    if dataset.kind == "lowrank":
+        # No axis of a synthetic tensor holds bands, and a loose stopping rule must not decide what counts as exact.
+        shape = Axes(shape, ["space"] * len(shape))
+        if isinstance(source.maker, type) and getattr(source.maker, "tol", 0) > _EXACT_TOL:
+            preset = {"tol": _EXACT_TOL} | preset
     method = _make(source.maker, shape, preset | _given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default

@@ -14,10 +14,11 @@ import numpy as np
 import py7zr
 import pytest
 from PIL import Image
+from scipy.io import savemat
 
 from tjlc.cli import main
 from tjlc.datasets import catalog, fetch, load, locate, verify
-from tjlc.datasets.sources import brainweb, cave, qcif
+from tjlc.datasets.sources import brainweb, cave, qcif, traffic
 
 FRAME = bytes([102]) * (176 * 144) + bytes([128]) * (176 * 72)  # grey 0.4
 Y4M = b"YUV4MPEG2 W176 H144 F30000:1001 Ip A128:117\n" + (b"FRAME\n" + FRAME) * 100
@@ -53,6 +54,7 @@ def server(monkeypatch, data_folder):
         root = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(cave, "SITES", (f"{root}/cave", f"{root}/old-cave"))
+        monkeypatch.setattr(traffic, "SITE", f"{root}/transdim")
         monkeypatch.setattr(qcif, "XIPH", f"{root}/xiph")
         monkeypatch.setattr(qcif, "ASU", f"{root}/asu")
         monkeypatch.setattr(brainweb, "URL", f"{root}/brainweb?{urlsplit(brainweb.URL).query}")
@@ -218,3 +220,12 @@ def test_verify_tells_sound_cut_and_wrong_clips_apart(data_folder, capsys):
     assert "FAILED  official  claire_qcif.y4m: frame 100 is cut" in report
     assert "Observed PSNR 8.002 dB, paper 3.988" in report  # -10 log10(0.99 · 0.4²)
     assert "`tjlc data fetch foreman claire`" in report
+
+
+def test_traffic_data_must_have_its_checksum(server, data_folder, monkeypatch):
+    savemat(buffer := io.BytesIO(), {"tensor": np.ones((30, 77, 18), np.uint16)})
+    server.routes["/transdim/Birmingham-data-set/tensor.mat"] = buffer.getvalue()
+    assert main(["data", "fetch", "birmingham"]) == 2 and catalog.find("birmingham") is None
+    monkeypatch.setitem(verify.CHECKSUMS, "birmingham.mat", hashlib.sha256(buffer.getvalue()).hexdigest())
+    assert main(["data", "fetch", "traffic"]) == 2  # The server has only one of the suite's two files.
+    assert load("birmingham").shape == (30, 18, 77)

@@ -16,16 +16,23 @@ def block(language):
     return re.search(rf"(?s)```{language}\n(.*?)```", GUIDE)[1]
 
 
-def test_from_a_function_to_a_compiled_table(tjlc, no_figures):
-    Path("mine.py").write_text(block("python"))
-    Path("paper.tex").write_text(block("latex"))
-    make_data, *ours, compile_paper = map(shlex.split, block("sh").splitlines())
+def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
+    pytest.importorskip("optuna")
+    Path("experiment").mkdir()
+    for file, language in {"mine.py": "python", "experiment/ablation.yaml": "yaml", "paper.tex": "latex"}.items():
+        Path(file).write_text(block(language))
+    make_data, *commands = filter(None, (shlex.split(line, comments=True) for line in block("sh").splitlines()))
     subprocess.run([sys.executable, *make_data[1:]], check=True)
-    for _, *words in ours:
-        outcome = tjlc("", *words)
+    for _, command, *words in (each for each in commands if each[0] == "tjlc"):
+        outcome = tjlc(f"{command} ", *words)
         assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
-    assert re.search(r"\nTNN & [^&]*dagger", Path("results.tex").read_text())
+    results = Path("results.tex").read_text()
+    assert re.search(r"\nTNN & [^&]*dagger", results) and "Tuned with 6 trials each on tile0, tile1" in results
+    assert re.search(
+        r"\nWhole method & \\textbf.*\nWithout band means & .*\nWithout neigh", Path("ablation.tex").read_text()
+    )
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
-    compiled = subprocess.run(compile_paper, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    assert compiled.returncode == 0 and "Overfull" not in compiled.stdout, compiled.stdout
+    for command in (each for each in commands if each[0] == "pdflatex"):
+        compiled = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    assert compiled.returncode == 0 and not re.search("Overfull|undefined", compiled.stdout), compiled.stdout

@@ -32,7 +32,7 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
         if len(own := where(runs, entry=name, family=family))
     ]
     titles = [joined(shown_name(runs, name), family if families[1:] else "") for name, family, _ in cells]
-    figure, axes = column.panels(titles, width, narrowest=1.4, aspect=1.0)
+    figure, axes = column.panels(titles, width, aspect=1.0)
     for panel, (_, family, own) in zip(axes, cells, strict=True):
         shown = _draw_panel(panel, own, where(runs, family=family), wording)
     figure.set_figheight(figure.get_figheight() + 0.5)

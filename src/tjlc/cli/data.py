@@ -14,14 +14,17 @@ def main(argv: list[str]) -> int:
         description="List, fetch and verify the paper's data. TJLC_DATA names its folder (default: your cache).",
     )
     parser.add_argument("action", nargs="?", default="list", choices=ACTIONS, help="default: list")
-    parser.add_argument("names", nargs="*", metavar="NAME", help="default: the paper's 11, and any others present")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="or a suite (default: the paper's 11, and any present)"
+    )
     parser.add_argument("--all", action="store_true", help="take every known dataset")
     args = parser.parse_intermixed_args(argv)
     in_data_folder = [name for name, entry in catalog.entries().items() if not entry.bundled]
     others = in_data_folder if args.all else []
     present = [] if args.action == "fetch" else filter(catalog.find, in_data_folder)
     # Looking all names up first finds a misspelt one before any download.
-    sources = {name: catalog.find(name) for name in args.names or [*PAPER_DATASETS, *present, *others]}
+    named = [member for name in args.names for member in catalog.SUITES.get(name, [name])]
+    sources = {name: catalog.find(name) for name in named or [*PAPER_DATASETS, *present, *others]}
     if args.action == "verify":
         sources = {name: catalog.locate(name) for name in sources if args.names or sources[name]}
     return ACTIONS[args.action](sources)
@@ -33,7 +36,7 @@ def _list(sources: dict[str, catalog.LocalFile | None]) -> int:
     for name, source in sources.items():
         about = catalog.entry(name)
         shape = "x".join(map(str, about.shape))
-        print(f"{name:<{width}}  {about.kind:<5}  {shape:<12}  {_status(source)}")
+        print(f"{name:<{width}}  {about.kind:<7}  {shape:<12}  {_status(source)}")
     if any(source is None or source.standin for source in sources.values()):
         print("`tjlc data fetch [NAME ...]` downloads the official files.")
     return 0

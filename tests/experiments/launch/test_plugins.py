@@ -43,12 +43,17 @@ def test_submitit_through_its_local_executor(tjlc, start, records_in):
     assert len(list(OUT.glob("hydra/.submitit/*/*_submitted.pkl"))) == 2  # not the finished run
 
 
-def test_optuna_maximises_psnr(tjlc, start, records_in):
+@pytest.mark.parametrize("flag", ["", "--indices mine.py:distance --no-report"])
+def test_optuna_maximises_psnr_or_follows_the_first_index(tjlc, start, records_in, flag):
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
+    Path("mine.py").write_text(
+        "import tjlc\n@tjlc.index(lower_is_better=True)\ndef distance(t, e, mask): return 1 - e[~mask].mean()"
+    )
     search = "hydra/sweeper=optuna hydra.sweeper.n_trials=5 hydra.sweeper.sampler.seed=0 method.level=interval(0.0,1.0)"
-    process = start(f"{SWEEP} {search}")
+    process = start(f"{SWEEP} {search} {flag}")
     out, err = process.communicate()
     assert process.returncode == 0, err
     tried = {record["method"]["parameters"]["level"]: record["indices"]["psnr"] for record in records_in(OUT)}
-    assert len(tried) == 5
-    assert f"Best parameters: {{'++method.level': {max(tried, key=tried.get)}}}" in out
+    by_psnr = max(tried, key=tried.get)
+    assert len(tried) == 5 and by_psnr != max(tried)
+    assert f"Best parameters: {{'++method.level': {max(tried) if flag else by_psnr}}}" in out

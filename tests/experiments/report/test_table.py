@@ -200,3 +200,43 @@ def test_a_sweep_names_the_best_setting_over_all_datasets_and_doubts_a_small_lea
         "All 2 datasets": ("nu=2", "within the noise"),
     }
     assert rows(found["summary.csv"], "Data", "Method")["Mean", "M (nu=2)"]["90% missing PSNR"] == "32.725"
+
+
+def test_a_table_can_say_sampling_rate(table):
+    plain, sampled = (rows(table(f"--format csv {flag}"), "Method")["MINE"] for flag in ("", "--sampling-rate"))
+    assert [name for name in sampled if name.endswith("rate")] == ["5% sampling rate", "10% sampling rate"]
+    assert (sampled["5% sampling rate"], sampled["10% sampling rate"]) == (plain["95% missing"], plain["90% missing"])
+    for layout in ("--rates 0.9", "--rows rate", "--significance"):
+        assert "issing" not in table(f"--sampling-rate {layout}")
+
+
+def test_a_file_loses_its_suffix_only_where_that_is_unambiguous(tjlc):
+    files = {"a.npy": "a.npy", "b.npy": "b.npy", "b.mat": "b.mat", "c.nii.gz": "c.nii.gz", "d.mat:X": "d.mat"}
+    files |= {"run.v2": "e.npy", "f.npy": "f.npy", "f": "other.npy"}
+    made = [record(name, "base", 0.9, 30) for name in files]
+    for each in made:
+        each["dataset"]["file"] = files[each["dataset"]["name"]]
+    stored("files", made)
+
+    def names(more):
+        return re.findall(r"^\| (\S+) \| 30", tjlc(f"table files --rows dataset {more}").out, re.MULTILINE)
+
+    assert names("") == ["a", "b.mat", "b.npy", "c", "d:X", "f", "f.npy", "run.v2", "Mean"]
+    assert names("--datasets b.npy") == ["b.npy"] and names("--datasets a --keep-suffixes") == ["a.npy"]
+    assert "\na.npy," in tjlc("table files --rows dataset --format csv").out
+
+
+def test_traffic_has_its_own_indices_and_is_never_averaged_with_pictures(tjlc, tables):
+    made = []
+    for n, (name, kind) in enumerate({"a": "rgb", "b": "rgb", "c": "traffic", "d": "traffic"}.items()):
+        for method, psnr, rmse in (("base", 30, 20), ("mine", 31, 25)):
+            made.append(record(name, method, 0.9, psnr + n, rmse=rmse + n, mape=10))
+            made[-1]["dataset"]["kind"] = kind
+    stored("mixed", made)
+    found = rows(tjlc("table mixed --format csv").out, "Data", "Method")
+    assert [found["Mean (Photographs)", "BASE"][index] for index in ("PSNR", "RMSE")] == ["30.50", ""]
+    assert [found["Mean (Traffic)", "BASE"][index] for index in ("PSNR", "RMSE", "MAPE")] == ["", "22.50", "10.00"]
+    report = tables(made)
+    assert "PSNR" not in report["summary_traffic.csv"] and "RMSE" not in report["summary.csv"]
+    assert rows(report["significance_traffic.csv"], "Method")["BASE"]["Wins"] == "2"
+    assert rows(report["significance.csv"], "Method")["BASE"]["Wins"] == "0"

@@ -1,0 +1,123 @@
+"""The `tjlc tune` commands that chose the presets listed in docs/presets.md, and the tensors that they ran on.
+
+    python -m tjlc.experiments.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
+
+Every method gets the same trials on the same two tensors of each kind. The command goes on where it stopped, and
+writes all the trials that FOLDER holds to FOLDER/tuning.csv.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import skimage.data
+
+import tjlc
+from tjlc.experiments.store.folder import Folder
+from tjlc.methods.core.base import built_in_methods
+
+TRIALS = 12
+SEED = 100
+"""The seed of the masks and the random starts. No table uses it."""
+MISSING_RATES = {"msi": 0.95, "video": 0.95, "rgb": 0.8, "traffic": 0.2}
+
+NEWER = ["tnn_dct", "lrtc_tnn", "tmac", "trlrf", "fctn", "kbr", "lrtfr", "hlrtf"]
+OLDER = ["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv", "tjlc", "spline", "kriging"]
+OLDER += ["tucker", "cp"]
+METHODS = {"msi": NEWER, "video": NEWER, "rgb": OLDER + NEWER, "traffic": OLDER + NEWER}
+
+# A method's own search space holds for any order, so it lacks the weights of the modes. These are for three modes.
+_MODE_WEIGHTS = "method.alpha=[1,1,1],[1,1,0.001]"
+_PAIR_WEIGHTS = "method.alpha=[1,1,1],[0.001,1,1],[1,0.1,0.1]"
+MORE_CHOICES = {
+    "halrtc": [_MODE_WEIGHTS],
+    "lrtctv": [_MODE_WEIGHTS],
+    "wstnn": [_PAIR_WEIGHTS],
+    "bemcp": [_PAIR_WEIGHTS],
+    "tjlc": ["method.alpha=[1,1,1,1,1,1],[0.1,0.001,1,0.1,1,0.001]", "method.weights=relative,absolute"],
+}
+
+
+def centre(tensor: np.ndarray, *sides: int) -> np.ndarray:
+    """Return the central crop that has these sides along the first axes."""
+    starts = [(whole - side) // 2 for whole, side in zip(tensor.shape, sides, strict=False)]
+    return tensor[tuple(slice(start, start + side) for start, side in zip(starts, sides, strict=True))]
+
+
+def halved(picture: np.ndarray) -> np.ndarray:
+    """Return an 8-bit picture on 0..1, with each block of 2×2 pixels averaged."""
+    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
+    return picture[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2, 3).mean(axis=(1, 3)) / 255
+
+
+def tensors(kind: str, source: Path) -> dict[str, np.ndarray]:
+    """Return the tuning tensors of a kind by name. `source` holds the scenes and clips, each as NAME.npz."""
+    if kind == "rgb":
+        pictures = {"motorcycle": skimage.data.stereo_motorcycle()[0], "ihc": skimage.data.immunohistochemistry()}
+        return {name: centre(halved(picture), 128, 128) for name, picture in pictures.items()}
+    if kind == "traffic":
+        # Masks of one seed are nested, so a table at 90% missing or less scores none of the entries that are kept.
+        cities = {name: tjlc.load(name) for name in ("hangzhou", "birmingham")}
+        return {f"{name}_seen": np.where(tjlc.random_mask(x.shape, 0.9, 0), x, np.nan) for name, x in cities.items()}
+    names, sides = (("feathers", "flowers"), (96, 96)) if kind == "msi" else (("carphone", "salesman"), (64, 64, 3, 16))
+    whole = {name: np.load(source / f"{name}.npz")["x"] for name in names}
+    return {name: centre(x / x.max(), *sides) for name, x in whole.items()}
+
+
+def command(kind: str, method: str, files: list[Path], trials: int, out: Path) -> list[str]:
+    """Return the arguments of `tjlc` for one search."""
+    words = [f"method={method}", *MORE_CHOICES.get(method, []), f"dataset={','.join(map(str, files))}"]
+    words += [f"dataset.kind={kind}", f"missing_rate={MISSING_RATES[kind]}", f"seed={SEED}", "threads=1"]
+    words += ["keep_estimates=false"]
+    if kind != "traffic":  # The named pictures, too, reach the solver as they are.
+        words += ["normalize=false", "dataset.data_range=1"]
+    return ["tune", *words, "--trials", str(trials), "--in-process", "--out", str(out)]
+
+
+def trials_in(folder: Path) -> pd.DataFrame:
+    """Return one row for each setting that ran on both tensors, in the order in which they were tried."""
+    rows = []
+    for kind, method in ((kind, method) for kind, methods in METHODS.items() for method in methods):
+        records = sorted(Folder(folder / kind / method).read_all(), key=lambda record: record.finished)
+        searched = sorted({name for record in records for name in record.method.changed})
+        index = "rmse" if kind == "traffic" else "psnr"
+        for record in records:
+            # A record leaves out a later parameter while it has its old value.
+            given = {**built_in_methods()[record.method.name].later_parameters, **record.method.parameters}
+            setting = json.dumps({name: given[name] for name in searched})
+            rows.append((kind, method, setting, index, getattr(record.indices, index), record.cost.cpu_seconds))
+    runs = pd.DataFrame(rows, columns=["kind", "method", "setting", "index", "score", "cpu_seconds"])
+    trials = runs.groupby(["kind", "method", "setting", "index"], sort=False).agg(
+        score=("score", "mean"), cpu_seconds=("cpu_seconds", "sum"), runs=("score", "size")
+    )
+    return trials[trials.runs == 2].drop(columns="runs").round({"score": 3, "cpu_seconds": 1}).reset_index()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--source", type=Path, default=Path("tuning"), help="the folder of the scenes and clips")
+    parser.add_argument("--kinds", default=",".join(METHODS))
+    parser.add_argument("--methods", default=",".join(OLDER + NEWER))
+    parser.add_argument("--trials", type=int, default=TRIALS)
+    args = parser.parse_args()
+    for kind in args.kinds.split(","):
+        (args.folder / kind).mkdir(parents=True, exist_ok=True)
+        files = []
+        for name, tensor in tensors(kind, args.source).items():
+            files.append(args.folder / kind / f"{name}.npy")
+            if not files[-1].exists():
+                np.save(files[-1], tensor)
+        for method in (each for each in args.methods.split(",") if each in METHODS[kind]):
+            words = command(kind, method, files, args.trials, args.folder / kind / method)
+            print("tjlc", *words, flush=True)
+            subprocess.run([sys.executable, "-m", "tjlc", *words], check=True)
+    trials_in(args.folder).to_csv(args.folder / "tuning.csv", index=False)
+
+
+if __name__ == "__main__":
+    main()
