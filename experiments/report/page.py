@@ -34,6 +34,7 @@ from tjlc.experiments.store.folder import Folder
 
 _LONGEST_SIDE, _WIDEST_PREVIEW = 512, 1600  # pixels
 _LARGEST_PDF = 500_000  # bytes
+# The scripts run in this order. The viewer's comes later, after the pictures.
 _SCRIPTS = ("common", "address", "comparison", "controls", "export", "leaderboard", "plot", "curves", "start")
 _SPARE_COLOURS = np.array(
     [
@@ -143,12 +144,9 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "trace": trace and {"seconds": trace.seconds, "psnr": list(map(_number, trace.psnr))},
             }
         )
-    usual = {
-        name: [indices.index(index) for index in shown]
-        for _, own in judged_alike(runs)
-        for shown in [shown_indices(own, indices)]
-        for name in own["data"]
-    }
+    usual: dict[str, tuple[int, ...]] = {}
+    for _, alike in judged_alike(runs):
+        usual |= dict.fromkeys(alike["data"], tuple(map(indices.index, shown_indices(alike, indices))))
     kinds, styles = dict(zip(runs["data"], runs["kind"], strict=True)), _entry_looks(runs)
     listings = {
         "methods": [{"key": name, "name": name, "usual": name in opening.entries, **styles[name]} for name in methods],
@@ -223,13 +221,11 @@ def _marker(marker: str) -> dict[str, Any]:
     """Return Plotly's name for one of matplotlib's markers, and its outline as an SVG path for the legends."""
     style = MarkerStyle(marker if marker in _SYMBOLS else "o")
     path = style.get_path().transformed(style.get_transform())
-    steps = [
-        "Z"
-        if code == Path.CLOSEPOLY
-        else _SVG_STEPS[code] + " ".join(f"{x:.2f} {-y:.2f}" for x, y in points.reshape(-1, 2))
-        for points, code in path.iter_segments(simplify=False)
-    ]
-    return {"symbol": _SYMBOLS.get(marker, "circle"), "outline": "".join(steps), "filled": style.is_filled()}
+    outline = ""
+    for points, code in path.iter_segments(simplify=False):
+        places = " ".join(f"{x:.2f} {-y:.2f}" for x, y in points.reshape(-1, 2))
+        outline += "Z" if code == Path.CLOSEPOLY else _SVG_STEPS[code] + places
+    return {"symbol": _SYMBOLS.get(marker, "circle"), "outline": outline, "filled": style.is_filled()}
 
 
 def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
@@ -259,8 +255,7 @@ def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
             for run, found in stored
             if (run.seed, found.number) == (first_run.seed, first.number)
         ]
-        shape = first_run.record.dataset.shape
-        is_whole = list(first.original.shape) == shape
+        is_whole = list(first.original.shape) == first_run.record.dataset.shape
         cases.append(
             {
                 "data": data.index(name),

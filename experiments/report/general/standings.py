@@ -4,6 +4,7 @@ This is what the page shows without JavaScript. Its script works out the same an
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -76,7 +77,7 @@ def standings(runs: pd.DataFrame) -> Standings:
         [
             entry_cell(where(shared, entry=name)),
             *(_cell(scores[index.name][name].mean(skipna=False), index) for index in (*shown, COSTS["cpu"])),
-            number(wins[name], 0),
+            number(math.nan if shown[0].lower_is_better is None else wins[name], 0),
         ]
         for name in order
     ]
@@ -89,15 +90,18 @@ def standings(runs: pd.DataFrame) -> Standings:
 
 
 def _fullest_comparison(runs: pd.DataFrame) -> pd.DataFrame:
-    """Of the entries with the most runs, as many as give the most runs on shared masks. Two, if that is possible."""
+    """Return the runs of those entries that have the most runs on shared masks. They are two or more, if possible."""
     sizes = runs["entry"].value_counts()
     names = sorted(entries(runs), key=lambda name: -sizes[name])
-    masks = runs[["entry", "data", "rate", "seed"]]
-    options = [
-        on_common_seeds(where(masks, entry=names[:count]), ["data", "rate"], "entry")
-        for count in range(len(names), 0, -1)
-    ]
-    return runs.loc[max(options, key=lambda shared: (shared["entry"].nunique() > 1, len(shared))).index]
+    masks = Counter(frozenset(own) for _, own in runs.groupby(["data", "rate", "seed"], sort=False)["entry"])
+
+    def merit(option: frozenset[str]) -> tuple[bool, int]:
+        shared = len(option) * sum(count for present, count in masks.items() if option <= present)
+        return shared > 0 and len(option) > 1, shared
+
+    # The options are the entries with the most runs, and the entries that meet on some mask.
+    best = max([*(frozenset(names[:count]) for count in range(len(names), 0, -1)), *masks], key=merit)
+    return on_common_seeds(where(runs, entry=list(best)), ["data", "rate"], "entry")
 
 
 def _scores(shared: pd.DataFrame, index: Index) -> pd.DataFrame:

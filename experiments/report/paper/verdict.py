@@ -54,8 +54,8 @@ class Replication(NamedTuple):
     paper: str
     answer: str
     findings: list[str]
-    other_methods: list[str]
-    """The labels of the methods that were run on the paper's tensors, but that the paper does not compare."""
+    is_main_result: bool
+    """Whether the runs are of all the paper's methods and no others, so that the verdict is what they are for."""
 
 
 def _open(count: int) -> str:
@@ -193,7 +193,7 @@ def replication(cells: pd.DataFrame) -> Replication | None:
         findings.insert(1, f"These methods are not in the paper, and do not count for its claims: {listed(others)}.")
     if departures := joined(*distinct(runs, "problem"), *distinct(runs, "effort")):
         findings.append(f"Not the paper's setting: {departures}.")
-    return Replication(PAPER, answer, findings, others)
+    return Replication(PAPER, answer, findings, set(cells["method"]) == set(PAPER_METHODS))
 
 
 def _agreement(runs: pd.DataFrame, seed: int) -> list[str]:

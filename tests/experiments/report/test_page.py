@@ -261,7 +261,9 @@ def test_the_headline_and_its_caveats_follow_the_choices(visit, study):
     assert page.inner_text("#basis").startswith(f"Mean of 1 case: one, at 90% missing. {HOSTILE} is best in 1.")
     assert "reads the complete tensor" in page.inner_text("header")
     assert f"share no mask there: {TWO} at 90%; every dataset at 95%." in page.inner_text("#leaderboard-notes")
+    height = page.locator("header").bounding_box()["height"]
     page.get_by_role("button", name="None: Methods").click()
+    assert page.locator("header").bounding_box()["height"] == height
     assert page.inner_text("h1") == "No run fits these choices." and not page.is_visible("#caveats")
 
 
@@ -414,6 +416,12 @@ def test_a_sweep_opens_with_every_setting_in_its_own_look(visit, sweep):
     assert len(board(page)) == len({marker["symbol"] for marker in markers}) == SETTINGS
     colours = [np.array(list(bytes.fromhex(marker["color"][1:]))) for marker in markers]
     assert min(np.linalg.norm(one - other) for one, other in itertools.combinations(colours, 2)) > 30
+
+
+def test_the_opening_view_passes_over_a_method_that_ran_alone(tmp_path):
+    made = [run("own", "msi", "tnn", 0.9, 30.0, seed=seed) for seed in range(3)]
+    made += [run("swept", "msi", "tjlc", 0.9, 20.0 + nu, changed={"nu": nu}) for nu in (2, 3)]
+    assert standings(build.read_runs(stored(tmp_path, made))).entries == ["TJLC (nu=3)", "TJLC (nu=2)"]
 
 
 def test_every_index_can_be_shown_and_chosen(visit, sweep):

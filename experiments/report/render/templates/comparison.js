@@ -12,7 +12,8 @@ const LISTS = {
 const ticked = (name) => chosenMany(name, LISTS[name].all, LISTS[name].usual);
 const isRanked = (index) => index.lower_is_better !== null;
 
-// Returns the usual indices of the ticked datasets, with the leading one first. In a mixture, the opening view's count.
+// Returns the usual indices of the ticked datasets, with the leading one first.
+// If they differ, the datasets of the opening view decide.
 function usualIndices() {
   const data = ticked("data");
   return (data.find((each) => each.usual) ?? data[0] ?? LISTS.data.usual[0]).indices;

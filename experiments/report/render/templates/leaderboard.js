@@ -21,7 +21,7 @@ function columns({ index, indices }) {
     ofIndex(index),
     ...(isRanked(index) ? ranking : []),
     ...indices.slice(1).map(ofIndex),
-    own("time", "CPU s", 1, (seconds) => (seconds > 0 && seconds < 1 ? String(Number(seconds.toPrecision(2))) : printed(seconds, 1))),
+    own("time", "CPU s", 1, (seconds) => (seconds > 0 && seconds < 1 ? seconds.toPrecision(2) : printed(seconds, 1))),
   ];
 }
 
@@ -80,7 +80,7 @@ function drawLeaderboard(view) {
 }
 
 function drawHeadline(view) {
-  // Until the reader ticks for themselves, the page says what it has left unticked and why.
+  // Until the reader changes a list, the page says what it has left unticked and why.
   const unticked = (name, reason) => {
     const names = address.has(name) || !view.rows.length ? "" : listed(LISTS[name].all.filter((item) => !item.usual));
     return names ? [`${reason}: ${names}.`] : [];
@@ -94,4 +94,7 @@ function drawHeadline(view) {
   byId("basis").textContent = `${basis(view)} ${strength(view)}`.trim();
   byId("caveats").replaceChildren(...notes.map((note) => element("li", {}, note)));
   byId("caveats").hidden = !notes.length;
+  // The header keeps its height when it loses a line, so that the controls do not move under the pointer.
+  const header = document.querySelector("header");
+  header.style.minHeight = `${header.getBoundingClientRect().height}px`;
 }

@@ -5,6 +5,7 @@ document.querySelectorAll(".scripted").forEach((part) => (part.hidden = false));
 makeControls();
 byId("case").onchange = () => choose({ case: byId("case").value });
 document.querySelectorAll("[data-latex]").forEach((button) => (button.onclick = () => copy(button.dataset.latex)));
+addEventListener("resize", () => (document.querySelector("header").style.minHeight = ""));
 
 // A link to a table must not replace the choices in the address.
 for (const link of document.querySelectorAll("a[href^='#table-']")) {
