@@ -66,6 +66,8 @@ class TensorFile:
     packing: Packing | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     """What describes the values, such as their units."""
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    """The least and the greatest value that the file declares to be valid, in the units of `data`."""
     zero_is_white: bool = False
     errors: bool = False
     """Whether what is written like it holds standard errors, which are never rounded, packed or shown by a palette."""
