@@ -12,11 +12,12 @@ import numpy as np
 from tjlc.base.axes import Axis, named
 from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
-from tjlc.io.conventions import FILL, STORAGE, declared_gaps, numbers_in, packing_in
+from tjlc.io.conventions import FILL, STORAGE, as_declared, declared_bounds, declared_gaps, numbers_in, packing_in
 from tjlc.io.formats import netcdf
 from tjlc.io.tensor_file import (
     TensorFile,
     as_float,
+    check_type,
     choose,
     header_of,
     name_of,
@@ -46,13 +47,16 @@ def read(path: Path, key: str | None) -> TensorFile:
         node = file[key]
         files = {path, Path(node.file.filename), *_virtual_sources(node)}
         _load_filters(node)
-        attributes, stored = dict(node.attrs), node[()]
+        attributes, stored = dict(node.attrs), node[...]
         # HDF5's own fill value is 0 unless someone set it, and a 0 is no sign of a gap.
         fill = [value for name in FILL for value in numbers_in(attributes, name)] + [
             float(np.real(node.fillvalue)) or np.nan
         ]
         groups = {str(group): _describing(file[str(group)]) for group in PurePosixPath("/", key).parents}
         about: dict[str, Any] = {"axes": _axes(node), "attributes": _describing(node)}
+    check_type(stored.dtype)
+    stored = as_declared(stored, attributes)
+    about["bounds"] = declared_bounds(stored.dtype, attributes, stored)
     read = tensor_file(stored, *sorted(files), key=key, header=Header(groups), fill=fill, **about)
     outside = declared_gaps(stored, attributes) & ~np.isnan(read.data)
     return unpacked(with_gaps(read, outside, "values outside the valid range are missing"), *packing_in(attributes))

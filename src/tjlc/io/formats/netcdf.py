@@ -1,8 +1,10 @@
-"""netCDF, classic or 4. The library netCDF4 applies the conventions for packed and missing values."""
+"""netCDF, classic or 4, through the library netCDF4."""
 
 import math
+import uuid
 import warnings
 from collections.abc import Iterator
+from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ import numpy as np
 from tjlc.base.axes import Axis, named
 from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
-from tjlc.io.conventions import FILL, PACKING, STORAGE, declared_gaps
+from tjlc.io.conventions import PACKING, STORAGE, declared_bounds, declared_gaps
 from tjlc.io.tensor_file import TensorFile, as_float, choose, header_of, name_of, tensor_file, tensors_in, with_gaps
 
 SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".netcdf")
@@ -37,25 +39,30 @@ def read(path: Path, key: str | None) -> TensorFile:
         data_only = {name: about for name, about in listed.items() if found[name].name not in serving}
         key = choose(listed if key else data_only, key and key.strip("/"))
         variable = found[key]
-        with warnings.catch_warnings(action="ignore"):  # of attributes that it cannot use
-            values = variable[...]
+        values, stored = _values(variable)
+        attributes = _with_default_fill(variable)
         read = tensor_file(
-            np.ma.getdata(values),
+            values,
             path,
             key=key,
             header=Header(path.absolute(), frozenset(tensors_in(data_only)) - {key}),
             axes=tuple(map(_axis, variable.get_dims())),
             attributes={name: value for name, value in _attributes(variable).items() if _describes(name)},
+            bounds=declared_bounds(stored.dtype, attributes, stored),
         )
-        missing = np.ma.getmaskarray(values)
-        if not any(name in variable.ncattrs() for name in PACKING):
-            # netCDF4 passes over a marker of another type than the variable's, such as -9999.9 as a double.
-            missing = missing | declared_gaps(read.data, {n: v for n, v in _attributes(variable).items() if n in FILL})
+    missing = declared_gaps(stored, attributes)
     return with_gaps(read, missing, "the file's fill value or valid range marks missing entries")
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
-    header, stored = header_of(like, Header), as_float(array, like)
+    # On Windows the library garbles the accents in a new file's name, so the file gets its name afterwards.
+    plain = path if path.name.isascii() else path.with_name(f"{uuid.uuid4().hex}.nc")
+    _write(plain, as_float(array, like), like)
+    plain.replace(path)
+
+
+def _write(path: Path, stored: np.ndarray, like: TensorFile | None) -> None:
+    header = header_of(like, Header)
     if like is None or header is None:
         with _open(path, "w") as file:
             _write_new(file, stored, like)
@@ -71,13 +78,50 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
                 _copy_variable(group, variable)
 
 
+def _values(variable: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values and the stored numbers. The library's mask is not used, since it misreads some valid ranges."""
+    variable.set_auto_mask(False)
+    with warnings.catch_warnings(action="ignore"):  # of attributes that it cannot use
+        values = np.asarray(variable[...])
+    if not any(name in variable.ncattrs() for name in PACKING):
+        return values, values
+    variable.set_auto_scale(False)
+    return values, np.asarray(variable[...])
+
+
+def _with_default_fill(variable: Any) -> dict[str, Any]:
+    """Return the attributes, with the fill value that netCDF assumes where none is declared. Bytes have none."""
+    dtype = np.dtype(variable.dtype)
+    default = {"_FillValue": _library().default_fillvals[dtype.str[1:]]} if dtype.itemsize > 1 else {}
+    return ({} if "_Unsigned" in variable.ncattrs() else default) | _attributes(variable)
+
+
 def _attributes(node: Any) -> dict[str, Any]:
     return {name: node.getncattr(name) for name in node.ncattrs()}
 
 
+def _library() -> Any:
+    return require("netCDF4", "netcdf", "A netCDF file")
+
+
 def _open(path: Path, mode: str = "r", **options: Any) -> Any:
-    # The library would take a relative name such as "http:a.nc" for an address.
-    return require("netCDF4", "netcdf", "A netCDF file").Dataset(path.absolute(), mode, **options)
+    """Open a file. On Windows the library fails on a path with accents, so it is then given a name without them."""
+    path = path.absolute()  # The library would take a relative name such as "http:a.nc" for an address.
+    try:
+        return _library().Dataset(path, mode, **options)
+    except (OSError, UnicodeError):
+        if str(path).isascii():
+            raise
+    if path.name.isascii():
+        with chdir(path.parent):
+            return _library().Dataset(f"./{path.name}", mode, **options)
+    content = path.read_bytes()
+    # A classic header is read in blocks, which may reach past the end of a small file.
+    return _from_memory(content + bytes(2**16) if content.startswith(b"CDF") else content)
+
+
+def _from_memory(content: bytes) -> Any:
+    return _library().Dataset("memory.nc", memory=content)
 
 
 def _variables(group: Any) -> Iterator[tuple[str, Any]]:
@@ -110,7 +154,7 @@ def _check_length(path: Path, file: Any) -> None:
     with path.open("rb") as stream:
         content = stream.read()
     try:
-        with _open(path, memory=content) as copy:
+        with _from_memory(content) as copy:
             for variable in copy.variables.values():
                 if variable.size:
                     variable[(-1,) * variable.ndim]
