@@ -2,9 +2,9 @@
 
 import re
 import shutil
-import tempfile
 import time
 import warnings
+from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
@@ -12,7 +12,7 @@ import pooch
 import requests
 from urllib3.exceptions import ProtocolError, ReadTimeoutError
 
-from tjlc.base.atomic import atomic_write
+from tjlc.base.atomic import atomic_write, scratch_folder
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.datasets import catalog
 from tjlc.datasets.entry import Entry
@@ -30,18 +30,19 @@ def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
         return present
     wanted = catalog.entry(name)
     folder = catalog.data_folder() / wanted.folder
+    stack = ExitStack()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".fetch-", dir=folder)
+        scratch = stack.enter_context(scratch_folder(folder, ".fetch-"))
     except OSError as error:
         raise TjlcError(f"Cannot write in {folder}: {error.strerror}. Set TJLC_DATA to another folder.") from error
     failures = []
-    with scratch:
+    with stack:
         for url in wanted.urls:
-            download = Path(tempfile.mkdtemp(dir=scratch.name)) / "download"
+            download = stack.enter_context(scratch_folder(scratch, "")) / "download"
             try:
                 _download(url, download, progress)
-            except OSError as error:
+            except (OSError, ValueError) as error:  # A malformed reply spoils only this address.
                 failures.append(f"\n  {url}: {_cause(error)}")
                 continue
             path = download
@@ -64,14 +65,25 @@ def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
 
 
 def _download(url: str, target: Path, progress: bool) -> None:
+    downloader = pooch.HTTPDownloader(progressbar=progress, timeout=TIMEOUT_SECONDS, hooks={"response": _one_length})
     for pause in (*PAUSES_SECONDS, None):
         try:
-            pooch.HTTPDownloader(progressbar=progress, timeout=TIMEOUT_SECONDS)(url, str(target), None)
+            downloader(url, str(target), None)
             return
         except requests.RequestException as error:
             if pause is None or not _may_pass(error):
                 raise
             time.sleep(pause)
+
+
+def _one_length(response: requests.Response, **_: object) -> None:
+    """Leave one number in `Content-Length`, or none. Some proxies repeat that header, and pooch cannot parse "5, 5".
+
+    urllib3 has already refused lengths that disagree, and still checks that the whole body arrives.
+    """
+    length = response.headers.pop("Content-Length", "").partition(",")[0].strip()
+    if length.isdecimal():
+        response.headers["Content-Length"] = length
 
 
 def _may_pass(error: requests.RequestException) -> bool:
@@ -110,6 +122,8 @@ def _cause(error: Exception) -> str:
         return f"the server answered {error.response.status_code} {error.response.reason}"
     if any(isinstance(cause, ProtocolError) for cause in error.args):
         return "the download was cut short"
+    if isinstance(error, requests.exceptions.InvalidHeader):
+        return "the server's reply has a malformed header"
     if isinstance(error, requests.exceptions.SSLError):
         return "the server's certificate was not accepted"
     if isinstance(error, requests.ConnectionError | requests.Timeout):

@@ -1,6 +1,7 @@
 """Write a file so that a reader sees all of it or none of it."""
 
 import os
+import shutil
 import sys
 import time
 import uuid
@@ -25,6 +26,21 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         publish(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
+    """Yield a new folder in `parent` for files that will be moved out of it, and remove it afterwards.
+
+    It has the usual permissions. A folder from `tempfile` is private, and on Windows a file that is made in a private
+    folder stays private wherever it is moved.
+    """
+    folder = parent / f"{prefix}{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def publish(finished: Path, target: Path) -> None:

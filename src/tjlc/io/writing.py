@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tjlc.base.atomic import publish
+from tjlc.base.atomic import publish, scratch_folder
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.formats.picture_folder import pictures
 from tjlc.io.registry import writer_of
@@ -73,8 +73,8 @@ def _staged(path: Path, array: np.ndarray, like: TensorFile | None) -> Iterator[
     """Write under the final name in a hidden folder, and yield where each file or new folder has to move."""
     try:
         module = writer_of(path, like)
-        with tempfile.TemporaryDirectory(prefix=".tjlc-", dir=path.parent) as scratch:
-            staged = Path(scratch) / (path.name or "images")
+        with scratch_folder(path.parent, ".tjlc-") as scratch:
+            staged = scratch / (path.name or "images")
             module.write(staged, array, like)
             if path.is_dir():
                 yield {file: path / file.name for file in staged.iterdir()}
