@@ -69,7 +69,7 @@ def test_the_output_keeps_labels_and_locale(tmp_path):
         ("5,2,3\n4,1,6\n7,1", "line 3 has 2 cells and most have 3"),
         ("400,410,420\n4,1,6\n7,1,9\n", "--key=header or --key=no-header"),
         ("a,b\nc,d\n", "no numbers"),
-        ("1\n2\n3\n", "no columns"),
+        ("1:4\n2:5\n3:6\n", "no columns"),
     ],
 )
 def test_what_is_ambiguous_or_broken_is_named(tmp_path, text, message):

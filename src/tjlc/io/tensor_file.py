@@ -1,7 +1,8 @@
 """What every format shares: the result of a read, and the rules for choosing, sizing and storing an array.
 
 A format is a module with `read(path, key) -> TensorFile` and `write(path, array, like)`. Either may raise any
-exception whose text completes "Cannot read FILE: ..." or "Cannot write FILE: ...".
+exception whose text completes "Cannot read FILE: ..." or "Cannot write FILE: ...". A format that sets
+`KEEPS_INTEGERS` can write integers of 64 bits exactly, and one that sets `KEEPS_CELLS` copies a table's observed cells.
 """
 
 import math
@@ -21,6 +22,8 @@ from tjlc.base.memory import free_memory, in_bytes
 Header = TypeVar("Header")
 Variables = Mapping[str, tuple[Sequence[int], bool]]
 """By name: the shape, and whether it is numeric."""
+LARGEST_EXACT = 2**53
+"""A float64 holds every integer up to this one, and only some beyond it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,10 @@ class TensorFile:
     """What describes the values, such as their units."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
     """The least and the greatest value that the file declares to be valid, in the units of `data`."""
+    integers: np.ndarray | None = None
+    """The file's own integers, if some are beyond `LARGEST_EXACT`."""
+    rounded: int = 0
+    """How many of a table's integers changed when they became the floats of `data`."""
     zero_is_white: bool = False
     errors: bool = False
     """Whether what is written like it holds standard errors, which are never rounded, packed or shown by a palette."""
@@ -75,7 +82,7 @@ class TensorFile:
     def for_errors(self) -> "TensorFile":
         """The model for a file of standard errors."""
         dtype = np.result_type(self.dtype, np.float32)
-        return replace(self, dtype=dtype, packing=None, zero_is_white=False, errors=True)
+        return replace(self, dtype=dtype, packing=None, integers=None, rounded=0, zero_is_white=False, errors=True)
 
 
 def tensor_file(
@@ -84,6 +91,8 @@ def tensor_file(
     """Wrap an array that was read, turning the format's own `fill` values into NaN. `about` sets the other fields."""
     check_type(data.dtype)
     file = TensorFile(data, data.dtype.newbyteorder("="), files, notes=tuple(notes), **about)
+    if data.dtype.kind in "iu" and max(int(data.max(initial=0)), -int(data.min(initial=0))) > LARGEST_EXACT:
+        file = replace(file, integers=data)
     for value in fill:
         if not math.isnan(value):
             file = with_gaps(file, equals(file.data, value), f"the file's fill value {value:g} marks missing entries")
@@ -107,6 +116,7 @@ def unpacked(file: TensorFile, scale: Any, offset: Any) -> TensorFile:
         data=file.data.astype(np.float64) * scale + offset,
         dtype=np.dtype(np.float64),
         packing=Packing(file.data, scale, offset),
+        integers=None,
         notes=(*file.notes, "the file's scale and offset are applied"),
     )
 
@@ -155,9 +165,10 @@ def choose(variables: Variables, key: str | None) -> str:
     if key is None:
         # A mask may be a list of indices.
         found = tensors_in(variables) or [n for n, (shape, ok) in variables.items() if ok and math.prod(shape) > 1]
-        if len(found) > 1 and tensors_in(variables):
-            raise TjlcError(f"it holds several tensors: {listing(found)}. Choose one with --key={quoted(found[0])}")
-        if len(found) != 1:
+        if len(found) > 1:
+            what = "tensors" if tensors_in(variables) else "series, and no numeric array with two or more axes"
+            raise TjlcError(f"it holds several {what}: {listing(found)}. Choose one with --key={quoted(found[0])}")
+        if not found:
             raise TjlcError(f"it has no numeric array with two or more axes. It holds: {listing(variables)}")
         key = found[0]
     if key not in variables or not variables[key][1]:
@@ -172,8 +183,13 @@ def quoted(key: str) -> str:
 
 
 def as_float(array: np.ndarray, like: TensorFile | None) -> np.ndarray:
-    """Store a result in float32 if that holds the input's values exactly, else in float64."""
-    return array if like is None else array.astype(np.result_type(like.dtype, np.float32))
+    """Store a result in float32 if that holds the input's values exactly, else in float64.
+
+    A result that was made of integers because no float holds the input's stays as it is.
+    """
+    if like is None or (like.integers is not None and array.dtype == like.dtype):
+        return array
+    return array.astype(np.result_type(like.dtype, np.float32))
 
 
 def raster_type(like: TensorFile) -> np.dtype:
@@ -186,7 +202,10 @@ def as_integer(array: np.ndarray, dtype: Any, top: int | None = None) -> np.ndar
     if np.isnan(array).any():
         raise TjlcError("this format cannot mark an entry as missing. Use .tif or .npy")
     limits = np.iinfo(dtype)
-    return np.rint(array.astype(np.float64)).clip(limits.min, top or limits.max).astype(dtype)
+    greatest = top or limits.max
+    if float(greatest) > greatest:  # The greatest integer of 64 bits is rounded up as a float.
+        greatest = math.nextafter(greatest, 0)
+    return np.rint(array.astype(np.float64)).clip(limits.min, greatest).astype(dtype)
 
 
 def with_marker(array: np.ndarray, dtype: Any, marker: float | None) -> tuple[np.ndarray, float | None]:

@@ -11,7 +11,9 @@ import numpy as np
 
 from tjlc.base.atomic import publish, scratch_folder
 from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.io.formats import envi, image, tiff
 from tjlc.io.formats.picture_folder import pictures
+from tjlc.io.large_integers import with_exact_integers
 from tjlc.io.registry import writer_of
 from tjlc.io.tensor_file import TensorFile
 
@@ -73,9 +75,11 @@ def _staged(path: Path, array: np.ndarray, like: TensorFile | None) -> Iterator[
     """Write under the final name in a hidden folder, and yield where each file or new folder has to move."""
     try:
         module = writer_of(path, like)
+        if array.ndim < 2 and module in (envi, image, tiff):
+            raise TjlcError("a picture has two or more axes, and this is a single series. Use .npy or .csv")
         with scratch_folder(path.parent, ".tjlc-") as scratch:
             staged = scratch / (path.name or "images")
-            module.write(staged, array, like)
+            module.write(staged, with_exact_integers(array, like, module), like)
             if path.is_dir():
                 yield {file: path / file.name for file in staged.iterdir()}
             else:  # an ENVI header moves after its data

@@ -3,10 +3,7 @@
 import codecs
 import math
 import re
-from collections.abc import Mapping
 from enum import Enum
-
-from tjlc.base.errors import TjlcError
 
 MISSING = {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "missing", "\\n"),
@@ -80,44 +77,36 @@ def classify(cell: str) -> Kind:
     return Kind.NUMBER if NUMBER["."].fullmatch(text) or NUMBER[","].fullmatch(text) else Kind.TEXT
 
 
-def decimal_mark(cells: Mapping[tuple[int, int], str], delimiter: str) -> str:
-    """The decimal mark that all cells agree on. "1,234" alone does not tell, and is not guessed."""
-    sure: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
-    whole = False
-    for (row, _), cell in cells.items():
-        text = _plain(cell)
-        marks = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(text)]
-        if len(marks) == 1:
-            sure.setdefault(marks[0], f"{cell!r} on line {row + 1}")
-        elif marks and (mark := re.search("[.,]", text)):
-            doubtful.setdefault(mark[0], f"{cell!r} on line {row + 1}")
-        elif marks:
-            whole = True
-    if len(sure) > 1:
-        raise TjlcError(f"it mixes decimal points ({sure['.']}) and decimal commas ({sure[',']}). Use one of them")
-    if sure:
-        return next(iter(sure))
-    # Among semicolons, 987 beside 1.234 is likely a European thousand.
-    if example := doubtful.get(",") or (whole and delimiter == ";" and doubtful.get(".")):
-        raise TjlcError(
-            f"{example} could be a decimal or have a thousands separator. Save it without thousands separators, "
-            "and with decimal points and commas between the cells"
-        )
-    return "."
+def marks_of(cell: str) -> tuple[str, str]:
+    """Return the decimal marks by which a cell is a number, and the first point or comma in it, if it has one."""
+    text = _plain(cell)
+    present = re.search("[.,]", text)
+    return "".join(mark for mark, pattern in NUMBER.items() if pattern.fullmatch(text)), present[0] if present else ""
 
 
 def has_decimal_comma(cell: str) -> bool:
-    return bool(NUMBER[","].fullmatch(_plain(cell))) and not NUMBER["."].fullmatch(_plain(cell))
+    return marks_of(cell)[0] == ","
 
 
 def to_number(cell: str, decimal: str) -> float:
-    if decimal == "." and SIMPLE.fullmatch(cell):
-        return float(cell)
-    text = _plain(cell)
-    if text in MISSING:
+    """Return the value of a cell that is a number or a gap."""
+    if not cell:
         return math.nan
-    return float(re.sub(f"[{'.' if decimal == ',' else ','}{SPACES}]", "", text).replace(",", "."))
+    try:  # Most cells need no more than this.
+        return float(cell if decimal == "." else cell.replace(".", "").replace(",", "."))
+    except ValueError:
+        return math.nan if _plain(cell) in MISSING else float(_as_python(cell, decimal))
+
+
+def to_integer(cell: str, decimal: str) -> int | None:
+    """Return the exact value of a cell that is spelt as a whole number, or None for any other."""
+    whole = re.fullmatch(r"([-+]?\d{1,300})(?:\.0*)?", _as_python(cell, decimal))
+    return int(whole[1]) if whole else None
+
+
+def _as_python(cell: str, decimal: str) -> str:
+    """Spell a number as Python does, with a decimal point and without separators of thousands."""
+    return re.sub(f"[{'.' if decimal == ',' else ','}{SPACES}]", "", _plain(cell)).replace(",", ".")
 
 
 def spell(value: float, decimal: str) -> str:

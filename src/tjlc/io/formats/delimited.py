@@ -3,26 +3,64 @@
 import csv
 import io
 import re
+from array import array as typed_list
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tjlc.base.errors import TjlcError
 from tjlc.io.formats.cells import Kind, classify, decode, spell, with_unit_of
-from tjlc.io.formats.grid import Cells, Table, changes, choices_in, has_content, new_rows, read_table
+from tjlc.io.formats.grid import Table, changes, check_memory, choices_in, new_rows, read_table
+from tjlc.io.formats.survey import has_content
 from tjlc.io.tensor_file import TensorFile, as_float, header_of
 
 SUFFIXES = (".csv", ".tsv", ".txt")
+KEEPS_INTEGERS = KEEPS_CELLS = True
 DELIMITERS = ("\t", ";", "|", ",", " ")
+
+
+class Records(Sequence[list[str]]):
+    """The rows of a text, which is kept whole as UTF-8. A row is split into its cells each time it is asked for."""
+
+    def __init__(self, content: bytes, delimiter: str) -> None:
+        self._content, self.delimiter, self._ends, end = content, delimiter, typed_list("q", [0]), 0
+        self._dialect = csv.reader([], delimiter=delimiter, skipinitialspace=True).dialect
+
+        def lines() -> Iterator[str]:
+            nonlocal end
+            for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""):
+                end += len(line.encode())
+                yield self._bare(line)
+
+        lead = 0
+        for row in csv.reader(lines(), self._dialect):  # A quoted cell may run over several lines.
+            self._ends.append(end)
+            if has_content(row):
+                lead += 1 if len(row) > 1 else -1
+        self.mostly_cut = lead > 0
+        """Whether the delimiter cuts most of the rows that are neither empty nor comments."""
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, line: Any) -> Any:
+        return next(csv.reader([self._bare(self.as_written(line))], self._dialect))
+
+    def as_written(self, line: int) -> str:
+        return self._content[self._ends[line] : self._ends[line + 1]].decode()
+
+    def _bare(self, text: str) -> str:
+        return text.strip() + "\n" if self.delimiter == " " else text
 
 
 @dataclass(frozen=True, eq=False)
 class Header(Table):
-    """`records` are the lines as they were written, one for each row of cells."""
+    """A table that came from text. Its `cells` also give each line as it was written."""
 
-    records: list[str]
-    delimiter: str
+    cells: Records
     encoding: str
 
 
@@ -30,89 +68,103 @@ def read(path: Path, key: str | None) -> TensorFile:
     choices = choices_in(key)
     if choices is None:
         raise TjlcError(f"a table's key is header, no-header, labels=N, long, wide or several with commas, not {key!r}")
+    check_memory(_memory_for(path))
     text, encoding = decode(path.read_bytes())
-    delimiter, cells, records = _split(text)
-    file = read_table(cells, choices, delimiter, path)
-    header = Header(**vars(file.header), records=records, delimiter=delimiter, encoding=encoding)
-    return replace(file, key=key, header=header)
+    content = text.encode()
+    del text
+    cells = _split(content)
+    file = read_table(cells, choices, cells.delimiter, path)
+    return replace(file, key=key, header=Header(**vars(file.header), encoding=encoding))
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
     table, source, suffix = header_of(like, Table), header_of(like, Header), path.suffix.lower()
-    delimiter = "\t" if suffix == ".tsv" else source.delimiter if source else ","
+    delimiter = "\t" if suffix == ".tsv" else source.cells.delimiter if source else ","
     if like and table and suffix == ".csv" and like.files[0].suffix.lower() == ".tsv":
         delimiter = ";" if table.decimal == "," else ","
-    if like is None or table is None:
-        if array.ndim != 2:
-            raise TjlcError(f"a table holds 2 axes, not {array.ndim}. Use .npy")
-        records = [_joined([spell(float(v), ".") or "NaN" for v in row], delimiter) for row in as_float(array, like)]
+    if like and table:
+        records = _filled(table, array, like.data, delimiter)
+    elif array.ndim in (1, 2):
+        rows = as_float(array, like).reshape(len(array), -1)
+        records = (_joined([spell(value, ".") or "NaN" for value in row.tolist()], delimiter) for row in rows)
     else:
-        edits, added = _as_text(table, array, like.data)
-        if source and source.delimiter == delimiter:
-            records = [_edited(source, line, edits.get(line)) for line in range(len(source.records))]
-        else:
-            cells = table.cells if source else [[_as_inert(cell) for cell in row] for row in table.cells]
-            rows = ([edits.get(line, {}).get(k, cell) for k, cell in enumerate(row)] for line, row in enumerate(cells))
-            records = [_joined(row, delimiter) for row in rows]
-        if added:
-            end = records[table.lines[0]][len(records[table.lines[0]].rstrip("\r\n")) :]
-            records[table.lines[-1]] = records[table.lines[-1]].rstrip("\r\n") + end
-            records.insert(table.lines[-1] + 1, "".join(_joined(row, delimiter, end) for row in added))
-    path.write_text("".join(records), source.encoding if source else "utf-8", newline="")
+        raise TjlcError(f"a table holds 2 axes, not {array.ndim}. Use .npy")
+    with path.open("w", encoding=source.encoding if source else "utf-8", newline="") as stream:
+        stream.writelines(records)
 
 
-def _split(text: str) -> tuple[str, Cells, list[str]]:
+def _memory_for(path: Path) -> float:
+    """Estimate from a file's beginning how many bytes it takes to read: its text, and its cells as floats twice."""
+    with path.open("rb") as stream:
+        start = stream.read(2**16)
+    cells = max(start.count(delimiter.encode()) for delimiter in DELIMITERS if delimiter != " ") or len(start.split())
+    return path.stat().st_size * max(3, 1 + 17 * cells / len(start))
+
+
+def _split(content: bytes) -> Records:
     """Split at the first delimiter that cuts most lines. The comma comes late, since it may be a decimal mark."""
-    lines = io.StringIO(text, newline="").readlines()
     for delimiter in DELIMITERS:
-        bare = [line.strip() + "\n" for line in lines] if delimiter == " " else lines
-        reader = csv.reader(bare, delimiter=delimiter, skipinitialspace=True)
-        cells, records, start = [], [], 0
-        for row in reader:
-            cells.append(row)
-            records.append("".join(lines[start : reader.line_num]))
-            start = reader.line_num
-        filled = [row for row in cells if has_content(row)]
-        if 2 * sum(len(row) > 1 for row in filled) > len(filled):
-            return delimiter, cells, records
-    raise TjlcError("it has no columns. Separate them with commas, semicolons, tabs or spaces")
+        if delimiter.encode() in content and (cells := Records(content, delimiter)).mostly_cut:
+            return cells
+    cells = Records(content, ",")
+    rows = filter(has_content, cells)
+    if sum(1 if len(row) == 1 and classify(row[0]) is not Kind.TEXT else -1 for row in rows) <= 0:
+        raise TjlcError("it has no columns. Separate them with commas, semicolons, tabs or spaces")
+    return cells  # It is a single series.
 
 
-def _as_text(table: Table, array: np.ndarray, before: np.ndarray) -> tuple[dict[int, dict[int, str]], Cells]:
-    """The changed cells by line and place, and any new rows. A number takes the unit of its column."""
-    models = {}
-    for place in (table.places[column] for column in np.unique(table.arrangement.columns)):
-        cells = (table.cells[line][place] for line in table.lines)
-        models[place] = next((cell for cell in cells if classify(cell) is Kind.NUMBER), "")
+def _filled(table: Table, array: np.ndarray, before: np.ndarray, delimiter: str) -> Iterator[str]:
+    """Yield the table's lines with the new values, and any new rows. A number takes the unit of its column."""
+    models = _first_numbers(table)
 
-    def text(place: int, value: float) -> str:
-        number = spell(value, table.decimal)
-        return with_unit_of(models[place], number) if number else "NA"
+    def texts(values: dict[int, float]) -> dict[int, str]:
+        numbers = ((place, spell(value, table.decimal)) for place, value in values.items())
+        return {place: with_unit_of(models.get(place, ""), number) if number else "NA" for place, number in numbers}
 
-    edits: dict[int, dict[int, str]] = {}
-    for (line, place), value in changes(table, array, before).items():
-        edits.setdefault(line, {})[place] = text(place, value)
-    added = []
-    for labels, values in new_rows(table, array):
-        row = {place: table.cells[line][place] for place, line in labels.items()}
-        row |= {place: text(place, value) for place, value in values.items()}
-        added.append([row.get(place, "") for place in range(len(table.cells[table.lines[0]]))])
-    return edits, added
+    def record(line: int, edits: dict[int, str]) -> str:
+        if isinstance(table.cells, Records) and table.cells.delimiter == delimiter:
+            return _edited(table.cells.as_written(line), delimiter, edits)
+        row = table.cells[line] if isinstance(table.cells, Records) else list(map(_as_inert, table.cells[line]))
+        return _joined([edits.get(place, cell) for place, cell in enumerate(row or [""] * len(edits))], delimiter)
+
+    first = record(table.lines[0], {})
+    end, width = first[len(first.rstrip("\r\n")) :], len(table.cells[table.lines[0]])
+    changed = changes(table, array, before)
+    due, values = next(changed, (-1, {}))
+    for line in range(len(table.cells)):
+        text = record(line, texts(values) if line == due else {})
+        if line == due:
+            due, values = next(changed, (-1, {}))
+        for labels, added in new_rows(table, array) if line == table.lines[-1] else ():
+            yield text.rstrip("\r\n") + end
+            row = {place: table.cells[source][place] for place, source in labels.items()}
+            row = row if isinstance(table.cells, Records) else {place: _as_inert(cell) for place, cell in row.items()}
+            row |= texts(added)
+            text = _joined([row.get(place, "") for place in range(width)], delimiter, end)
+        yield text
 
 
-def _edited(source: Header, line: int, edits: dict[int, str] | None) -> str:
-    """A line with some cells replaced. The others keep their quotes, which may be what makes them text."""
-    record, delimiter = source.records[line], re.escape(source.delimiter)
+def _first_numbers(table: Table) -> dict[int, str]:
+    """Return the first cell that holds a number in each column of data, by its place."""
+    found: dict[int, str] = {}
+    lacking = table.data_places
+    for row in (table.cells[line] or [""] for line in table.lines):
+        found |= {place: row[place] for place in lacking if classify(row[place]) is Kind.NUMBER}
+        if not (lacking := [place for place in lacking if place not in found]):
+            break
+    return found
+
+
+def _edited(record: str, delimiter: str, edits: dict[int, str]) -> str:
+    """Return a line with some cells replaced. The others keep their quotes, which may be what makes them text."""
     if not edits:
         return record
-    body = record.rstrip("\r\n")
-    spans = [
-        match.span(1)
-        for match in re.finditer(rf'{delimiter} *((?:"(?:[^"]|"")*")?[^{delimiter}]*)', source.delimiter + body)
-    ]
+    mark, body = re.escape(delimiter), record.rstrip("\r\n")
+    cells = re.finditer(rf'{mark} *((?:"(?:[^"]|"")*")?[^{mark}]*)', delimiter + body)
+    spans = [match.span(1) for match in cells]
     for place in sorted(edits, reverse=True):
         first, last = (end - 1 for end in spans[place])
-        text = f'"{edits[place]}"' if source.delimiter in edits[place] else edits[place]
+        text = f'"{edits[place]}"' if delimiter in edits[place] else edits[place]
         record = record[:first] + text + record[last:]
     return record
 

@@ -28,6 +28,7 @@ from tjlc.io.tensor_file import (
 )
 
 SUFFIXES = (".h5", ".hdf5", ".he5", ".hdf", ".nxs")
+KEEPS_INTEGERS = True
 # These point into the input file.
 LINKING = ("DIMENSION_LIST", "DIMENSION_LABELS", "REFERENCE_LIST", "CLASS", "NAME")
 
@@ -95,6 +96,8 @@ def _choose(file: Any, key: str | None) -> str:
             link = file.get(name, getlink=True)
             target = getattr(link, "filename", link.path)
             raise TjlcError(f"{name} is a link to {target}, which is not there. Put it back, or read it directly")
+    if key is None and not tensors_in(listed):  # A single series may have its coordinates beside it.
+        listed = {name: about for name, about in listed.items() if not found[name].is_scale} or listed
     return choose(listed, key)
 
 

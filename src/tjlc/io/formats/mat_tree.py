@@ -1,4 +1,4 @@
-"""The values in a MATLAB file as a tree, whatever the file's version, and the numeric arrays that can be found in it."""
+"""The values in a MATLAB file of any version as a tree, and the numeric arrays that can be found in it."""
 
 import math
 from abc import ABC, abstractmethod

@@ -27,7 +27,6 @@ ROWS = ("nrow", "nrows", "numrows", "rows", "row", "nr", "h", "height", "lines",
 COLUMNS = ("ncol", "ncols", "numcols", "cols", "col", "columns", "nc", "w", "width", "samples", "nsamples", "ns")
 
 
-
 @dataclass(frozen=True)
 class Folding:
     """How a matrix of bands × pixels, or pixels × bands, holds a cube. Its pixels run down the columns."""

@@ -18,6 +18,7 @@ from tjlc.io.conventions import PACKING, STORAGE, declared_bounds, declared_gaps
 from tjlc.io.tensor_file import TensorFile, as_float, choose, header_of, name_of, tensor_file, tensors_in, with_gaps
 
 SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".netcdf")
+KEEPS_INTEGERS = True
 # By these attributes a variable names others that serve it, and that are not the data.
 SERVANTS = ("bounds", "climatology", "coordinates", "grid_mapping", "cell_measures", "ancillary_variables")
 
@@ -36,22 +37,21 @@ def read(path: Path, key: str | None) -> TensorFile:
         _check_length(path, file)
         listed = {name: (node.shape, np.dtype(node.dtype).kind in "biuf") for name, node in found.items()}
         serving = {word for node in found.values() for name in SERVANTS for word in _words(node, name)}
+        serving |= {node.name for node in found.values() if node.dimensions == (node.name,)}  # the coordinates
         data_only = {name: about for name, about in listed.items() if found[name].name not in serving}
         key = choose(listed if key else data_only, key and key.strip("/"))
         variable = found[key]
-        values, stored = _values(variable)
-        attributes = _with_default_fill(variable)
+        values, bounds = decoded(variable)
         read = tensor_file(
-            values,
+            values.data,
             path,
             key=key,
             header=Header(path.absolute(), frozenset(tensors_in(data_only)) - {key}),
-            axes=tuple(map(_axis, variable.get_dims())),
+            axes=tuple(map(axis_of, variable.get_dims())),
             attributes={name: value for name, value in _attributes(variable).items() if _describes(name)},
-            bounds=declared_bounds(stored.dtype, attributes, stored),
+            bounds=bounds,
         )
-    missing = declared_gaps(stored, attributes)
-    return with_gaps(read, missing, "the file's fill value or valid range marks missing entries")
+    return with_gaps(read, values.mask, "the file's fill value or valid range marks missing entries")
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
@@ -78,15 +78,26 @@ def _write(path: Path, stored: np.ndarray, like: TensorFile | None) -> None:
                 _copy_variable(group, variable)
 
 
-def _values(variable: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the values and the stored numbers. The library's mask is not used, since it misreads some valid ranges."""
-    variable.set_auto_mask(False)
-    with warnings.catch_warnings(action="ignore"):  # of attributes that it cannot use
-        values = np.asarray(variable[...])
-    if not any(name in variable.ncattrs() for name in PACKING):
-        return values, values
-    variable.set_auto_scale(False)
-    return values, np.asarray(variable[...])
+def decoded(variable: Any) -> tuple[np.ma.MaskedArray, tuple[float, float]]:
+    """Return a numeric variable's unpacked values with their gaps masked, and its valid range in the same units.
+
+    The library's own mask is not used, since it compares a range in physical units with the packed integers.
+    """
+    masks, scales, attributes = variable.mask, variable.scale, _with_default_fill(variable)
+    try:
+        variable.set_auto_mask(False)
+        variable.set_auto_scale(True)
+        with warnings.catch_warnings(action="ignore"):  # of attributes that it cannot use
+            values = stored = np.asarray(variable[...])
+        if any(name in attributes for name in PACKING):
+            variable.set_auto_scale(False)
+            stored = np.asarray(variable[...])
+    finally:
+        variable.set_auto_mask(masks)
+        variable.set_auto_scale(scales)
+    return np.ma.array(values, mask=declared_gaps(stored, attributes)), declared_bounds(
+        stored.dtype, attributes, stored
+    )
 
 
 def _with_default_fill(variable: Any) -> dict[str, Any]:
@@ -139,7 +150,7 @@ def _describes(attribute: str) -> bool:
     return attribute not in STORAGE + SERVANTS and not attribute.startswith("_")
 
 
-def _axis(dimension: Any) -> Axis:
+def axis_of(dimension: Any) -> Axis:
     variable = dimension.group().variables.get(dimension.name)
     if variable is None or variable.dimensions != (dimension.name,):
         return named(dimension.name)
@@ -213,15 +224,17 @@ def _copy_variable(group: Any, variable: Any) -> None:
 
 
 def _write_result(group: Any, model: Any, stored: np.ndarray, errors: bool) -> None:
-    """Store floats. The input's marker and valid range stay if they hold for these, and else NaN is the marker."""
+    """Store a result. The input's marker and valid range stay if they hold for it, and else NaN is the marker."""
     attributes, gaps = _attributes(model), np.isnan(stored)
     plain = stored.dtype == model.dtype and not errors and not any(name in attributes for name in PACKING)
     if not plain or declared_gaps(stored[~gaps], attributes).any():
         attributes = {name: value for name, value in attributes.items() if name not in STORAGE}
-        attributes["_FillValue"] = stored.dtype.type(math.nan)
+        if stored.dtype.kind == "f":
+            attributes["_FillValue"] = stored.dtype.type(math.nan)
     if errors and "standard_name" in attributes:
         attributes["standard_name"] += " standard_error"
-    stored[gaps] = attributes.get("_FillValue", math.nan)
+    if gaps.any():
+        stored[gaps] = attributes.get("_FillValue", math.nan)
     _create(group, model, stored.dtype, attributes)[...] = stored
 
 
@@ -237,7 +250,8 @@ def _write_new(file: Any, stored: np.ndarray, like: TensorFile | None) -> None:
             coordinate = file.createVariable(name, axis.labels.dtype if numeric else str, (name,))
             coordinate[:] = axis.labels if numeric else axis.labels.astype(str).astype(object)
             coordinate.setncatts(_storable(axis.attributes))
-    variable = file.createVariable(name_of(like), stored.dtype, names, fill_value=math.nan)
+    marker = math.nan if stored.dtype.kind == "f" else None
+    variable = file.createVariable(name_of(like), stored.dtype, names, fill_value=marker)
     variable.setncatts(_storable(like.attributes) if like else {})
     variable[...] = stored
 

@@ -14,6 +14,7 @@ from tjlc.base.extras import require
 from tjlc.io.tensor_file import Place, TensorFile, as_float, check_size, check_type, header_of, tensor_file
 
 SUFFIXES = (".nii", ".nii.gz", ".hdr.gz", ".img.gz")
+KEEPS_INTEGERS = True
 PAIR = re.compile(r"(.*)\.(hdr|img)(\.gz)?", re.IGNORECASE)
 # A header begins with its own length, in either byte order.
 STARTS = {length.to_bytes(4, order) for length in (348, 540) for order in ("little", "big")}

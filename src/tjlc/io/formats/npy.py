@@ -11,6 +11,7 @@ from tjlc.base.errors import TjlcError
 from tjlc.io.tensor_file import TensorFile, as_float, check_size, check_type, choose, name_of, tensor_file
 
 SUFFIXES = (".npy", ".npz")
+KEEPS_INTEGERS = True
 PICKLE = "it holds a pickle, which can run code when loaded. Save a plain numeric array with numpy.save"
 
 
