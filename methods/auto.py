@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from tjlc.methods.blend.jury import Jury
-from tjlc.methods.blend.members import STAGES
+from tjlc.methods.blend.members import stages_for
 from tjlc.methods.blend.outliers import find_outliers
 from tjlc.methods.core.base import Difficulty, Method
 from tjlc.methods.core.gap_shapes import empty_slices, layer_numbers, layers
@@ -42,7 +42,7 @@ class Auto(Method):
     name: ClassVar[str] = "auto"
     label: ClassVar[str] = "Auto"
     revision: ClassVar[int] = 2
-    copes_with: ClassVar[tuple[Difficulty, ...]] = ("slices", "stripes", "holes", "units")
+    copes_with: ClassVar[tuple[Difficulty, ...]] = ("slices", "stripes", "holes", "units", "steps")
     gives_std: ClassVar[bool] = True
 
     def recover(self, problem: Problem, kernel: Kernel) -> Estimate:
@@ -62,10 +62,11 @@ class Auto(Method):
         jury = Jury(clean, layer_numbers(gap_layers, mask.shape), hidden, kernel, self.max_iter)
 
         watch, before = current_watch(), clean.start("mean")
-        for number, stage in enumerate(STAGES, 1):
+        stages = stages_for(problem)
+        for number, stage in enumerate(stages, 1):
             blend = jury.hear([member for member in stage if low_rank or not member.low_rank])
             change, before = Step.between(before, blend).change, blend
-            watch.tell(Progress(number, len(STAGES) + 1, change, 0.0, watch.seconds(), partial(units.original, blend)))
+            watch.tell(Progress(number, len(stages) + 1, change, 0.0, watch.seconds(), partial(units.original, blend)))
         x, std = jury.verdict()
 
         problem.notes.extend(_report(jury, clean, units))
@@ -77,7 +78,7 @@ def _cleaned(problem: Problem, kernel: Kernel) -> tuple[Problem, Units]:
     units = find_units(problem.observed, problem.mask)
     if units.axes:
         problem.notes.append(f"Each slice along axis {' and '.join(map(str, units.axes))} has its own units.")
-    standard = Problem(units.standard(problem.observed) * problem.mask, problem.mask, problem.seed, roles=problem.roles)
+    standard = dataclasses.replace(problem, observed=units.standard(problem.observed) * problem.mask, notes=[])
     outliers = find_outliers(standard, kernel)
     if outliers.any():
         problem.notes.append(f"{outliers.sum():,} observed entries look like outliers. They stay, but were not used.")

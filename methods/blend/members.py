@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tjlc.methods.blend.gaussian import gaussian_process
+from tjlc.methods.blend.lines import cubic_curves, straight_lines
 from tjlc.methods.blend.patches import regress_patches
 from tjlc.methods.core.base import resolve
 from tjlc.methods.core.gap_shapes import empty_slices
@@ -68,6 +69,21 @@ def _kriging(inputs: Inputs) -> np.ndarray:
 def _patches(inputs: Inputs) -> np.ndarray:
     passes = 3 if inputs.problem.mask.mean() < 0.3 else 2
     return regress_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
+
+
+def _interpolated(inputs: Inputs, curve: Callable[..., np.ndarray], axis: int) -> np.ndarray:
+    return curve(inputs.problem, axis, inputs.guide)
+
+
+def stages_for(problem: Problem) -> list[tuple[Member, ...]]:
+    """Return the stages. For each axis with uneven steps, the first one gains members that know its coordinates."""
+    curves = {"straight lines": straight_lines, "cubic curves": cubic_curves}
+    extra = [
+        Member(f"{name} along axis {axis}", partial(_interpolated, curve=curve, axis=axis))
+        for axis in problem.positions
+        for name, curve in curves.items()
+    ]
+    return [(*STAGES[0], *extra), *STAGES[1:]]
 
 
 STAGES = (

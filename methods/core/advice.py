@@ -21,9 +21,14 @@ def advise(values: np.ndarray, mask: np.ndarray, method: Method, axes: Axes) -> 
     if "units" not in method.copes_with:
         found += _mixed_units(values, mask)
     for difficulty, message in found:
-        if difficulty not in method.copes_with:
-            cure = option("method", "auto", '"auto"')
-            warnings.warn(f"{message} The method auto is made for this: give {cure}.", TjlcWarning, stacklevel=3)
+        warn_unless_it_copes(method, difficulty, message)
+
+
+def warn_unless_it_copes(method: Method, difficulty: Difficulty, message: str) -> None:
+    """Give the message, with the advice to use `auto`, if the difficulty is beyond the method."""
+    if difficulty not in method.copes_with:
+        cure = option("method", "auto", '"auto"')
+        warnings.warn(f"{message} The method auto is made for this: give {cure}.", TjlcWarning, stacklevel=4)
 
 
 def _difficult_gaps(mask: np.ndarray, axes: Axes) -> Iterator[tuple[Difficulty, str]]:

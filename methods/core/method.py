@@ -15,8 +15,8 @@ from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 
-Difficulty = Literal["slices", "stripes", "holes", "units"]
-"""Slices with no observed entry, gaps in whole lines, gaps in patches, and an axis of variables in different units."""
+Difficulty = Literal["slices", "stripes", "holes", "units", "steps"]
+"""Empty slices, gaps in whole lines, gaps in patches, variables in different units, and uneven steps along an axis."""
 
 METHODS: dict[str, type["Method"]] = {}
 """Every method by name. Defining a subclass of `Method` with a `name` adds it."""

@@ -1,6 +1,7 @@
 """What a method is given, and what it hands back: problem in, estimate out."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -28,6 +29,7 @@ class Problem:
         seed: The seed for any random numbers.
         notes: A list to which the solver appends what its user should know about this run.
         roles: The role of each axis, if the user or the file has told them.
+        positions: The ascending coordinates of each axis whose steps are uneven, by the number of that axis.
 
     Examples:
         >>> Problem(np.array([[2.0, 0.0, 4.0]]), np.array([[True, False, True]])).start("mean")
@@ -39,6 +41,7 @@ class Problem:
     seed: int = 0
     notes: list[str] = field(default_factory=list)
     roles: tuple[Role, ...] | None = None
+    positions: Mapping[int, np.ndarray] = field(default_factory=dict)
 
     @property
     def shape(self) -> Shape:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -44,6 +45,9 @@ class Options:
     """Whether to keep what the method returns for the observed entries. By default they are put back."""
     compiled: bool | None = None
     """Whether to use compiled code. By default it is used unless the tensor is tiny."""
+    positions: Mapping[int, np.ndarray] = field(default_factory=dict)
+    extremes: tuple[float, float] | None = None
+    """The least and the greatest value of a larger tensor, of which this one is a tile. They decide the scaling."""
 
 
 @dataclass(frozen=True)
@@ -160,8 +164,10 @@ def _solve_in_tiles(method: Method, problem: Problem, kernel: Kernel, side: int,
         if mask.all() or np.ptp(observed[mask]) == 0:
             estimate = Estimate(np.where(mask, observed, observed[mask][0]))
         else:
+            positions = {axis: along[window[axis]] for axis, along in problem.positions.items()}
+            tile = Problem(observed, mask, problem.seed, roles=problem.axes.roles, positions=positions)
             with watched(None):
-                estimate = solve(method, Problem(observed, mask, problem.seed, roles=problem.axes.roles), kernel)
+                estimate = solve(method, tile, kernel)
         x[window] += weighted(estimate.x, weights)
         if std is not None and estimate.std is not None:
             std[window] += weighted(estimate.std, weights)
@@ -196,11 +202,11 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         tensor[known] = values
         return Result(tensor, True, new_history(), method, std=np.zeros(known.shape) if method.gives_std else None)
     as_given = "units" in method.copes_with  # one scale for all, or float32, would lose the smaller variables
-    offset, scale = scaling(values, options.normalize and not as_given)
+    offset, scale = scaling(values if options.extremes is None else np.array(options.extremes), options.normalize and not as_given)
     dtype = np.float64 if options.precision == "double" else np.float32
     observed: np.ndarray = np.zeros(known.shape, np.float64 if as_given else dtype)
     observed[known] = (values - offset) / scale
-    problem = Problem(observed, known, options.seed, roles=options.roles)
+    problem = Problem(observed, known, options.seed, roles=options.roles, positions=options.positions)
 
     def in_units(x: np.ndarray) -> np.ndarray:
         tensor = x.astype(np.float64).reshape(known.shape)
