@@ -23,7 +23,7 @@ from tjlc.datasets.preparation import centre
 from tjlc.experiments.config import targets
 from tjlc.experiments.config.compose import composer
 from tjlc.experiments.run.meter import Meter
-from tjlc.experiments.speed import textbook
+from tjlc.experiments.speed import cluster, textbook
 from tjlc.experiments.speed.limit import Counting, rates
 from tjlc.experiments.speed.rivals import race
 from tjlc.filling.completion import complete
@@ -286,4 +286,9 @@ def against(bench: Bench) -> Iterator[Row]:
     yield {"tensor": "the mix", "runs": count, **{key: round(total) for key, total in totals.items()}, "ratio": ratio}
 
 
-PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, tracking, against)}
+def dask(bench: Bench) -> Iterator[Row]:
+    """A Zarr file of 4 GB, filled lazily by workers of 1.5 GB each. It needs 8 GB of disk, and runs only if named."""
+    yield cluster.fill_zarr(tuple(round(side * bench.scale) for side in cluster.SHAPE), min(bench.threads, 2))
+
+
+PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, tracking, against, dask)}

@@ -68,7 +68,7 @@ def test_a_data_array_keeps_its_labels_and_aligns_its_mask(truth, mask, clean):
     shuffled = data.copy(data=mask).T.sortby("lat", ascending=False)
     xr.testing.assert_identical(tjlc.complete(data, shuffled, **QUICK).filled, data.copy(data=clean))
     with pytest.raises(tjlc.TjlcError, match="'a', 'b'"):
-        tjlc.complete(xr.Dataset({"a": data, "b": data}))
+        tjlc.complete(data, xr.Dataset({"a": shuffled, "b": shuffled}))
 
 
 @pytest.fixture

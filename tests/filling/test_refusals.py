@@ -33,7 +33,7 @@ def refuses(run, tmp_path, monkeypatch, capsys):
         (lambda x, m: x.astype(str), "text"),
         (lambda x, m: x.astype(object), "pickle"),
         (lambda x, m: np.where(m, x, np.inf), "infinite"),
-        (lambda x, m: x.ravel(), "two or more axes"),
+        (lambda x, m: x[0, 0, 0], "two or more axes"),
         (lambda x, m: x * m, r"40% are exactly 0.*--missing-value=0\."),
         (lambda x, m: np.where(m, x, -9999), "--missing-value=-9999"),
         (lambda x, m: x + np.arange(x.size).reshape(x.shape), "No entry of in.npy is missing. Mark the gaps"),

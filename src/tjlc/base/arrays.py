@@ -18,6 +18,8 @@ def real_array(value: Any, what: str) -> np.ndarray:
     """Convert `value` to an array of real numbers. The result is a masked array if `value` is one or holds one."""
     if hasattr(value, "toarray"):  # It is a sparse matrix.
         value = value.toarray()
+    if hasattr(value, "__dask_graph__") and hasattr(value, "chunks"):  # Converting it directly would drop its mask.
+        value = value.compute()
     try:
         if isinstance(value, list | tuple) and value and not np.isscalar(value[0]) and value[0] is not None:
             parts = [real_array(part, what) for part in value]
@@ -64,6 +66,13 @@ def fit_mask(
     along those. `axes` are the data's axes and `own` are the mask's. Where both have names or coordinates, those decide
     how the mask is laid on the data. `meaning` says what 0 and 1 stand for, if not missing and observed.
     """
+    return np.array(np.broadcast_to(placed_mask(mask, shape, called, axes, own, meaning), shape), order="C")
+
+
+def placed_mask(
+    mask: Any, shape: Sequence[int], called: str, axes: Sequence[Axis], own: Sequence[Axis], meaning: str | None
+) -> np.ndarray:
+    """Do what `fit_mask` does, but leave the length 1 on each axis along which the mask is repeated."""
     values, shape = np.ma.filled(real_array(mask, "mask"), 0), tuple(shape)
     if values.dtype != bool:
         _check_levels(values, len(shape), called, meaning or "0 for missing and 1 (or 255) for observed")
@@ -73,7 +82,7 @@ def fit_mask(
         raise TjlcError(f"{called} {error}") from error
     if known is None:
         known = _placed(values > 0, shape, called, axes or [Axis()] * len(shape), own)
-    return np.array(np.broadcast_to(known, shape), order="C")
+    return known
 
 
 def _check_levels(values: np.ndarray, order: int, called: str, meaning: str) -> None:
@@ -120,12 +129,12 @@ def _placed(
 
 
 def observed_entries(
-    data: Any, mask: Any = None, missing_value: float | Sequence[float] | None = None
+    data: Any, mask: Any = None, missing_value: float | Sequence[float] | None = None, least_order: int = 2
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the observed values in C order, and the mask. A masked entry is missing, as is NaN without `mask`."""
     given = real_array(data, "data")
     array = np.asarray(np.ma.getdata(given))
-    if array.ndim < 2 or array.size == 0:
+    if array.ndim < least_order or array.size == 0:
         raise TjlcError(f"the data has shape {array.shape}. Give a matrix or a tensor, with no empty axis.")
     known = ~np.isnan(array) if mask is None else fit_mask(mask, array.shape)
     known = np.ascontiguousarray(known & ~np.ma.getmask(given))
@@ -141,9 +150,23 @@ def observed_entries(
             f"{count} entries that the mask calls observed are NaN. Is the mask inverted? True or 1 means observed."
             + cure
         )
+    if array.dtype.kind in "iu" and np.abs(values).max() >= 2**53:
+        warn_of_rounding(array[known], "The data")
     if count := np.count_nonzero(np.isinf(values)):
         raise TjlcError(f"{count} observed entries are infinite. Set them to NaN, or mask them, to have them filled.")
     return values, known
+
+
+def warn_of_rounding(integers: np.ndarray, subject: str) -> None:
+    """Warn if float64, in which a result comes back, cannot hold all of these whole numbers."""
+    large = integers[np.abs(integers.astype(np.float64)) >= 2**53].tolist()
+    if count := sum(int(float(value)) != value for value in large):
+        warnings.warn(
+            f"{subject} has {count:,} whole numbers above 2^53 that the result rounds, because it is float64. To keep "
+            "them exactly, subtract a constant first.",
+            TjlcWarning,
+            stacklevel=2,
+        )
 
 
 def as_markers(missing_value: Any) -> list[float]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +31,26 @@ class Axis:
     role: str | None = None
     labels: np.ndarray | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    positions: np.ndarray | None = None
+    """Where each entry lies along the axis, if its label does not say so, as when a table has a year and a month."""
+    sources: np.ndarray | None = None
+    """For the rows of a table that several sources share, such as stations, the number of each row's source."""
+
+    @property
+    def period(self) -> float | None:
+        """The length after which the axis comes round to its start, as longitude does."""
+        units, name = str(self.attributes.get("units", "")), self.attributes.get("standard_name", self.name)
+        if re.fullmatch("degrees?_?e(ast)?", units.lower()) or str(name).lower() in ("lon", "long", "longitude"):
+            return 360.0
+        return period_in(self.attributes)
+
+
+def period_in(attributes: Mapping[str, Any]) -> float | None:
+    """Return the period that the attribute `modulo` declares, if it holds one."""
+    with suppress(KeyError, TypeError, ValueError, IndexError):
+        if 0 < (period := float(np.ravel(attributes["modulo"])[0])) < np.inf:
+            return period
+    return None
 
 
 SPACE, TIME, CHANNEL = Axis(role="space"), Axis(role="time"), Axis(role="channel")
@@ -90,8 +111,8 @@ def _positions(wanted: Axis, own: Axis) -> np.ndarray | None:
         return None
     if goal.dtype.kind in "iuf" and have.dtype.kind in "iuf":
         found = _nearest(goal.astype(float), have.astype(float))
-        if wanted.name.lower().startswith("lon") and (found < 0).any():
-            found = _nearest(goal % 360.0, have % 360.0)
+        if (period := wanted.period or 360.0 * wanted.name.lower().startswith("lon")) and (found < 0).any():
+            found = _nearest(goal % period, have % period)
         unrelated = _is_numbering(goal) or _is_numbering(have)
     else:
         index = {label: k for k, label in enumerate(have)}

@@ -29,7 +29,8 @@ def main(argv: list[str]) -> int:
 
     bench, made_by = Bench(options.tensors, options.threads, options.scale, options.against), provenance()
     print(f"{made_by.cpu}, {options.threads} threads, {', '.join(made_by.blas)}")
-    for name in options.only or [name for name in PARTS if name != "against" or options.against]:
+    usual = [name for name in PARTS if name != "dask" and (name != "against" or options.against)]
+    for name in options.only or usual:
         rows = list(tqdm(PARTS[name](bench), desc=name, unit="row", disable=None, leave=False))
         table = pd.DataFrame(rows, dtype=object).fillna("").to_string(index=False)
         print(f"\n{name}: {PARTS[name].__doc__}\n{table}", flush=True)

@@ -15,9 +15,10 @@ from tjlc.base.arrays import describe, equals
 from tjlc.base.limits import check_nesting
 from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.base.wording import as_flags
-from tjlc.filling.completion import Completion
 from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
+from tjlc.filling.plan import Completion, Request
 from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
+from tjlc.io.quantities import of_file
 from tjlc.methods import METHODS, Method, Progress, Result
 
 
@@ -25,8 +26,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tjlc complete",
         description="Fill in the missing entries of a tensor. NaN and the format's own fill value are missing.",
-        epilog="Formats: .npy .npz .mat .h5 .nc .nii .nii.gz .dcm .tif .png .jpg .hdr (ENVI) .y4m .yuv .csv .xlsx, "
-        "or a folder of pictures or DICOM slices. Example: tjlc complete scan.nii.gz -o filled.nii.gz --method auto",
+        epilog="Formats: .npy .npz .mat .h5 .nc .nii .nii.gz .dcm .tif .png .jpg .hdr (ENVI) .y4m .yuv .csv .xlsx "
+        ".parquet, or a folder of pictures or DICOM slices. "
+        "Example: tjlc complete scan.nii.gz -o filled.nii.gz --method auto",
     )
     add = parser.add_argument
     add("input", type=Path, metavar="IN")
@@ -48,6 +50,20 @@ def _parser() -> argparse.ArgumentParser:
         help="gaps to leave empty, such as land: places with no reading at all, or where FILE is 1",
     )
     add("--keep-missing-key", metavar="KEY", help="that mask's variable; without --keep-missing, in IN itself")
+    add(
+        "--angles",
+        action="append",
+        default=[],
+        metavar="NAME[=TURN]",
+        help="a column or variable that holds directions in degrees, or `all`; TURN is a whole turn in other units",
+    )
+    add(
+        "--bounds",
+        action="append",
+        default=[],
+        metavar="[NAME=]LOW,HIGH",
+        help="the possible values, of all the data or of one column, as in --bounds=humidity=0,100 or --bounds=0,inf",
+    )
     add("--std", type=Path, metavar="FILE", help="also write each entry's standard error (needs --method auto)")
     add(
         "--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc), or FILE.py:NAME"
@@ -83,12 +99,15 @@ def main(argv: list[str]) -> int:
 
 def _complete(args: argparse.Namespace) -> None:
     given = dict(map(_parameter, args.parameters))
-    source = io.read_tensor(args.input, args.key)
+    source = io.read_tensor(args.input, args.key, series=True)
     gaps = _gaps(source, args)
     settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate")}
     loaded = Loader().load(args.method) if ".py" in args.method else None
+    quantities = of_file(source)
+    settings |= _declared(args, [quantity.name for quantity in quantities.each])
+    request = Request(loaded.value if loaded else args.method, given, **settings)
     with working_in(loaded.working_folder if loaded else None):  # The memory check may try the method out.
-        completion = Completion.of(gaps, loaded.value if loaded else args.method, given, source.axes, None, **settings)
+        completion = Completion.of(gaps, request, source.axes, quantities)
     if args.std and not completion.method.gives_std:
         raise _no_errors(completion.method)
     preview = _check_outputs(args, source, gaps)
@@ -117,6 +136,19 @@ def _complete(args: argparse.Namespace) -> None:
         colour = args.input.suffix.lower() not in VIDEO_SUFFIXES
         save_preview(preview, result.tensor, gaps.known, colour, result.std, source.axes)
         _say("preview", str(preview))
+
+
+def _declared(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+    """Return the flags --angles and --bounds by the names of the variables."""
+    angles: dict[str, Any] = {}
+    for word in args.angles:
+        name, _, turn = (word, "", "") if word in names or "=" not in word else word.rpartition("=")
+        angles |= dict.fromkeys(names if name == "all" and name not in names else [name], turn or True)
+    bounds: dict[str, Any] = {}
+    for word in args.bounds:
+        name, _, ends = word.rpartition("=")
+        bounds |= dict.fromkeys([name] if name else names, ends.replace("−", "-").split(","))
+    return {"angles": angles, "bounds": bounds}
 
 
 def _no_errors(method: Method) -> TjlcError:

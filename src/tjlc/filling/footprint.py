@@ -21,8 +21,8 @@ CODE = 64 * 2**20
 """The bytes that the compiled solvers take once they are loaded."""
 RESERVED, RESERVED_EACH_THREAD = 192 * 2**20, 140 * 2**20
 """Addresses that BLAS, the compiler and each further thread claim, mostly without touching them."""
-FEWEST_COPIES, USUAL_COPIES, MOST_COPIES = 4, 24, 150
-"""How many arrays of the data's size a solve holds: at the least, for TJLC on three axes, and at the most."""
+USUAL_COPIES, MOST_COPIES = 24, 150
+"""How many arrays of the data's size a solve holds: for TJLC on three axes, and at the most."""
 TRIAL_ENTRIES = (40_000, 160_000)
 TILE_SIDES = (1024, 512, 256, 128, 64, 32)
 BYTES_AROUND_TILES = 24

@@ -8,6 +8,7 @@ import numpy as np
 from tjlc.base.wording import option
 
 _SUSPICIOUS_SHARE = 0.01
+_GRADUAL = 0.65
 _MOST_MARKERS = 4  # This many are looked for at each end of the range.
 _TYPE_ENDS = {sign * 2.0**bits + step for bits in (7, 8, 15, 16, 31, 32) for sign in (1, -1) for step in (-2, -1, 0, 1)}
 _CUSTOMARY = re.compile(r"-[19]|-?(99+\d?(\.9+)?|9\.9+|888+|777+|666+|111+1)|-10{3,}|-9+0+")
@@ -74,16 +75,20 @@ def class_codes(array: np.ndarray, known: np.ndarray) -> list[float]:
     if not 1 < len(levels) <= min(32, values.size / 5) or (levels != np.rint(levels)).any():
         return []
     steps = np.diff(levels.astype(np.float64))
-    uneven = np.mean(steps > 1) > 0.5 and np.ptp(steps) > 0 and np.median(counts) >= 5
+    uneven = bool(np.mean(steps > 1) > 0.5 and np.ptp(steps) > 0 and np.median(counts) >= 5)
     chance = np.sum((counts / values.size) ** 2)
+    shares, places = counts / values.size, np.arange(len(levels))
+    any_jump = shares @ np.abs(places[:, None] - places) @ shares / (1 - chance)  # It is that between unrelated values.
     ranks = np.searchsorted(levels, np.where(known, array, levels[0]))
     for axis in range(array.ndim):
         both = np.moveaxis(known, axis, 0)
         jumps = np.abs(np.moveaxis(np.diff(ranks, axis=axis), axis, 0))[both[1:] & both[:-1]]
         patchy = jumps.size >= 50 and 0 < np.mean(jumps > 0) < (1 - chance) / 2
-        # A smooth field that was rounded lies in patches too, but passes through every value in between.
-        if patchy and (len(levels) <= 6 or np.mean(jumps[jumps > 0] > 1) > 0.3):
+        # A measurement that is rounded or held lies in patches too, but it moves on to values that are near.
+        is_gradual = len(levels) > 6 and jumps.any() and jumps[jumps > 0].mean() < _GRADUAL * any_jump
+        if patchy and not is_gradual:
             return levels.tolist()
+        uneven = uneven and not (is_gradual and jumps.size >= 50)
     return levels.tolist() if uneven else []
 
 

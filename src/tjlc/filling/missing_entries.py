@@ -1,5 +1,6 @@
 """Decide which entries are observed, which are to be filled and which stay empty, and warn of what looks wrong."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -47,7 +48,7 @@ def find_gaps(
     `keep` is a mask of the gaps that stay empty, or `NEVER_OBSERVED`. If `strict`, data with no gap to fill or with an
     inverted mask is refused, and otherwise it gets a warning.
     """
-    values, known = observed_entries(data, mask, missing_value)
+    values, known = observed_entries(data, mask, missing_value, least_order=1)
     array, markers = np.asarray(np.ma.getdata(data)), as_markers(missing_value)
     kept = _kept(keep, known, axes)
     fault = None
@@ -140,7 +141,8 @@ def _doubts(array: np.ndarray, known: np.ndarray, markers: list[float], axes: Se
         yield _of_codes("The data has", codes, array.dtype)
     elif array.ndim == 2 and axes and axes[1].name == "columns":
         for k in np.flatnonzero(~known.all(axis=0)):
-            if codes := class_codes(array[:, k], known[:, k]):
+            has_unit = axes[1].labels is not None and re.search(r"[(\[].+[)\]]|%", str(axes[1].labels[k]))
+            if not has_unit and (codes := class_codes(array[:, k], known[:, k])):
                 name = k + 1 if axes[1].labels is None else repr(str(axes[1].labels[k]))
                 yield _of_codes(f"The column {name} has", codes, array.dtype)
 

@@ -4,54 +4,105 @@ pandas and xarray are never imported here, because whoever has one of their obje
 """
 
 import sys
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from tjlc.base.arrays import fit_mask, real_array
+from tjlc.base.arrays import fit_mask, real_array, warn_of_rounding
 from tjlc.base.axes import Axis, named
-from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.io.conventions import FILL, STORAGE, declared_gaps, packing_in
-from tjlc.io.tables import Arrangement, Column, arrange
+from tjlc.base.errors import TjlcError
+from tjlc.base.extras import require
+from tjlc.io import frames
+from tjlc.io.columns import Column
+from tjlc.io.conventions import FILL, STORAGE, declared_bounds, declared_gaps, packing_in
+from tjlc.io.dates import days_of
+from tjlc.io.formats import netcdf
+from tjlc.io.quantities import UNBOUNDED, Quantities, described, of_columns
+from tjlc.io.row_order import row_axis
+from tjlc.io.tables import Arrangement, arrange
+from tjlc.methods.core.shapes import Axes
 
 
 @dataclass(frozen=True, eq=False)
 class Unwrapped:
     """An array, which may be masked. `rewrap` turns an array of its shape into an object like the original."""
 
-    array: np.ndarray
+    array: Any
+    """A NumPy array, or from `unwrap_lazily` a Dask array."""
     rewrap: Callable[[np.ndarray], Any]
     axes: tuple[Axis, ...] = ()
     notes: tuple[str, ...] = ()
     table: tuple[tuple[int, int], Arrangement] | None = None
-    """A DataFrame's shape, and where the array lies in it."""
+    """A table's shape, and where the array lies in it."""
+    quantities: Quantities = field(default_factory=Quantities)
+
+    def with_roles(self, roles: Sequence[str] | None) -> "Unwrapped":
+        """Give the axes the roles that the user has named, if any."""
+        if roles is None:
+            return self
+        pairs = zip(self.axes or [Axis()] * self.array.ndim, Axes(self.array.shape, roles).roles, strict=True)
+        return replace(self, axes=tuple(replace(axis, role=role) for axis, role in pairs))
 
 
 def unwrap(data: Any, what: str = "data") -> Unwrapped:
     """Take the array out of any supported object. `what` is its name in messages."""
     if _is(data, "pandas", "DataFrame"):
         return _frame(data)
-    if _is(data, "xarray", "Dataset"):
+    if _is(data, "pandas", "Series"):
+        return _series(data)
+    if is_dataset(data):
         return _dataset(data, what)
     if _is(data, "xarray", "DataArray"):
         return _data_array(data, what)
     if _is(data, "netCDF4", "Variable"):
-        return replace(unwrap(data[...], what), axes=tuple(map(named, data.dimensions)))
+        axes, attributes = tuple(map(netcdf.axis_of, data.get_dims())), data.__dict__
+        quantities = described(data.name, attributes, declared_bounds(data.dtype, attributes), axes)
+        return replace(unwrap(data[...], what), axes=axes, quantities=quantities)
     if _is(data, "h5py", "Dataset"):
-        return Unwrapped(_decoded(real_array(data[()], what), data.attrs), np.asarray)
+        quantities = described(None, data.attrs, declared_bounds(data.dtype, data.attrs))
+        return Unwrapped(_decoded(real_array(data[()], what), data.attrs), np.asarray, quantities=quantities)
+    if not isinstance(data, np.ndarray | list | tuple) and (wrapped := _other_library(data)):
+        return wrapped
     if isinstance(data, list | tuple) and data and all(np.ndim(getattr(part, "shape", 0)) for part in data):
         return _stack(data, what)
     array = real_array(data, what)
-    if np.ma.isMaskedArray(data):
-        fill_value = data.fill_value
+    if isinstance(array, np.ma.MaskedArray) and not isinstance(data, list | tuple):
+        fill_value = array.fill_value
         return Unwrapped(array, lambda x: np.ma.array(x, mask=np.isnan(x), fill_value=fill_value))
     if isinstance(data, list | tuple):
         return Unwrapped(array, lambda x: type(data)(x.tolist()))
     return Unwrapped(array, type(data) if is_sparse(data) or isinstance(data, np.matrix) else np.asarray)
+
+
+def unwrap_lazily(data: Any, what: str = "data") -> Unwrapped:
+    """Do what `unwrap` does, but give a Dask array. Data that is lazy already is not read."""
+    da = require("dask.array", "dask", "lazy=True")
+    if _is(data, "xarray", "DataArray"):
+        lazy = data.data if data.chunks else data.chunk("auto").data
+        decoded = lazy.map_blocks(_decoded_as_nan, _storage_of(data), dtype=np.result_type(lazy.dtype, np.float32))
+        found = _labelled(data, decoded)
+    elif isinstance(data, da.Array | np.ndarray) or _is(data, "zarr", "Array"):
+        found = Unwrapped(data if isinstance(data, da.Array) else da.from_array(data, asarray=False), lambda x: x)
+    elif what == "mask":
+        found = Unwrapped(da.from_array(unwrap(data, what).array, asarray=False), lambda x: x)
+    else:
+        raise TjlcError(
+            f"lazy=True takes a Dask, Zarr or NumPy array or an xarray object, not a {type(data).__name__}."
+        )
+    real_array(np.empty(0, found.array.dtype), what)
+    return found
+
+
+def _decoded_as_nan(block: np.ndarray, attributes: Any) -> np.ndarray:
+    decoded = _decoded(block, attributes)
+    return np.ma.filled(decoded.astype(np.result_type(decoded.dtype, np.float32)), np.nan)
+
+
+def is_dataset(data: Any) -> bool:
+    return _is(data, "xarray", "Dataset")
 
 
 def is_sparse(data: Any) -> bool:
@@ -63,6 +114,10 @@ def mask_for(source: Unwrapped, mask: Any, called: str = "the mask", meaning: st
     if _is(mask, "pandas", "DataFrame"):
         values = np.column_stack([_numbers(column) for _, column in mask.items()])
         own = _frame_axes(mask, np.arange(mask.shape[1]))
+    elif _is(mask, "pandas", "Series"):
+        values, own = _numbers(mask), (_index_axis(mask.index),)
+    elif not isinstance(mask, np.ndarray | list | tuple) and (table := frames.wrap(mask)) is not None:
+        values, own = np.array(table.to_numpy(), np.float64), ()
     else:
         given = unwrap(mask, "mask")
         values, own = given.array, given.axes
@@ -107,10 +162,18 @@ def _dataset(data: Any, what: str) -> Unwrapped:
     return replace(one, rewrap=lambda array: data.assign({names[0]: one.rewrap(array)}))
 
 
-def _data_array(data: Any, what: str) -> Unwrapped:
+def _storage_of(data: Any) -> dict[str, Any]:
     # Once xarray has unpacked the values, a valid range that it leaves behind is in other units than theirs.
     packed = packing_in(data.encoding) != (1, 0)
-    attributes = {name: value for name, value in data.attrs.items() if name in FILL or not packed}
+    return {name: value for name, value in data.attrs.items() if name in FILL or not packed}
+
+
+def _data_array(data: Any, what: str) -> Unwrapped:
+    return _labelled(data, _decoded(real_array(data.data, what), _storage_of(data)))
+
+
+def _labelled(data: Any, array: Any) -> Unwrapped:
+    """Describe a DataArray, whose decoded values are `array`."""
 
     def rewrap(array: np.ndarray) -> Any:
         filled = data.copy(data=array)
@@ -119,8 +182,17 @@ def _data_array(data: Any, what: str) -> Unwrapped:
         filled.encoding = {name: value for name, value in filled.encoding.items() if name not in (*STORAGE, "dtype")}
         return filled
 
-    axes = (named(dim, data[dim].values, data[dim].attrs) if dim in data.coords else named(dim) for dim in data.dims)
-    return Unwrapped(_decoded(real_array(data.values, what), attributes), rewrap, tuple(axes))
+    axes = tuple(_dimension(data, dim) for dim in data.dims)
+    bounds = declared_bounds(np.dtype(data.encoding.get("dtype", data.dtype)), data.encoding | data.attrs)
+    return Unwrapped(array, rewrap, axes, quantities=described(data.name, data.attrs, bounds, axes))
+
+
+def _dimension(data: Any, dim: Any) -> Axis:
+    """Return one axis of a DataArray. If it has no coordinate of its own, any dates that run along it order it."""
+    if dim in data.coords:
+        return named(dim, data[dim].values, data[dim].attrs)
+    dates = (each.values for each in data.coords.values() if each.dims == (dim,) and each.dtype.kind == "M")
+    return replace(named(dim), positions=next(map(days_of, dates), None))
 
 
 def _frame(frame: Any) -> Unwrapped:
@@ -130,32 +202,91 @@ def _frame(frame: Any) -> Unwrapped:
     # Columns that are only numbered come from a plain matrix, which has no labels.
     numbered = all(isinstance(name, int) for name in frame.columns)
     try:
-        arrangement = arrange(columns, "pivot it first", labels=0 if numbered else None)
+        arrangement = arrange(columns, "pivot it first", 0 if numbered else None, index=_index_columns(frame.index))
     except TjlcError as error:
         raise TjlcError(f"Cannot use the DataFrame: {error}.") from error
     array = arrangement.tensor(columns)
-    if absent := np.count_nonzero(arrangement.rows < 0):
-        message = f"{absent:,} entries of the long table's grid have no row. They are filled in `tensor` only."
-        warnings.warn(message, TjlcWarning, stacklevel=4)
+    arrangement.tell_of_absent_rows()
     used, dtypes = np.unique(arrangement.columns), list(frame.dtypes)
     if all(dtypes[k] == np.float32 for k in used):  # a marker is compared in the data's own precision
         array = array.astype(np.float32)
 
     def rewrap(result: np.ndarray) -> Any:
-        filled, table, here = frame.copy(), np.empty(frame.shape), arrangement.rows >= 0
-        table[arrangement.rows[here], arrangement.columns[here]] = result[here]
-        for k in used:
-            if not np.array_equal(table[:, k], columns[k].values):
-                filled.isetitem(k, sys.modules["pandas"].Series(table[:, k], dtype=_float_type(dtypes[k])).array)
+        filled = frame.copy()
+        for k, values in arrangement.changed_columns(columns, result).items():
+            if dtypes[k].kind in "iu":
+                warn_of_rounding(frame.iloc[:, k].dropna().to_numpy(), f"The column {columns[k].called}")
+            filled.isetitem(k, sys.modules["pandas"].Series(values, dtype=_float_type(dtypes[k])).array)
         return filled
 
-    axes = arrangement.axes if arrangement.keys else _frame_axes(frame, used)
-    return Unwrapped(array, rewrap, axes, arrangement.notes, (frame.shape, arrangement))
+    axes = arrangement.axes
+    if not arrangement.keys:
+        rows, across = _frame_axes(frame, used)
+        axes = (replace(axes[0], labels=rows.labels), across)
+    quantities = of_columns(frame.columns[used], array.ndim)
+    return Unwrapped(array, rewrap, axes, arrangement.notes, (frame.shape, arrangement), quantities)
+
+
+def _series(series: Any) -> Unwrapped:
+    column = _column(series.name, series)
+    if series.empty or not column.numeric:
+        raise TjlcError(f"the Series has {len(series)} entries of the type {series.dtype}. It must hold real numbers.")
+    along, notes = row_axis(_index_columns(series.index), [column])
+
+    def rewrap(result: np.ndarray) -> Any:
+        filled = type(series)(result, series.index, _float_type(series.dtype), series.name)
+        filled.attrs = dict(series.attrs)
+        return filled
+
+    array = series.to_numpy() if isinstance(series.dtype, np.dtype) and series.dtype != object else column.values
+    axes = (replace(along, labels=_index_axis(series.index).labels),)
+    return Unwrapped(array, rewrap, axes, tuple(notes), quantities=described(series.name, {}, UNBOUNDED))
+
+
+def _other_library(data: Any) -> Unwrapped | None:
+    """Unwrap a table or a series of polars, Arrow or the like. Return None for anything else."""
+    if (wrapped := frames.wrap(data)) is None:
+        return None
+    if len(wrapped.shape) == 1:
+        column = frames.column_of(wrapped)
+        if not column.numeric:
+            raise TjlcError(f"the series has the type {wrapped.dtype}. It must hold real numbers.")
+        quantities = described(wrapped.name, {}, UNBOUNDED)
+        return Unwrapped(column.values, lambda x: frames.series_like(wrapped, x).to_native(), quantities=quantities)
+    try:
+        frame = frames.frame_of(wrapped, "pivot it first")
+    except TjlcError as error:
+        raise TjlcError(f"Cannot use the table: {error}.") from error
+    array, arrangement = frame.tensor(), frame.arrangement
+    arrangement.tell_of_absent_rows()
+    quantities = of_columns(arrangement.names, array.ndim)
+    return Unwrapped(array, frame.filled, arrangement.axes, arrangement.notes, (wrapped.shape, arrangement), quantities)
+
+
+def _index_columns(index: Any) -> list[Column]:
+    """Return the levels of a pandas index as columns of labels. Unnamed whole numbers only count the rows."""
+    columns = []
+    for number in range(index.nlevels):
+        level = index.get_level_values(number)
+        level = level.to_timestamp() if _is(level, "pandas", "PeriodIndex") else level
+        called, kind = "the index" if level.name is None else repr(level.name), level.dtype.kind
+        if kind in "mM":
+            stamps = level.tz_convert(None) if getattr(level, "tz", None) else level
+            columns.append(Column(str(level.name or ""), stamps.to_numpy(), called))
+        elif kind == "f" and level.name is None:
+            columns.append(Column("step", level.to_numpy(np.float64), called))
+        elif kind not in "iu" or level.name is not None or index.nlevels > 1:
+            values = _numbers(level) if kind in "iuf" else np.where(level.isna(), "", list(map(str, level)))
+            columns.append(Column(str(level.name or ""), values, called))
+    return columns
+
+
+def _index_axis(index: Any, name: str = "rows") -> Axis:
+    return Axis(name, labels=np.asarray(index) if index.is_unique else None)
 
 
 def _frame_axes(frame: Any, columns: np.ndarray) -> tuple[Axis, ...]:
-    rows, names = (np.asarray(index) if index.is_unique else None for index in (frame.index, frame.columns[columns]))
-    return Axis("rows", labels=rows), Axis("columns", labels=names)
+    return _index_axis(frame.index), _index_axis(frame.columns[columns], "columns")
 
 
 def _numbers(series: Any) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Read a mask from a file, and lay it on the data as its own geometry says."""
+"""Lay a mask or an estimate from another file on the data, as its own geometry says."""
 
 import os
 import warnings
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tjlc.base.arrays import fit_mask
-from tjlc.base.axes import Axis
+from tjlc.base.axes import Axis, aligned
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.formats import matlab
 from tjlc.io.reading import read_array
@@ -30,16 +30,30 @@ def read_mask(
     `like` is the data's file, whose affine or coordinates the mask's are matched with. `meaning` is for `fit_mask`.
     """
     mask, called = read_array(Path(path), key, option), f"The mask {path}"
-    own, axes = mask.axes, like.axes if like else ()
     try:
         values = np.nan_to_num(matlab.as_mask(mask, shape, like))
-        if like and like.place and mask.place and like.place.affine.shape == mask.place.affine.shape:
-            own, axes = _on_one_grid(mask, like, called)
+        own, axes = _common_axes(mask, like, called) if like else (mask.axes, ())
     except TjlcError as error:
         raise TjlcError(f"{called} {error}") from error
     if mask.zero_is_white:
         warnings.warn(f"{called} shows 0 as white. Its numbers are used, not its shades.", TjlcWarning, stacklevel=2)
     return fit_mask(values, shape, called, axes, own if values.shape == mask.data.shape else (), meaning)
+
+
+def laid_on(file: TensorFile, data: TensorFile, called: str) -> np.ndarray:
+    """Return a file's values in the order of the data's, as far as the labels or the affines of both say how."""
+    try:
+        own, axes = _common_axes(file, data, called)
+        values = aligned(file.data, own, axes, data.data.shape)
+    except TjlcError as error:
+        raise TjlcError(f"{called} {error}") from error
+    return file.data if values is None or values.shape != data.data.shape else values
+
+
+def _common_axes(file: TensorFile, data: TensorFile, called: str) -> tuple[Axes, Axes]:
+    if data.place and file.place and data.place.affine.shape == file.place.affine.shape:
+        return _on_one_grid(file, data, called)
+    return file.axes, data.axes
 
 
 def _on_one_grid(mask: TensorFile, data: TensorFile, called: str) -> tuple[Axes, Axes]:
@@ -48,7 +62,7 @@ def _on_one_grid(mask: TensorFile, data: TensorFile, called: str) -> tuple[Axes,
     count = len(data.place.affine) - 1
     if not np.allclose(mask.place.affine, data.place.affine) and (_is_unset(mask.place) or _is_unset(data.place)):
         warnings.warn(
-            f"{called} and the data have different affines, and one is the identity. The mask is applied as stored.",
+            f"{called} and the data have different affines, and one is the identity. It is applied as stored.",
             TjlcWarning,
             stacklevel=3,
         )

@@ -27,6 +27,9 @@ def save_preview(
 
     The slice is a map if `axes` tell which are space. `colour` shows a third axis of 3 as RGB.
     """
+    if tensor.squeeze().ndim == 1:
+        _save_series(path, tensor.ravel(), mask.ravel(), None if std is None else std.ravel())
+        return
     space = [k for k, axis in enumerate(axes) if axis.role == "space"]
     shown = [0, 1] if len(space) < 2 or space[0] == 0 else space[-2:]
     order = [*shown, *(k for k in range(tensor.ndim) if k not in shown)]
@@ -73,6 +76,17 @@ def save_preview(
     if index:
         spelt = dict(zip(order[picture.ndim :], map(str, index), strict=True))
         figure.supxlabel(f"Slice [{', '.join(spelt.get(k, ':') for k in range(tensor.ndim))}]", fontsize="medium")
+    with atomic_write(path) as temporary:
+        figure.savefig(temporary, dpi=120)
+
+
+def _save_series(path: Path, values: np.ndarray, mask: np.ndarray, std: np.ndarray | None) -> None:
+    """Draw a single series with its fills marked, and bars for their standard errors."""
+    figure = Figure(figsize=(9, 3.5), layout="constrained")
+    panel, gaps = figure.subplots(), np.flatnonzero(~mask)
+    panel.plot(np.flatnonzero(mask), values[mask], ".", color="0.3", markersize=3)
+    panel.errorbar(gaps, values[gaps], None if std is None else std[gaps], fmt=".", color=GAP_COLOUR, linewidth=0.7)
+    panel.set(title=f"{np.mean(~mask):.1%} missing (magenta)", xlabel="Row")
     with atomic_write(path) as temporary:
         figure.savefig(temporary, dpi=120)
 

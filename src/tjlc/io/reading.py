@@ -11,14 +11,18 @@ from tjlc.io.registry import reader_of
 from tjlc.io.tensor_file import TensorFile
 
 
-def read_tensor(path: str | os.PathLike[str], key: str | None = None, option: str = "--key") -> TensorFile:
+def read_tensor(
+    path: str | os.PathLike[str], key: str | None = None, option: str = "--key", *, series: bool = False
+) -> TensorFile:
     """Read a real array of two or more axes. `key` picks one where the file holds several.
 
-    `option` is how the user gives that key. It takes the place of `--key` in any advice.
+    `option` is how the user gives that key. It takes the place of `--key` in any advice. With `series`, one axis is
+    enough.
     """
     file = read_array(Path(path), key, option)
     unchosen_vector = key is None and file.key is not None and file.data.squeeze().ndim < 2
-    if file.data.ndim < 2 or file.data.size == 0 or unchosen_vector:
+    is_series = series and file.data.ndim == 1 and file.data.size > 1
+    if (file.data.ndim < 2 or file.data.size == 0 or unchosen_vector) and not is_series:
         raise TjlcError(
             f"Cannot read {path}: its shape is {describe(file.data.shape)}, and a tensor needs two or more axes, "
             "none empty."

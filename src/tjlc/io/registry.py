@@ -14,6 +14,7 @@ from tjlc.io.formats import (
     netcdf,
     nifti,
     npy,
+    parquet,
     picture_folder,
     tiff,
     video,
@@ -23,7 +24,7 @@ from tjlc.io.tensor_file import TensorFile
 
 FORMATS = {
     suffix: module
-    for module in (npy, matlab, hdf5, netcdf, nifti, dicom, tiff, image, envi, video, delimited, workbook)
+    for module in (npy, matlab, hdf5, netcdf, nifti, dicom, tiff, image, envi, video, delimited, workbook, parquet)
     for suffix in module.SUFFIXES
 }
 
@@ -45,7 +46,10 @@ def writer_of(path: Path, like: TensorFile | None) -> ModuleType:
         return picture_folder
     if like and nifti.PAIR.fullmatch(path.name) and any(map(nifti.is_pair, like.files)):
         return nifti
-    return _format_of(path)
+    module = _format_of(path)
+    if module in (delimited, workbook) and like and isinstance(like.header, parquet.Header):
+        raise TjlcError("a Parquet table would lose its labels in this format. Name the output .parquet")
+    return module
 
 
 def _by_suffix(path: Path) -> ModuleType | None:

@@ -7,56 +7,21 @@ import math
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tjlc.base.axes import Axis, named
 from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.io.columns import Column, counts, is_ordered, step_of, words_of
+from tjlc.io.row_order import row_axis
 
 _DATES = {"year", "yr", "jahr", "année", "año", "date", "datum", "fecha", "datetime", "timestamp", "epoch"}
 _TIMES = _DATES | {"time", "day", "days", "doy", "month", "week", "quarter", "hour", "minute", "period", "step"}
 _PLACES = {"lat", "latitude", "lon", "long", "longitude", "easting", "northing"}
 _ITEMS = {"index", "idx", "row", "no", "nr", "number", "unnamed", "station", "site", "plot", "sensor", "sample", "zip"}
 _OTHERS = {"subject", "patient", "participant", "frame", "depth", "wavelength", "of", "serial", "unix", "julian"}
-_LABEL_WORDS = _TIMES | _PLACES | _ITEMS | _OTHERS
-_ISO_DATE = re.compile(r"\d{4}-\d\d")
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One column. `values` are floats with NaN in the gaps, or text with "" there. `name` is None without a header."""
-
-    name: str | None
-    values: np.ndarray
-    called: str
-    """How a message refers to the column."""
-
-    @property
-    def numeric(self) -> bool:
-        return self.values.dtype.kind == "f"
-
-    @cached_property
-    def gaps(self) -> int:
-        return int(np.count_nonzero(np.isnan(self.values) if self.numeric else self.values == ""))
-
-    @cached_property
-    def even(self) -> bool:
-        return step_of(self.values) is not None
-
-    @cached_property
-    def ordered(self) -> bool:
-        return is_ordered(self.values)
-
-    @cached_property
-    def levels(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct values, and each row's position among them. Words keep the order in which they first occur."""
-        values, first, places = np.unique(self.values, return_index=True, return_inverse=True)
-        if self.numeric or _ISO_DATE.match(values[0]):
-            return values, places
-        order = np.argsort(first)
-        return values[order], np.argsort(order)[places]
+_LABEL_WORDS = _TIMES | _PLACES | _ITEMS | _OTHERS | {"logger", "device", "source", "node", "buoy", "utc", "local"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,18 +36,45 @@ class Arrangement:
     axes: tuple[Axis, ...]
     keys: tuple[int, ...]
     notes: tuple[str, ...]
+    names: tuple[str | None, ...]
+    """The names of the columns that hold the data."""
 
     def tensor(self, columns: Sequence[Column]) -> np.ndarray:
-        table = np.column_stack([c.values if c.numeric else np.zeros(len(c.values)) for c in columns])
-        return np.where(self.rows >= 0, table[self.rows, self.columns], np.nan)
+        """Gather the tensor from the columns one at a time, so that the table is never held a third time."""
+        shape = (-1, len(self.names))  # Several columns of data lie along the last axis.
+        array, rows = np.empty(self.rows.shape), self.rows.reshape(shape)[:, 0]
+        for values, column in zip(array.reshape(shape).T, self.columns.reshape(shape)[0], strict=True):
+            values[:] = np.where(rows >= 0, columns[column].values[rows], np.nan)
+        return array
+
+    def tell_of_absent_rows(self) -> None:
+        """Warn if some entries of a long table's grid have no row, and so no place in the filled table."""
+        if absent := np.count_nonzero(self.rows < 0):
+            _warn(
+                f"{absent:,} entries of the long table's grid have no row. They are filled in `tensor` only, and no "
+                "row is added for them."
+            )
+
+    def changed_columns(self, columns: Sequence[Column], array: np.ndarray) -> dict[int, np.ndarray]:
+        """Return the new values of each column in which the array differs from the table, by the column's position."""
+        used = np.unique(self.columns)
+        table, here = np.empty((len(columns[0].values), len(used))), self.rows >= 0
+        table[self.rows[here], np.searchsorted(used, self.columns[here])] = array[here]
+        pairs = zip(used.tolist(), table.T, strict=True)
+        return {k: values for k, values in pairs if not np.array_equal(values, columns[k].values, equal_nan=True)}
 
 
 def arrange(
-    columns: Sequence[Column], to_pivot: str, labels: int | None = None, long: bool | None = None
+    columns: Sequence[Column],
+    to_pivot: str,
+    labels: int | None = None,
+    long: bool | None = None,
+    index: Sequence[Column] = (),
 ) -> Arrangement:
     """Find a table's tensor. `labels` counts the leading columns of labels, and `long` says whether to pivot on them.
 
-    Both are guessed if None. `to_pivot` tells the user how to ask for a pivot.
+    Both are guessed if None. `to_pivot` tells the user how to ask for a pivot. `index` holds any labels of the
+    rows that are not among the columns, as a DataFrame has them.
     """
     numeric = [k for k, column in enumerate(columns) if column.numeric]
     data = [k for k in numeric if k >= labels] if labels is not None else _without_labels(columns, numeric)
@@ -102,25 +94,23 @@ def arrange(
             )
     elif long is None and _is_long_with_repeats([columns[k] for k in data]):
         _warn("The table looks like long format, but some rows repeat their labels. Remove those to have it pivoted.")
-    if not pivot and (len(data) < 2 or len(columns[0].values) < 2):
-        raise TjlcError(
-            "it has fewer than two rows or columns of numbers, labels aside. In long format, no two rows may have "
-            "the same labels"
-        )
     others = sorted(set(range(len(columns))) - set(data))
+    rows, remarks = Axis("rows"), list[str]()
+    if data and not pivot:
+        rows, remarks = row_axis([*index, *(columns[k] for k in others)], [columns[k] for k in data])
+    is_series = len(data) == 1 and (not others or _are_distinct(rows))
+    if not pivot and ((len(data) < 2 and not is_series) or len(columns[0].values) < 2):
+        raise TjlcError(
+            "it has fewer than two rows or columns of numbers, labels aside. A single series needs a column of dates. "
+            "In long format, no two rows may have the same labels"
+        )
     for k in others:
         if labels is None or k >= labels:
             _tell_of_gaps(columns[k])
     notes = [f"kept as labels: {_listed(columns, others)}"] if others else []
     if not pivot:
-        return _wide(columns, data, others, notes)
+        return _wide(columns, data, others, rows, [*notes, *remarks])
     return _long(columns, data, keys, [*notes, f"the table is in long format, with the axes {_listed(columns, keys)}"])
-
-
-def words_of(name: str | None) -> list[str]:
-    """Split a column's name into lower-case words, leaving out any unit in brackets."""
-    bare = re.sub(r"[(\[].*[)\]]|: 0$", "", name or "")
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
 
 
 def names_labels(name: str | None) -> bool:
@@ -129,22 +119,12 @@ def names_labels(name: str | None) -> bool:
     return bool(words) and (words[-1] in ("id", "code") or (len(words) == 1 and words[0] in _DATES))
 
 
-def step_of(values: np.ndarray) -> float | None:
-    """Return the step of three or more values that rise or fall evenly, apart from gaps and rounding, or else None."""
-    places = np.flatnonzero(np.isfinite(values))
-    steps = np.diff(values[places]) / np.diff(places)
-    return float(steps[0]) if len(steps) > 1 and steps[0] and np.allclose(steps, steps[0], 0.02, 0) else None
-
-
-def is_ordered(values: np.ndarray) -> bool:
-    """Return whether the values only rise or only fall, apart from gaps."""
-    steps = np.diff(values[np.isfinite(values)])
-    return bool((steps > 0).all() or (steps < 0).all())
-
-
-def counts(values: np.ndarray) -> bool:
-    """Return whether the values count the rows, from 0 or from 1."""
-    return bool(values[0] in (0, 1) and np.isfinite(values).all() and len(values) > 2 and (np.diff(values) == 1).all())
+def _are_distinct(rows: Axis) -> bool:
+    """Return whether the rows have coordinates, and nearly all rows of one source have their own."""
+    if rows.positions is None:
+        return False
+    places = np.column_stack([rows.positions, *([] if rows.sources is None else [rows.sources])])
+    return len(np.unique(places, axis=0)) >= 0.99 * len(places)
 
 
 def _without_labels(columns: Sequence[Column], numeric: list[int]) -> list[int]:
@@ -162,6 +142,8 @@ def _is_named_label(column: Column) -> bool:
         return True
     if column.gaps or not words or not words <= _LABEL_WORDS:
         return False
+    if words == {"time"} and step_of(np.sort(values)):
+        return True
     return bool(words & _PLACES or is_ordered(values) or (values == np.abs(np.rint(values))).all())
 
 
@@ -225,14 +207,14 @@ def _tell_of_gaps(column: Column) -> None:
         )
 
 
-def _wide(columns: Sequence[Column], data: list[int], others: list[int], notes: list[str]) -> Arrangement:
+def _wide(columns: Sequence[Column], data: list[int], others: list[int], along: Axis, notes: list[str]) -> Arrangement:
     count = len(columns[0].values)
-    rows, places = np.meshgrid(np.arange(count), data, indexing="ij")
+    rows, places = np.meshgrid(np.arange(count), data, indexing="ij", copy=False)
     unique = (columns[k].values for k in others if len(columns[k].levels[0]) == count)
     names = [columns[k].name for k in data]
     headed = all(names) and len(set(names)) == len(names)
-    axes = (Axis("rows", labels=next(unique, None)), Axis("columns", labels=np.array(names) if headed else None))
-    return Arrangement(rows, places, axes, (), tuple(notes))
+    axes = (replace(along, labels=next(unique, None)), Axis("columns", labels=np.array(names) if headed else None))
+    return Arrangement(rows, places, axes, (), tuple(notes), tuple(names))
 
 
 def _long(columns: Sequence[Column], data: list[int], keys: list[int], notes: list[str]) -> Arrangement:
@@ -242,7 +224,7 @@ def _long(columns: Sequence[Column], data: list[int], keys: list[int], notes: li
     if len(data) > 1:
         rows, axes = rows[..., None], [*axes, Axis("columns", "channel")]
     rows, places = np.broadcast_arrays(rows, np.array(data))
-    return Arrangement(rows, places, tuple(axes), tuple(keys), tuple(notes))
+    return Arrangement(rows, places, tuple(axes), tuple(keys), tuple(notes), tuple(columns[k].name for k in data))
 
 
 def _listed(columns: Sequence[Column], chosen: Sequence[int]) -> str:

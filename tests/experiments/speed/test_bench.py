@@ -20,7 +20,7 @@ def test_the_benchmark_runs_without_data_and_says_so(monkeypatch, tmp_path, caps
     assert main(["bench", "--scale", "0.05", "--tensors", "balloons", "--threads", "1"]) == 0
     out = capsys.readouterr().out
     assert "synthetic 13x13x4" in out
-    assert all(f"\n{part}: " in out for part in PARTS if part != "against")
+    assert all(f"\n{part}: " in out for part in PARTS if part not in ("against", "dask"))
     labels = re.findall(r"13x13x4 +(\S+)", out.partition("\nbaselines: ")[2].partition("\n\n")[0])
     assert labels == [METHODS[name].label.split()[0] for name in BASELINES]
 
@@ -47,3 +47,8 @@ def test_the_mix_weighs_each_time_by_the_papers_runs(monkeypatch, tmp_path):
 def test_a_comparison_needs_another_python(capsys, against, cure):
     assert main(["bench", "--scale", "0.05", "--tensors", "balloons", "--only", "against", *against]) != 0
     assert cure in capsys.readouterr().err
+
+
+def test_a_zarr_file_is_filled_by_a_worker():
+    (row,) = bench.dask(bench.Bench([], 1, 0.05))
+    assert (row["shape"], row["restarted"]) == ("26x50x50", 0) and 0 < row["RMSE"] < 0.05 < row["peak GB"]
