@@ -37,7 +37,8 @@ def read(path: Path, key: str | None) -> TensorFile:
         _check_length(path, file)
         listed = {name: (node.shape, np.dtype(node.dtype).kind in "biuf") for name, node in found.items()}
         serving = {word for node in found.values() for name in SERVANTS for word in _words(node, name)}
-        serving |= {node.name for node in found.values() if node.dimensions == (node.name,)}  # the coordinates
+        coordinates = {node.name for node in found.values() if node.dimensions == (node.name,)}
+        serving |= coordinates if len(coordinates) < len(found) else set()
         data_only = {name: about for name, about in listed.items() if found[name].name not in serving}
         key = choose(listed if key else data_only, key and key.strip("/"))
         variable = found[key]
