@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import os
 import sys
 import threading
 import zipfile
@@ -38,7 +39,8 @@ class Handler(BaseHTTPRequestHandler):
         body, headers = reply if isinstance(reply, tuple) else (reply, {})
         self.send_response(200)
         for name, value in ({"Content-Length": len(body)} | headers).items():
-            self.send_header(name, str(value))
+            for one in value if isinstance(value, list) else [value]:
+                self.send_header(name, str(one))
         self.end_headers()
         self.wfile.write(body)
 
@@ -144,6 +146,29 @@ def test_a_wrong_checksum_only_warns_where_the_fingerprint_holds(server, grey_is
 def test_a_busy_server_is_tried_again_after_longer_and_longer_pauses(server, replies, status, pauses):
     server.routes["/xiph/suzie_qcif.y4m"] = list(replies)
     assert (main(["data", "fetch", "suzie"]), server.pauses) == (status, pauses)
+
+
+@pytest.mark.parametrize("length", [[len(Y4M)] * 2, f"{len(Y4M)}, {len(Y4M)}", "unknown"])
+def test_a_repeated_or_wordy_content_length_does_no_harm(server, length):
+    server.routes["/xiph/suzie_qcif.y4m"] = (Y4M, {"Content-Length": length})
+    assert main(["data", "fetch", "suzie"]) == 0
+    assert locate("suzie").path.read_bytes() == Y4M
+
+
+def test_lengths_that_disagree_spoil_only_their_own_address(server, capsys):
+    server.routes["/xiph/suzie_qcif.y4m"] = (b"data", {"Content-Length": [4, 5]})
+    assert main(["data", "fetch", "suzie"]) == 2
+    assert "malformed header" in capsys.readouterr().err
+    assert server.asked[-1].startswith("/asu/")
+
+
+def test_a_download_never_lies_in_a_private_folder(server, monkeypatch):
+    """On Windows a file keeps the permissions that it inherited from such a folder."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: (modes.append(mode), mkdir(path, mode)))
+    server.routes["/xiph/suzie_qcif.y4m"] = Y4M
+    assert main(["data", "fetch", "suzie"]) == 0
+    assert set(modes) == {0o777}
 
 
 @pytest.mark.parametrize("headers", [{}, {"Content-Encoding": "gzip"}])

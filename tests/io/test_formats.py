@@ -446,3 +446,12 @@ def test_an_envi_header_in_any_encoding(tmp_path, encoding):
     assert_array_equal(file.data, CUBE)
     write_tensor("b.hdr", file.data, like=file)
     assert "= µm".encode("cp1252" if encoding == "cp1252" else "utf-8") in (tmp_path / "b.hdr").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.hdr", "bands"])
+def test_an_output_never_lies_in_a_private_folder(monkeypatch, name):
+    """On Windows a file keeps the permissions that it inherited from such a folder."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: (modes.append(mode), mkdir(path, mode)))
+    write_tensor(name, CUBE.astype(np.float64))
+    assert set(modes) == {0o777}

@@ -1,5 +1,8 @@
 """netCDF and HDF5: what their conventions and links mean, and what an output keeps."""
 
+import os
+from pathlib import Path
+
 import h5py
 import netCDF4
 import numpy as np
@@ -9,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tjlc import TjlcError
 from tjlc.io import read_tensor, write_tensor
+from tjlc.io.conventions import declared_bounds
 
 VALUES = np.random.default_rng(0).integers(10, 250, (3, 4, 5))
 GAPS = np.random.default_rng(1).random(VALUES.shape) < 0.3
@@ -144,3 +148,82 @@ def test_an_hdf5_compression_that_is_not_installed_is_named():
         file.create_dataset("x", VALUES.shape, "f8", compression=399, allow_unknown_filter=True)
     with pytest.raises(TjlcError, match=r"filter 399.*hdf5plugin"):
         read_tensor("a.h5")
+
+
+def save_either(suffix, stored, **attributes):
+    if suffix == ".nc":
+        save(stored, **attributes)
+    else:
+        with h5py.File("a.h5", "w") as file:
+            file.create_dataset("rain", data=stored).attrs.update(attributes)
+    return f"a{suffix}"
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".h5"])
+@pytest.mark.parametrize(
+    ("scale", "limits", "bounds"),
+    [
+        (0.5, {"valid_range": np.float32([5, 300])}, (5, 300)),
+        (0.5, {"valid_min": 5.0, "valid_max": 300.0}, (5, 300)),
+        (0.5, {"valid_max": np.float32(300)}, (-np.inf, 300)),
+        (-0.5, {"valid_range": [5.0, 300.0]}, (5, 300)),
+        (0.5, {"valid_range": np.int16([-190, 400])}, (5, 300)),
+        (-0.5, {"valid_min": np.int16(-400)}, (-np.inf, 300)),
+        (0.125, {"valid_range": [-760.0, 1600.0]}, (5, 300)),
+    ],
+    ids=["floats", "min and max", "max alone", "negative scale", "packed", "packed min is max", "packed as floats"],
+)
+def test_the_valid_range_of_packed_data_in_either_unit(suffix, scale, limits, bounds):
+    physical = marked(310, "f8")
+    if scale == 0.125:  # Only the data can show that these floats are packed: as physical limits they reject more.
+        physical, limits, bounds = physical + 2000, limits | {"add_offset": 2100.0}, (2005, 2300)
+    offset = limits.get("add_offset", 100.0)
+    stored = ((physical - offset) / scale).astype("i2")
+    file = read_tensor(save_either(suffix, stored, **{"scale_factor": scale, "add_offset": offset, **limits}))
+    assert_array_equal(file.data, np.where(GAPS, np.nan, physical))
+    assert file.bounds == bounds
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".h5"])
+def test_unsigned_holds_for_the_valid_range_too(suffix):
+    stored = marked(254, "u1").view("i1")
+    file = read_tensor(save_either(suffix, stored, _Unsigned="true", valid_range=np.int8([0, -6]), scale_factor=2.0))
+    assert_array_equal(file.data, 2 * EXPECTED)
+    assert file.bounds == (0, 500)
+
+
+def test_a_value_that_packing_rounded_past_its_limit_is_kept():
+    save(np.full(VALUES.shape, 334, "i2"), scale_factor=0.3, valid_max=100.1)
+    assert_allclose(read_tensor("a.nc").data, 100.2)
+
+
+def test_bounds_without_the_data():
+    assert declared_bounds("f4", {}) == (-np.inf, np.inf)
+    assert declared_bounds("f4", {"valid_max": 0.1}) == (-np.inf, np.float32(0.1))
+    # No stored number reaches 7500 when it is unpacked, so these floats are packed.
+    assert declared_bounds("u2", {"valid_range": [7500.0, 65535.0], "scale_factor": 0.02}) == (150, 1310.7)
+
+
+def test_a_byte_of_255_is_no_gap():
+    save(marked(255, "u1"))
+    assert_array_equal(read_tensor("a.nc").data, marked(255, "u1"), strict=True)
+
+
+@pytest.mark.parametrize("model", ["NETCDF3_CLASSIC", "NETCDF4"])
+@pytest.mark.parametrize("name", ["rain.nc", "pluie d'été.nc"])
+def test_a_path_with_accents_where_the_library_opens_none(tmp_path, monkeypatch, model, name):
+    """The library behaves so on Windows."""
+    save(EXPECTED, model)
+    (folder := tmp_path / "Données").mkdir()
+    Path("a.nc").rename(folder / name)
+    dataset = netCDF4.Dataset
+
+    def ascii_only(path, *arguments, **options):
+        if not str(path).isascii():
+            raise FileNotFoundError(2, "No such file or directory")
+        return dataset(path, *arguments, **options)
+
+    monkeypatch.setattr(netCDF4, "Dataset", ascii_only)
+    write_tensor(folder / f"new {name}", VALUES + 0.5, like=read_tensor(folder / name))
+    assert_array_equal(read_tensor(folder / f"new {name}").data, VALUES + 0.5)
+    assert (sorted(os.listdir(folder)), Path.cwd()) == ([f"new {name}", name], tmp_path)

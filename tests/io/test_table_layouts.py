@@ -2,6 +2,7 @@
 
 import datetime
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tjlc import TjlcError, TjlcWarning
+from tjlc.base.memory import Room
 from tjlc.io import read_tensor, write_tensor
+from tjlc.io.formats import grid
 
 pytestmark = pytest.mark.filterwarnings("error::tjlc.TjlcWarning")
 
@@ -211,3 +214,30 @@ def test_a_long_table_that_repeats_a_row_is_named():
     table = long_table(("p", "q"))
     with pytest.warns(TjlcWarning, match="looks like long format"):
         read(pd.concat([table, table[:1]]).to_csv(index=False))
+
+
+def test_several_separators_of_thousands_in_a_first_row():
+    assert read("1.234.567;2,5\n3;4,5\n").data.tolist() == [[1234567, 2.5], [3, 4.5]]
+
+
+def test_a_table_is_read_and_written_in_memory_proportional_to_its_numbers(monkeypatch):
+    monkeypatch.setattr(grid, "CELLS_AT_ONCE", 500)
+    numbers = np.random.default_rng(0).uniform(10, 99, (1000, 40)).round(3)
+    numbers[::3, ::3] = np.nan
+    text, filled = pd.DataFrame(numbers).add_prefix("s").to_csv(index=False), np.nan_to_num(numbers)
+    read(TABLE.to_csv())  # Whatever is imported on first use is not counted.
+    tracemalloc.start()
+    try:
+        write_tensor("b.csv", filled, like=read(text))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 48 * numbers.size
+    assert_array_equal(pd.read_csv("b.csv"), filled)
+
+
+def test_a_table_too_large_for_the_memory_is_refused_before_it_is_read(monkeypatch):
+    monkeypatch.setattr(grid, "free_memory", lambda: Room(500, "free on this computer"))
+    monkeypatch.setattr(Path, "read_bytes", None)
+    with pytest.raises(TjlcError, match=r"needs about .* of memory.*\.npy"):
+        read(TABLE.to_csv())

@@ -9,7 +9,7 @@ import numpy as np
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.io.columns import counts, is_ordered, step_of
-from tjlc.io.formats.cells import Kind, classify, to_number
+from tjlc.io.formats.cells import Kind, classify, marks_of, to_number
 from tjlc.io.formats.survey import BLANK, TEXT, Survey, is_number, is_text
 from tjlc.io.tables import names_labels
 
@@ -174,10 +174,11 @@ def _sample(cells: Survey, lines: np.ndarray, places: list[int]) -> np.ndarray:
 
 
 def _roughly(cell: str) -> float:
-    """A cell's number, before the table's decimal mark is known."""
-    return (
-        to_number(cell, "," if "," in cell and "." not in cell else ".") if classify(cell) is Kind.NUMBER else math.nan
-    )
+    """Return a cell's number, before the table's decimal mark is known."""
+    if classify(cell) is not Kind.NUMBER:
+        return math.nan
+    possible, present = marks_of(cell)
+    return to_number(cell, possible if len(possible) == 1 else present or ".")
 
 
 def _stands_out(first: np.ndarray, rest: np.ndarray) -> bool:

@@ -115,11 +115,12 @@ def _split(content: bytes) -> Records:
 
 def _filled(table: Table, array: np.ndarray, before: np.ndarray, delimiter: str) -> Iterator[str]:
     """Yield the table's lines with the new values, and any new rows. A number takes the unit of its column."""
-    models = _first_numbers(table)
+    models = {place: cell for place, cell in _first_numbers(table).items() if with_unit_of(cell, "")}
 
     def texts(values: dict[int, float]) -> dict[int, str]:
-        numbers = ((place, spell(value, table.decimal)) for place, value in values.items())
-        return {place: with_unit_of(models.get(place, ""), number) if number else "NA" for place, number in numbers}
+        numbers = {place: spell(value, table.decimal) for place, value in values.items()}
+        with_units = {place: with_unit_of(models[place], numbers[place]) for place in numbers.keys() & models.keys()}
+        return {place: with_units.get(place, number) if number else "NA" for place, number in numbers.items()}
 
     def record(line: int, edits: dict[int, str]) -> str:
         if isinstance(table.cells, Records) and table.cells.delimiter == delimiter:

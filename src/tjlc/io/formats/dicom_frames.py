@@ -43,11 +43,11 @@ class Frame:
         if not holder.get("ImagePositionPatient") or self.orientation is None:
             return None
         corner = np.array(holder.ImagePositionPatient, float)
-        if holder is not self.dataset or frame_count(self.dataset) == 1:
-            return corner
         offsets = self.dataset.get("GridFrameOffsetVector")
-        if np.ndim(offsets) != 1 or len(offsets) < frame_count(self.dataset):
-            return None
+        if holder is not self.dataset or np.ndim(offsets) != 1:
+            return corner
+        if len(offsets) < frame_count(self.dataset):
+            raise TjlcError("its GridFrameOffsetVector has fewer offsets than it has frames. Export the dose again")
         # RT Dose counts these from the first frame, or gives each frame's z. Their differences are the same.
         return corner + (float(offsets[self.index]) - float(offsets[0])) * np.cross(*self.orientation)
 
@@ -56,10 +56,8 @@ class Frame:
         """What orders the frames at one position: their time, their declared indices, and last how they are stored."""
         content = self.group("FrameContentSequence")
         indices = np.ravel(content.get("DimensionIndexValues") or []).tolist()
-        number = int(self.dataset.get("InstanceNumber") or 0)
-        if content is self.dataset:
-            return 0, [], number, self.index
-        return int(content.get("TemporalPositionIndex") or 0), indices, number, self.index
+        time = 0 if content is self.dataset else int(content.get("TemporalPositionIndex") or 0)
+        return time, indices, int(self.dataset.get("InstanceNumber") or 0), self.index
 
 
 def frame_count(dataset: Any) -> int:
@@ -72,11 +70,12 @@ def frames_of(dataset: Any) -> list[Frame]:
 
 
 def stacks_in(frames: list[Frame]) -> list[list[Frame]]:
-    """Split a series into the stacks that its frames declare, unless each frame is a stack of its own."""
+    """Split a series into the stacks that its frames declare, unless those are single frames or lie in one place."""
     stacks = defaultdict(list)
     for frame in frames:
         stacks[str(frame.group("FrameContentSequence").get("StackID") or "")].append(frame)
-    if all(len(stack) == 1 for stack in stacks.values()):
+    places = {frozenset(str(frame.position) for frame in stack) for stack in stacks.values()}
+    if all(len(stack) == 1 for stack in stacks.values()) or (len(places) == 1 and _geometry(frames) is not None):
         return [frames]
     return [stacks[name] for name in sorted(stacks, key=lambda name: (len(name), name))]
 
@@ -92,13 +91,15 @@ def laid_out(frames: list[Frame]) -> tuple[list[list[Frame]], tuple[Axis, Axis]]
         stacks[round(float(height), 2)].append(frame)
     if len({len(stack) for stack in stacks.values()}) > 1:
         raise TjlcError("some positions have more slices than others. Remove the copies, or add the absent slices")
-    return [stacks[height] for height in sorted(stacks)], (SPACE, TIME)
+    # A file that gives one position for all its frames does not say that they are times.
+    is_film = frame_count(first := frames[0].dataset) > 1 and frames[0].group("PlanePositionSequence") is first
+    return [stacks[height] for height in sorted(stacks)], (SPACE, Axis() if is_film else TIME)
 
 
 def place_of(slices: list[Frame]) -> Place | None:
     """Return the place of a stack that has one frame at each position, or None if its frames do not form one."""
     if (geometry := _geometry(slices)) is None:
-        return _place_of_film(slices)
+        return None
     orientation, positions = geometry
     measures = slices[0].group("PixelMeasuresSequence")
     if len(slices) == 1:
@@ -136,15 +137,6 @@ def _as_stored(frames: list[Frame]) -> tuple[list[list[Frame]], tuple[Axis, Axis
     if len(files) == len(frames):
         return [[frame] for frame in frames], (SPACE, TIME)
     return [list(row) for row in zip(*files.values(), strict=True)], (Axis(), SPACE)
-
-
-def _place_of_film(frames: list[Frame]) -> Place | None:
-    """Return the place of a file that gives one position for all of its frames."""
-    first = frames[0]
-    corner = first.dataset.get("ImagePositionPatient")
-    if not corner or first.orientation is None or any(frame.dataset is not first.dataset for frame in frames):
-        return None
-    return _place(first, first.orientation, np.cross(*first.orientation), np.array(corner, float))
 
 
 def _place(first: Frame, orientation: np.ndarray, step: np.ndarray, corner: np.ndarray) -> Place:

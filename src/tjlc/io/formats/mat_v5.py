@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -40,15 +41,18 @@ class Matrix(Value):
         self.kind, self.shape, self.name, self.code = "double", (0, 0), "", 0
         if not content:  # MATLAB's short form of []
             return
-        parts = _elements(content, self.order)
-        flags = struct.unpack_from(f"{self.order}I", next(parts)[0])[0]
+        parts = list(islice(_elements(content, self.order), 4))
+        if len(parts) < 3:
+            raise ValueError("a variable lacks its shape or its name")
+        (first, _), (sides, self._name_start), (name, self._name_end) = parts[:3]
+        flags = struct.unpack_from(f"{self.order}I", first)[0]
         self.code, self.sparse = flags & 0xFF, flags & 0xFF == SPARSE
         if self.code == OPAQUE:  # It has no shape, but a name, a type system and the name of its class.
-            self.name, _, self.kind = (_text(next(parts)[0]) for _ in range(3))
+            self.name, _, self.kind = (_text(data) for data, _ in parts[1:])
             return
-        sides, self._name_start = next(parts)
-        name, self._name_end = next(parts)
         self.shape, self.name = tuple(np.frombuffer(sides, f"{self.order}i4").tolist()), _text(name)
+        if min(self.shape, default=-1) < 0:
+            raise ValueError("a variable's shape is impossible")
         self.kind = "logical" if flags & LOGICAL else KINDS.get(self.code, "unknown")
 
     def content(self) -> memoryview:
