@@ -69,6 +69,8 @@ def test_each_variable_of_a_dataset_is_filled_in_its_own_units():
     assert result.filled["air"].attrs == {"units": "K"} and set(result.tensor) == {"air", "salt"}
     with pytest.raises(TjlcError, match=r"salt: no entry is observed.*drop_vars"):
         spline(data.assign(salt=data["salt"] * np.nan))
+    with pytest.warns(TjlcWarning, match=r"The gaps in \['tide'\] stay"):
+        spline(data.assign(tide=("time", X[:, 0])))
     masked = spline(data.fillna(0), data[["air", "salt"]].notnull())
     np.testing.assert_array_equal(masked.filled["salt"], result.filled["salt"])
 
@@ -82,6 +84,11 @@ def test_a_table_of_another_library_is_filled_as_a_dataframe_is(convert):
     pd.testing.assert_frame_equal(
         result.filled.to_pandas().astype({"c": float}), spline(frame).filled.astype({"c": float}), atol=1e-6
     )
+
+
+def test_the_mask_of_such_a_table_is_matched_by_its_columns_names():
+    table, mask = pl.from_pandas(TABLE), pl.from_pandas(TABLE[["c", "a", "b"]].notna().assign(date=TABLE["date"]))
+    np.testing.assert_array_equal(spline(table.fill_null(0), mask).tensor, spline(table).tensor)
 
 
 def test_a_lazy_table_is_collected_and_durations_order_its_rows():

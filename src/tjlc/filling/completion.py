@@ -120,7 +120,7 @@ def _complete(
             "the data is a sparse matrix, whose absent entries may be gaps or zeros. If they are gaps, add "
             "missing_value=0; if they are zeros, give data.toarray()."
         )
-    source = unwrap(data).with_roles(request.roles)
+    source = request.with_roles(unwrap(data))
     if keep_missing is not None and not isinstance(keep_missing, str):
         keep_missing = mask_for(source, keep_missing, "keep_missing", KEEP_MEANING)
     observed = None if mask is None else mask_for(source, mask)

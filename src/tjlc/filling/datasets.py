@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from tjlc.base.errors import TjlcError, did_you_mean
+from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.filling.objects import is_dataset
 from tjlc.filling.plan import Request
 from tjlc.filling.variables import angles_by_name, bounds_by_name
@@ -65,6 +65,13 @@ def _to_fill(data: Any) -> list[Any]:
     names = [name for name, order in numeric.items() if order > 1] or [name for name, order in numeric.items() if order]
     if not names:
         raise TjlcError("the Dataset has no numeric variable with an axis, so there is nothing to fill.")
+    if left := [
+        name for name, order in numeric.items() if order == 1 and name not in names and data[name].isnull().any()
+    ]:
+        message = (
+            f"The gaps in {left} stay, because each has only one axis. To fill them, give dataset[{left}] by itself."
+        )
+        warnings.warn(message, TjlcWarning, stacklevel=4)
     return names
 
 

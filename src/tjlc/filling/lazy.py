@@ -32,7 +32,7 @@ _USUAL_ENTRIES = 2_200_000  # Unless the user chooses a side, a tile has at most
 def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any, request: Request) -> Result:
     """Return a result whose `tensor`, `std` and `filled` are yet to be computed."""
     da = require("dask.array", "dask", "lazy=True")
-    source = unwrap_lazily(data).with_roles(request.roles)
+    source = request.with_roles(unwrap_lazily(data))
     if source.array.ndim < 2 or not source.array.size > 0:
         raise TjlcError(
             f"the data has shape {source.array.shape}. lazy=True needs two or more axes of known length, none empty."
@@ -72,7 +72,7 @@ def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any,
     tensor, *std = map(layout.undo, [whole, *([blended[-1]] if method.gives_std else [])])
     if kept is not None:
         tensor, *std = (da.where(kept, np.nan, plane) for plane in (tensor, *std))
-    notes = (*layout.notes, f"It is solved in {math.prod(ordered.numblocks):,} tiles when it is computed.")
+    notes = (*layout.notes, f"Tiles to solve when it is computed: {math.prod(ordered.numblocks):,}.")
     return Result(tensor, True, new_history(), method, notes, std=next(iter(std), None), filled=source.rewrap(tensor))
 
 

@@ -4,7 +4,7 @@ pandas and xarray are never imported here, because whoever has one of their obje
 """
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -23,7 +23,6 @@ from tjlc.io.formats import netcdf
 from tjlc.io.quantities import UNBOUNDED, Quantities, described, of_columns
 from tjlc.io.row_order import row_axis
 from tjlc.io.tables import Arrangement, arrange
-from tjlc.methods.core.shapes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +37,6 @@ class Unwrapped:
     table: tuple[tuple[int, int], Arrangement] | None = None
     """A table's shape, and where the array lies in it."""
     quantities: Quantities = field(default_factory=Quantities)
-
-    def with_roles(self, roles: Sequence[str] | None) -> "Unwrapped":
-        """Give the axes the roles that the user has named, if any."""
-        if roles is None:
-            return self
-        pairs = zip(self.axes or [Axis()] * self.array.ndim, Axes(self.array.shape, roles).roles, strict=True)
-        return replace(self, axes=tuple(replace(axis, role=role) for axis, role in pairs))
 
 
 def unwrap(data: Any, what: str = "data") -> Unwrapped:
@@ -117,7 +109,8 @@ def mask_for(source: Unwrapped, mask: Any, called: str = "the mask", meaning: st
     elif _is(mask, "pandas", "Series"):
         values, own = _numbers(mask), (_index_axis(mask.index),)
     elif not isinstance(mask, np.ndarray | list | tuple) and (table := frames.wrap(mask)) is not None:
-        values, own = np.array(table.to_numpy(), np.float64), ()
+        values, names = frames.as_mask(table)
+        own = () if names is None else (Axis("rows"), Axis("columns", labels=names))
     else:
         given = unwrap(mask, "mask")
         values, own = given.array, given.axes

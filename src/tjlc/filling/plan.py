@@ -15,6 +15,7 @@ from tjlc.base.wording import option
 from tjlc.filling.footprint import check_memory
 from tjlc.filling.layout import Layout
 from tjlc.filling.missing_entries import Gaps
+from tjlc.filling.objects import Unwrapped
 from tjlc.filling.seams import fill_round
 from tjlc.filling.variables import Variables, declare
 from tjlc.io.quantities import Quantities
@@ -47,6 +48,15 @@ class Request:
     normalize: bool = True
     tile: int | None = None
     approximate: bool | None = None
+
+    def with_roles(self, source: Unwrapped) -> Unwrapped:
+        """Give an object's axes the roles that the user has named, if any."""
+        if self.roles is None:
+            return source
+        pairs = zip(
+            source.axes or [Axis()] * source.array.ndim, Axes(source.array.shape, self.roles).roles, strict=True
+        )
+        return dataclasses.replace(source, axes=tuple(dataclasses.replace(axis, role=role) for axis, role in pairs))
 
     def checked(self, shape: Shape, axes: Sequence[Axis]) -> tuple[Method, Options]:
         """Return the method and the options for a tensor. A series counts as a table of one column.

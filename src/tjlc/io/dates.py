@@ -23,9 +23,11 @@ def days_of(values: np.ndarray) -> np.ndarray | None:
     if values.dtype.kind == "O" and len(values) and not isinstance(values[0], str):
         with suppress(TypeError, AttributeError):  # These are dates of any calendar, such as those of a climate model.
             return np.array([(value - values[0]).total_seconds() / 86400 for value in values])
-    if values.dtype.kind not in "OUST":
+    if values.dtype.kind not in "OUT":
         return None
-    texts, places = np.unique(values.astype(str), return_inverse=True)
+    texts, places = np.unique(
+        values if values.dtype.kind == "U" else list(map(str, values.tolist())), return_inverse=True
+    )
     present = texts != ""
     if not present.any() or not all(_DATE.search(text) for text in texts[present][:: 1 + len(texts) // 20]):
         return None

@@ -67,6 +67,16 @@ def wrap(data: Any) -> Any:
     return wrapped if isinstance(wrapped, nw.DataFrame | nw.Series) else None
 
 
+def as_mask(wrapped: Any) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return the booleans and numbers of a wrapped table or series, and for a table their columns' names."""
+    is_table = isinstance(wrapped, nw.DataFrame)
+    columns = wrapped.iter_columns() if is_table else [wrapped]
+    if not (usable := [each for each in columns if each.dtype.is_numeric() or each.dtype == nw.Boolean]):
+        raise TjlcError("the mask holds no booleans or numbers. Use True or 1 where an entry is observed.")
+    values = np.column_stack([_floats(each) for each in usable])
+    return (values, np.array([each.name for each in usable])) if is_table else (values[:, 0], None)
+
+
 def frame_of(table: Any, to_pivot: str, labels: int | None = None, long: bool | None = None) -> Frame:
     """Find the tensor of a wrapped table. The other arguments are those of `arrange`."""
     if 0 in table.shape:
