@@ -31,3 +31,18 @@ jobs:
       - run: python tasks.py test
       - if: matrix.os == 'ubuntu-latest' && matrix.python == '3.11'
         run: python tasks.py lint
+
+  # Every direct dependency at the lowest version that pyproject.toml allows.
+  lowest-bounds:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: |
+          python -m pip install uv
+          python -m uv venv --python python .venv
+          python -m uv pip install --python .venv --resolution lowest-direct --editable ".[dev]"
+      - run: .venv/bin/python -m pytest -n 2

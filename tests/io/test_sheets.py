@@ -55,6 +55,13 @@ def test_merged_headers_are_headers_and_stay_merged(headings):
     assert sorted(map(str, written(file, FULL).merged_cells.ranges)) == ["A1:B1", "C1:D1"]
 
 
+def test_the_title_of_a_section_is_no_row_of_gaps():
+    save([NAMES, *FULL[:2].tolist(), ["North slope"]], "A4:D4")
+    file = read_tensor("a.xlsx")
+    assert_array_equal(file.data, np.vstack([FULL[:2], MATRIX]))
+    assert list(map(str, written(file, np.nan_to_num(file.data)).merged_cells.ranges)) == ["A4:D4"]
+
+
 @pytest.mark.parametrize("groups", [list("abcdefghijkl"), range(2001, 2013)], ids=["text", "years"])
 def test_a_label_that_is_merged_downwards_holds_for_each_of_its_rows(groups):
     index = pd.MultiIndex.from_product([groups, NAMES], names=["year", "tree"])

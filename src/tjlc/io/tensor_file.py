@@ -91,7 +91,8 @@ def tensor_file(
     """Wrap an array that was read, turning the format's own `fill` values into NaN. `about` sets the other fields."""
     check_type(data.dtype)
     file = TensorFile(data, data.dtype.newbyteorder("="), files, notes=tuple(notes), **about)
-    if data.dtype.kind in "iu" and max(int(data.max(initial=0)), -int(data.min(initial=0))) > LARGEST_EXACT:
+    is_wide = data.dtype.kind in "iu" and data.dtype.itemsize == 8
+    if is_wide and max(int(data.max(initial=0)), -int(data.min(initial=0))) > LARGEST_EXACT:
         file = replace(file, integers=data)
     for value in fill:
         if not math.isnan(value):
@@ -202,7 +203,7 @@ def as_integer(array: np.ndarray, dtype: Any, top: int | None = None) -> np.ndar
     if np.isnan(array).any():
         raise TjlcError("this format cannot mark an entry as missing. Use .tif or .npy")
     limits = np.iinfo(dtype)
-    greatest = top or limits.max
+    greatest: float = top or limits.max
     if float(greatest) > greatest:  # The greatest integer of 64 bits is rounded up as a float.
         greatest = math.nextafter(greatest, 0)
     return np.rint(array.astype(np.float64)).clip(limits.min, greatest).astype(dtype)

@@ -14,7 +14,7 @@ import numpy as np
 from tjlc.base.errors import TjlcError
 from tjlc.io.formats.cells import Kind, classify, decode, spell, with_unit_of
 from tjlc.io.formats.grid import Table, changes, check_memory, choices_in, new_rows, read_table
-from tjlc.io.formats.survey import has_content
+from tjlc.io.formats.survey import Survey, has_content
 from tjlc.io.tensor_file import TensorFile, as_float, header_of
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -73,7 +73,7 @@ def read(path: Path, key: str | None) -> TensorFile:
     content = text.encode()
     del text
     cells = _split(content)
-    file = read_table(cells, choices, cells.delimiter, path)
+    file = read_table(Survey(cells), choices, cells.delimiter, path)
     return replace(file, key=key, header=Header(**vars(file.header), encoding=encoding))
 
 

@@ -71,9 +71,8 @@ def check_memory(needed: float) -> None:
         )
 
 
-def read_table(cells: Cells, choices: Choices, delimiter: str, path: Path, headings: Iterable[int] = ()) -> TensorFile:
-    """Return the tensor of a grid, with its `Table` as the header. The lines `headings` are known to hold no data."""
-    survey = Survey(cells, headings)
+def read_table(survey: Survey, choices: Choices, delimiter: str, path: Path) -> TensorFile:
+    """Return the tensor of a grid, with its `Table` as the header."""
     lines, places, names = find_block(survey, choices.header)
     numeric = _numeric_places(survey, lines, places, names)
     decimal = survey.decimal_mark(lines, numeric, delimiter)
@@ -95,7 +94,7 @@ def read_table(cells: Cells, choices: Choices, delimiter: str, path: Path, headi
         _warn(f"{absent:,} entries of the long table's grid have no row. {fate}")
     first, last = places[used[0]] + 1, places[used[-1]] + 1
     notes = [f"the numbers lie in lines {lines[0] + 1}-{lines[-1] + 1}, columns {first}-{last}", *arrangement.notes]
-    table = Table(cells, lines, places, decimal, arrangement, adds_rows)
+    table = Table(survey.cells, lines, places, decimal, arrangement, adds_rows)
     in_data = [large.pop(place) for place in table.data_places if place in large]
     rounded = sum(number != float(number) for numbers in in_data for number in numbers)
     axes = tuple(_with_exact_labels(axis, large.values()) for axis in arrangement.axes)

@@ -198,5 +198,5 @@ def _numeric(name: str, array: np.ndarray, order: str) -> list[bytes | memoryvie
         *_element(UINT32, [struct.pack(f"{order}II", code, 0)], order),
         *_element(INT32, [struct.pack(f"{order}{array.ndim}i", *array.shape)], order),
         *_element(INT8, [name.encode("latin-1")], order),
-        *_element(kind, [array.astype(array.dtype.newbyteorder(order), copy=False).tobytes("F")], order),
+        *_element(kind, [array.astype(order + array.dtype.str[1:], copy=False).tobytes("F")], order),
     ]

@@ -52,7 +52,7 @@ def read(path: Path, key: str | None) -> TensorFile:
             attributes={name: value for name, value in _attributes(variable).items() if _describes(name)},
             bounds=bounds,
         )
-    return with_gaps(read, values.mask, "the file's fill value or valid range marks missing entries")
+    return with_gaps(read, np.ma.getmaskarray(values), "the file's fill value or valid range marks missing entries")
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
@@ -96,9 +96,8 @@ def decoded(variable: Any) -> tuple[np.ma.MaskedArray, tuple[float, float]]:
     finally:
         variable.set_auto_mask(masks)
         variable.set_auto_scale(scales)
-    return np.ma.array(values, mask=declared_gaps(stored, attributes)), declared_bounds(
-        stored.dtype, attributes, stored
-    )
+    bounds = declared_bounds(stored.dtype, attributes, stored)
+    return np.ma.array(values, mask=declared_gaps(stored, attributes)), bounds
 
 
 def _with_default_fill(variable: Any) -> dict[str, Any]:

@@ -37,6 +37,8 @@ class Sheet(Sequence[list[str]]):
         self._height = max(self._rows, default=-1) + 1
         self.width = max((max(row) for row in self._rows.values()), default=-1) + 1
         self.merged = sorted(values.merged_cells.ranges, key=lambda area: (area.min_row, area.min_col))
+        self.titles = {area.min_row - 1 for area in self.merged if self._is_title(area)}
+        """The lines that hold only one text, merged across the table, such as the title of a section."""
         self.headings = self._merged_headings()
         """The first lines, if all their numbers are merged across columns, as years above groups of columns are."""
         self.labels = self._repeat_merged_labels()
@@ -56,6 +58,11 @@ class Sheet(Sequence[list[str]]):
     def has_table(self) -> bool:
         """Return whether more than one row holds a number."""
         return sum(any(map(_is_number, row.values())) for row in self._rows.values()) > 1
+
+    def _is_title(self, area: Any) -> bool:
+        row = self._rows.get(area.min_row - 1, {})
+        is_across = area.min_col < self.width <= area.max_col
+        return is_across and list(row) == [area.min_col - 1] and classify(row[area.min_col - 1]) is Kind.TEXT
 
     def _merged_headings(self) -> list[int]:
         across = {(area.min_row - 1, area.min_col - 1) for area in self.merged if area.max_col > area.min_col}

@@ -1,8 +1,8 @@
-"""What each cell of a grid holds, in one byte a cell, so that a large table's text need not be kept cell by cell."""
+"""What each cell of a grid holds, in one byte per cell, so that a large table's text need not be kept cell by cell."""
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -41,9 +41,12 @@ def is_text(codes: np.ndarray) -> bool:
 
 
 class Survey:
-    """The code of each cell of a grid. Indexing it gives a line's cells, and `as_text` are lines that are headings."""
+    """The code of each cell of a grid. Indexing it gives a line's cells.
 
-    def __init__(self, cells: Cells, as_text: Iterable[int] = ()) -> None:
+    The numbers in the lines `headings` count as text, and the lines `comments` are passed over.
+    """
+
+    def __init__(self, cells: Cells, headings: Iterable[int] = (), comments: Container[int] = ()) -> None:
         codes, widths, content, last = bytearray(), array("q"), bytearray(), 0
         usual = _USUAL.fullmatch
         for line, row in enumerate(cells):
@@ -52,16 +55,16 @@ class Survey:
             else:
                 codes.extend(bytes([BLANK]) * (len(row) or 1))
             widths.append(len(row) or 1)
-            content.append(has_content(row))
+            content.append(has_content(row) and line not in comments)
             last = line if row else last
-        self._cells, self._codes = cells, np.frombuffer(codes, np.uint8)
+        self.cells, self._codes = cells, np.frombuffer(codes, np.uint8)
         self.widths = np.frombuffer(widths, np.int64)
         self._starts = np.cumsum(self.widths) - self.widths
         # A mask may be a table of True and False. In other tables such a column is labels.
         truths = self._codes == TRUE_OR_FALSE
         self._is_mask = 2 * np.count_nonzero(truths) > len(truths)
         self._codes[truths] = WHOLE if self._is_mask else TEXT
-        for line in as_text:
+        for line in headings:
             self.row(line)[is_number(self.row(line))] = TEXT
         self.lines = np.flatnonzero(np.frombuffer(content, bool))
         """The lines that are neither empty nor comments. In a table of one column an empty line is a gap."""
@@ -70,7 +73,7 @@ class Survey:
             self.lines = np.union1d(self.lines, empty[(empty > self.lines[0]) & (empty <= last)])
 
     def __getitem__(self, line: int) -> list[str]:
-        row = self._cells[line] or [""]
+        row = self.cells[line] or [""]
         return [TRUTH.get(cell.strip().lower(), cell) for cell in row] if self._is_mask else row
 
     def rows(self, lines: np.ndarray) -> Iterator[list[str]]:

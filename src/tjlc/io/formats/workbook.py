@@ -14,7 +14,7 @@ from tjlc.base.extras import require
 from tjlc.io.formats.cells import to_integer, to_number
 from tjlc.io.formats.grid import Choices, Table, changes, check_memory, choices_in, new_rows, read_table
 from tjlc.io.formats.sheet import Sheet, stored_cells
-from tjlc.io.formats.survey import TRUTH
+from tjlc.io.formats.survey import TRUTH, Survey
 from tjlc.io.tensor_file import LARGEST_EXACT, TensorFile, as_float, header_of, quoted
 
 SUFFIXES = (".xlsx", ".xlsm")
@@ -36,7 +36,7 @@ def read(path: Path, key: str | None) -> TensorFile:
     name, choices = _choose(sheets, key)
     sheet = sheets[name]
     check_memory(3 * len(sheet) * sheet.width)
-    file = read_table(sheet, choices, ",", path, sheet.headings)
+    file = read_table(Survey(sheet, sheet.headings, sheet.titles), choices, ",", path)
     header = Header(**vars(file.header), source=path.absolute(), sheet=name)
     _tell_of_merged_data(sheet, header)
     return replace(file, key=key or name, header=header)
@@ -88,6 +88,7 @@ def _tell_of_merged_data(sheet: Sheet, table: Table) -> None:
         area.coord
         for area in sheet.merged
         if area.coord not in labels
+        and area.min_row - 1 not in sheet.titles
         and area.min_row <= last
         and area.max_row >= first
         and any(area.min_col <= place + 1 <= area.max_col for place in places)
