@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xarray as xr
+from scipy.io import loadmat, savemat
 
 import tjlc
 from tjlc import TjlcError, TjlcWarning
@@ -129,3 +130,17 @@ def test_whole_numbers_that_a_float_cannot_hold_get_a_warning():
         with pytest.warns(TjlcWarning) as caught:
             spline(data)
         assert any("whole numbers above 2^53" in str(warning.message) for warning in caught)
+
+
+def test_rounded_integers_of_a_parquet_file_are_counted_only_where_they_are_rounded(run, capsys):
+    pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "big": 2**60 + 1 + 2 * SHUFFLE}).to_parquet("in.parquet")
+    for output, warns in (("out.npy", True), ("out.parquet", False)):
+        assert run("in.parquet", "-o", output, "--method", "spline") == 0
+        assert ("2**53" in capsys.readouterr().err) == warns
+    assert pd.read_parquet("out.parquet")["big"].tolist() == (2**60 + 1 + 2 * SHUFFLE).tolist()
+
+
+def test_a_vector_in_a_matlab_file_is_a_series(run, capsys):
+    savemat("in.mat", {"level": X[:, 0]})
+    assert run("in.mat", "-o", "out.mat", "max_iter=20") == 0 and "single series" in capsys.readouterr().err
+    assert np.abs(loadmat("out.mat")["level"] - TRUTH[None, :, 0]).max() < 0.3

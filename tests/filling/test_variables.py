@@ -103,12 +103,14 @@ def test_declared_bounds_hold_in_files_and_objects(tmp_path):
     np.testing.assert_allclose(spline(gappy(COVER), bounds=(0, None)).tensor, free.clip(0))
 
 
-def test_the_bounds_of_packed_data_are_unpacked(tmp_path):
-    data = xr.DataArray(gappy(COVER), dims=("y", "x"), name="ice", attrs={"valid_range": np.int16([0, 10000])})
+@pytest.mark.parametrize("limits", [np.int16([0, 10000]), np.float32([0, 100])])
+def test_the_bounds_of_packed_data_are_in_either_unit(tmp_path, limits):
+    data = xr.DataArray(gappy(COVER), dims=("y", "x"), name="ice", attrs={"valid_range": limits})
     data.encoding = {"dtype": "int16", "scale_factor": 0.01, "_FillValue": -1}
     data.to_netcdf(tmp_path / "in.nc")
-    with xr.open_dataarray(tmp_path / "in.nc") as packed:
-        assert spline(packed).tensor.max() == pytest.approx(100)
+    with xr.open_dataarray(tmp_path / "in.nc") as packed, netCDF4.Dataset(tmp_path / "in.nc") as file:
+        for result in (spline(packed), spline(file["ice"])):
+            assert result.tensor.max() == pytest.approx(100) and np.abs(result.tensor - COVER)[SEEN].max() < 0.01
 
 
 @pytest.mark.parametrize(

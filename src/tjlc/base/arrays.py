@@ -150,17 +150,19 @@ def observed_entries(
             f"{count} entries that the mask calls observed are NaN. Is the mask inverted? True or 1 means observed."
             + cure
         )
-    if array.dtype.kind in "iu" and np.abs(values).max() >= 2**53:
-        warn_of_rounding(array[known], "The data")
     if count := np.count_nonzero(np.isinf(values)):
         raise TjlcError(f"{count} observed entries are infinite. Set them to NaN, or mask them, to have them filled.")
     return values, known
 
 
+def count_rounded(integers: np.ndarray) -> int:
+    """Return how many of these whole numbers a float64 cannot hold."""
+    return sum(int(float(value)) != value for value in integers[np.abs(integers.astype(np.float64)) >= 2**53].tolist())
+
+
 def warn_of_rounding(integers: np.ndarray, subject: str) -> None:
     """Warn if float64, in which a result comes back, cannot hold all of these whole numbers."""
-    large = integers[np.abs(integers.astype(np.float64)) >= 2**53].tolist()
-    if count := sum(int(float(value)) != value for value in large):
+    if count := count_rounded(integers):
         warnings.warn(
             f"{subject} has {count:,} whole numbers above 2^53 that the result rounds, because it is float64. To keep "
             "them exactly, subtract a constant first.",

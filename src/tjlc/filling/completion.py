@@ -4,6 +4,9 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
+from tjlc.base.arrays import warn_of_rounding
 from tjlc.base.errors import TjlcError
 from tjlc.filling.datasets import complete_variables
 from tjlc.filling.lazy import complete_lazily
@@ -125,5 +128,7 @@ def _complete(
         keep_missing = mask_for(source, keep_missing, "keep_missing", KEEP_MEANING)
     observed = None if mask is None else mask_for(source, mask)
     gaps = find_gaps(source.array, observed, missing_value, keep_missing, source.axes)
+    if source.array.dtype.kind in "iu" and source.array.dtype.itemsize == 8:
+        warn_of_rounding(np.ma.getdata(source.array)[gaps.known], "The data")
     result = Completion.of(gaps, request, source.axes, source.quantities).run(validate, tune, callback)
     return dataclasses.replace(result, filled=source.rewrap(result.tensor), notes=(*source.notes, *result.notes))

@@ -17,7 +17,7 @@ from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
 from tjlc.io import frames
 from tjlc.io.columns import Column
-from tjlc.io.conventions import FILL, STORAGE, declared_bounds, declared_gaps, packing_in
+from tjlc.io.conventions import FILL, STORAGE, as_declared, declared_bounds, declared_gaps, packing_in
 from tjlc.io.dates import days_of
 from tjlc.io.formats import netcdf
 from tjlc.io.quantities import UNBOUNDED, Quantities, described, of_columns
@@ -50,12 +50,13 @@ def unwrap(data: Any, what: str = "data") -> Unwrapped:
     if _is(data, "xarray", "DataArray"):
         return _data_array(data, what)
     if _is(data, "netCDF4", "Variable"):
-        axes, attributes = tuple(map(netcdf.axis_of, data.get_dims())), data.__dict__
-        quantities = described(data.name, attributes, declared_bounds(data.dtype, attributes), axes)
-        return replace(unwrap(data[...], what), axes=axes, quantities=quantities)
+        real_array(np.empty(0, data.dtype), what)
+        (values, bounds), axes = netcdf.decoded(data), tuple(map(netcdf.axis_of, data.get_dims()))
+        return replace(unwrap(values, what), axes=axes, quantities=described(data.name, data.__dict__, bounds, axes))
     if _is(data, "h5py", "Dataset"):
-        quantities = described(None, data.attrs, declared_bounds(data.dtype, data.attrs))
-        return Unwrapped(_decoded(real_array(data[()], what), data.attrs), np.asarray, quantities=quantities)
+        stored = real_array(data[()], what)
+        quantities = described(None, data.attrs, declared_bounds(stored.dtype, data.attrs, stored))
+        return Unwrapped(_decoded(stored, data.attrs), np.asarray, quantities=quantities)
     if not isinstance(data, np.ndarray | list | tuple) and (wrapped := _other_library(data)):
         return wrapped
     if isinstance(data, list | tuple) and data and all(np.ndim(getattr(part, "shape", 0)) for part in data):
@@ -130,8 +131,8 @@ def _decoded(stored: np.ndarray, attributes: Any) -> np.ndarray:
     """Apply the conventions that the object's library has left in its attributes."""
     if not any(name in attributes for name in STORAGE):
         return stored
-    scale, offset = packing_in(attributes)
-    values = stored if (scale, offset) == (1, 0) else stored.astype(np.float64) * scale + offset
+    (scale, offset), values = packing_in(attributes), as_declared(stored, attributes)
+    values = values if (scale, offset) == (1, 0) else values.astype(np.float64) * scale + offset
     return np.ma.array(values, mask=declared_gaps(stored, attributes))
 
 

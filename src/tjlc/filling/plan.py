@@ -66,8 +66,9 @@ class Request:
         """
         method, given, roles = as_method(self.method), self.given, self.roles
         told = _named_roles(axes, shape) if roles is None else roles
-        if len(shape) == 1 or (shape[1:] == (1,) and axes and axes[1].name == "columns"):
+        if sum(side > 1 for side in shape) == 1:
             method, given = _for_a_series(method, given)
+        if len(shape) == 1:
             shape, roles, told = (shape[0], 1), None, None
         if not isinstance(self.approximate, bool | np.bool_ | None):
             raise TjlcError(f"approximate must be True or False, not {self.approximate!r}.")

@@ -14,7 +14,7 @@ def with_exact_integers(array: np.ndarray, like: TensorFile | None, writer: Modu
     if like is None:
         return array
     if like.rounded and not getattr(writer, "KEEPS_CELLS", False):
-        _warn(like.rounded, "Write a .csv or .xlsx to keep them")
+        _warn(like.rounded, "Write a .csv, .xlsx or .parquet like the input to keep them")
     if like.integers is None:
         return array
     unchanged = array == like.data

@@ -21,7 +21,7 @@ def read_tensor(
     """
     file = read_array(Path(path), key, option)
     unchosen_vector = key is None and file.key is not None and file.data.squeeze().ndim < 2
-    is_series = series and file.data.ndim == 1 and file.data.size > 1
+    is_series = series and file.data.squeeze().ndim == 1 and file.data.size > 1
     if (file.data.ndim < 2 or file.data.size == 0 or unchosen_vector) and not is_series:
         raise TjlcError(
             f"Cannot read {path}: its shape is {describe(file.data.shape)}, and a tensor needs two or more axes, "

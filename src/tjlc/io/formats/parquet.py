@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tjlc.base.arrays import count_rounded
 from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
 from tjlc.io import frames
@@ -14,6 +15,7 @@ from tjlc.io.tables import Arrangement
 from tjlc.io.tensor_file import TensorFile, as_float, check_size, header_of, tensor_file
 
 SUFFIXES = (".parquet", ".pq")
+KEEPS_CELLS = True  # A column that gets fills becomes one of floats, and warns if that rounds its integers.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +39,10 @@ def read(path: Path, key: str | None) -> TensorFile:
         table = file.read()
     frame = frames.frame_of(frames.wrap(table), "add --key=long", choices.labels, choices.long)
     frame.arrangement.tell_of_absent_rows()
-    arrangement = frame.arrangement
-    return tensor_file(
-        frame.tensor(), path, key=key, header=Header(frame), notes=arrangement.notes, axes=arrangement.axes
-    )
+    arrangement, columns = frame.arrangement, (frame.table[name] for name in frame.arrangement.names)
+    rounded = sum(count_rounded(each.drop_nulls().to_numpy()) for each in columns if each.dtype.is_integer())
+    about: dict[str, Any] = {"header": Header(frame), "axes": arrangement.axes, "rounded": rounded}
+    return tensor_file(frame.tensor(), path, key=key, notes=arrangement.notes, **about)
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
