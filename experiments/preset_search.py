@@ -3,7 +3,7 @@
     python -m tjlc.experiments.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
 
 Every method gets the same trials on the same two tensors of each kind. The command goes on where it stopped, and
-writes all the trials that FOLDER holds to FOLDER/tuning.csv.
+writes the trials that FOLDER holds to FOLDER/tuning.csv.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ import tjlc
 from tjlc.experiments.store.folder import Folder
 from tjlc.methods.core.base import built_in_methods
 
-TRIALS = 12
+TRIALS = 10
 SEED = 100
 """The seed of the masks and the random starts. No table uses it."""
 MISSING_RATES = {"msi": 0.95, "video": 0.95, "rgb": 0.8, "traffic": 0.2}
@@ -40,6 +41,8 @@ MORE_CHOICES = {
     "bemcp": [_PAIR_WEIGHTS],
     "tjlc": ["method.alpha=[1,1,1,1,1,1],[0.1,0.001,1,0.1,1,0.001]", "method.weights=relative,absolute"],
 }
+# The sensors of a traffic tensor are in no order, so a method that smooths may leave the first mode out.
+TRAFFIC_CHOICES = {"lrtctv": ["method.tv=[0,1,0],[0,1,1]"], "tctv": ["method.directions=[1,2,3],[2,3],[2]"]}
 
 
 def centre(tensor: np.ndarray, *sides: int) -> np.ndarray:
@@ -63,7 +66,7 @@ def tensors(kind: str, source: Path) -> dict[str, np.ndarray]:
         # Masks of one seed are nested, so a table at 90% missing or less scores none of the entries that are kept.
         cities = {name: tjlc.load(name) for name in ("hangzhou", "birmingham")}
         return {f"{name}_seen": np.where(tjlc.random_mask(x.shape, 0.9, 0), x, np.nan) for name, x in cities.items()}
-    names, sides = (("feathers", "flowers"), (96, 96)) if kind == "msi" else (("carphone", "salesman"), (64, 64, 3, 16))
+    names, sides = (("feathers", "flowers"), (96, 96)) if kind == "msi" else (("carphone", "salesman"), (48, 48, 3, 12))
     whole = {name: np.load(source / f"{name}.npz")["x"] for name in names}
     return {name: centre(x / x.max(), *sides) for name, x in whole.items()}
 
@@ -73,28 +76,39 @@ def command(kind: str, method: str, files: list[Path], trials: int, out: Path) -
     words = [f"method={method}", *MORE_CHOICES.get(method, []), f"dataset={','.join(map(str, files))}"]
     words += [f"dataset.kind={kind}", f"missing_rate={MISSING_RATES[kind]}", f"seed={SEED}", "threads=1"]
     words += ["keep_estimates=false"]
-    if kind != "traffic":  # The named pictures, too, reach the solver as they are.
+    if kind == "traffic":
+        words += TRAFFIC_CHOICES.get(method, [])
+    else:  # The named pictures, too, reach the solver as they are.
         words += ["normalize=false", "dataset.data_range=1"]
     return ["tune", *words, "--trials", str(trials), "--in-process", "--out", str(out)]
 
 
-def trials_in(folder: Path) -> pd.DataFrame:
-    """Return one row for each setting that ran on both tensors, in the order in which they were tried."""
+def trials_in(folder: Path, count: int) -> pd.DataFrame:
+    """Return the first `count` settings of each search that ran on both tensors, in the order of their trials."""
     rows = []
     for kind, method in ((kind, method) for kind, methods in METHODS.items() for method in methods):
         records = sorted(Folder(folder / kind / method).read_all(), key=lambda record: record.finished)
-        searched = sorted({name for record in records for name in record.method.changed})
+        fixed = {"transform"} if method == "tnn_dct" else set()
+        searched = sorted({name for record in records for name in record.method.changed} - fixed)
         index = "rmse" if kind == "traffic" else "psnr"
         for record in records:
-            # A record leaves out a later parameter while it has its old value.
+            # A record leaves out a later parameter while it has its old value. The standard settings are written as {}.
             given = {**built_in_methods()[record.method.name].later_parameters, **record.method.parameters}
-            setting = json.dumps({name: given[name] for name in searched})
+            setting = json.dumps({name: given[name] for name in searched if record.method.changed.keys() - fixed})
             rows.append((kind, method, setting, index, getattr(record.indices, index), record.cost.cpu_seconds))
     runs = pd.DataFrame(rows, columns=["kind", "method", "setting", "index", "score", "cpu_seconds"])
     trials = runs.groupby(["kind", "method", "setting", "index"], sort=False).agg(
         score=("score", "mean"), cpu_seconds=("cpu_seconds", "sum"), runs=("score", "size")
     )
-    return trials[trials.runs == 2].drop(columns="runs").round({"score": 3, "cpu_seconds": 1}).reset_index()
+    whole = trials[trials.runs == 2].drop(columns="runs").reset_index()
+    return whole.groupby(["kind", "method"]).head(count).round({"score": 3, "cpu_seconds": 1})
+
+
+def winners(trials: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """Return the best setting of each search, by kind and method."""
+    loss = trials.score.where(trials["index"] == "rmse", -trials.score)
+    best = trials.loc[loss.groupby([trials.kind, trials.method], sort=False).idxmin()]
+    return {(row.kind, row.method): json.loads(row.setting) for row in best.itertuples()}
 
 
 def main() -> None:
@@ -116,7 +130,7 @@ def main() -> None:
             words = command(kind, method, files, args.trials, args.folder / kind / method)
             print("tjlc", *words, flush=True)
             subprocess.run([sys.executable, "-m", "tjlc", *words], check=True)
-    trials_in(args.folder).to_csv(args.folder / "tuning.csv", index=False)
+    trials_in(args.folder, args.trials).to_csv(args.folder / "tuning.csv", index=False)
 
 
 if __name__ == "__main__":

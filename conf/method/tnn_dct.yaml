@@ -1,3 +1,9 @@
 # TNN with the cosine transform, which needs presets of its own.
 name: tnn
 transform: dct
+# The winners in results/tuning.csv. An empty preset means that the defaults won.
+presets:
+  msi: {beta: 5.23e-05, init: zero, rho: 1.13}
+  video: {}
+  rgb: {beta: 1.2e-05, init: mean, rho: 1.25}
+  traffic: {beta: 0.000188, init: mean, rho: 1.162}

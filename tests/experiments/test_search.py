@@ -37,7 +37,8 @@ def test_the_docs_give_the_gains_of_the_high_presets(found):
 def test_the_presets_are_the_winners_of_the_stored_trials(found):
     for method in search.FACTORS:
         presets = OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml").presets
-        assert presets == as_presets(found, method), method
+        of_the_paper = {key: preset for key, preset in presets.items() if key.split()[0] in search.TENSORS}
+        assert of_the_paper == as_presets(found, method), method
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ SHRINKING = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp
 PARTLY_SINGLE = ["auto", "kriging", "tjlc_plus"]
 # With its default first penalty, each of these would not have moved after 60 iterations on so small a tensor.
 SMALL_SETTINGS = {"tjlc": {"tau": 20}, "tjlc_plus": {"tau": 20}, "halrtc": {"beta": 0.01}, "tctv": {"beta": 0.01}}
-SMALL_SETTINGS |= {"lrtctv": {"beta": 0.05}, "bemcp": {"tau": 20}}
+# With a larger mu, the estimate of KBR would depend on rounding errors.
+SMALL_SETTINGS |= {"lrtctv": {"beta": 0.05}, "bemcp": {"tau": 20}, "lrtc_tnn": {"beta": 0.05}, "kbr": {"mu": 1e-4}}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 

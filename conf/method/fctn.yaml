@@ -1,0 +1,7 @@
+name: fctn
+# The winners in results/tuning.csv. An empty preset means that the defaults won.
+presets:
+  msi: {}
+  video: {entries_per_parameter: 2.42, minor_rank: 5, prox: 0.648}
+  rgb: {entries_per_parameter: 2.74, minor_rank: 6, prox: 8.1}
+  traffic: {}

@@ -1,0 +1,7 @@
+name: lrtc_tnn
+# The winners in results/tuning.csv. An empty preset means that the defaults won.
+presets:
+  msi: {beta: 0.00141, max_iter: 100, theta: 0.265}
+  video: {beta: 0.00141, max_iter: 100, theta: 0.265}
+  rgb: {beta: 0.0598, max_iter: 300, theta: 0.069}
+  traffic: {beta: 0.00423, max_iter: 300, theta: 0.182}

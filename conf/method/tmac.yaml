@@ -1,0 +1,7 @@
+name: tmac
+# The winners in results/tuning.csv. An empty preset means that the defaults won.
+presets:
+  msi: {adapt_alpha: true, channel_rank: 4, entries_per_parameter: 1.78}
+  video: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 4.63}
+  rgb: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 2.59}
+  traffic: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 2.59}
