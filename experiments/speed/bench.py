@@ -287,7 +287,7 @@ def against(bench: Bench) -> Iterator[Row]:
 
 
 def dask(bench: Bench) -> Iterator[Row]:
-    """A Zarr file of 4 GB, filled lazily by workers of 1.5 GB each. It needs 8 GB of disk, and runs only if named."""
+    """A Zarr file of 4 GB, filled lazily by workers of 1.5 GB each. It needs 15 GB of disk, and runs only if named."""
     yield cluster.fill_zarr(tuple(round(side * bench.scale) for side in cluster.SHAPE), min(bench.threads, 2))
 
 
