@@ -10,7 +10,7 @@ from tjlc.methods.core.draws import Draws
 from tjlc.methods.core.neural import Loss, Neural, Tensor, Weights
 from tjlc.methods.core.parameters import Count, Interval, NonNegative, Positive, check_count
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import Shape
+from tjlc.methods.core.shapes import Shape, is_colour_picture
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,7 @@ class LRTFR(Neural):
 
     Row i of U_n is W_3·sin(ω·(W_2·sin(ω·(W_1·i + b_1)) + b_2)) + b_3, for i from 1. Adam minimises the norm of Z minus
     the data over the observed entries, which is not squared. It needs PyTorch, from the extra `neural`.
+    `omega`, `lr` and `relative_decay` have one set of defaults for a colour picture, and one for other data.
 
     Reference: Luo, Zhao, Li, Ng and Meng, IEEE TPAMI, 2023.
 
@@ -50,10 +51,9 @@ class LRTFR(Neural):
     }
 
     down: tuple[Count, ...] = (2, 2, 1)
-    omega: Positive = 2.0
+    omega: Positive | None = None
     width: Count | None = None
-    lr: Positive = 1e-4
-    relative_decay: NonNegative = 0.007
+    relative_decay: NonNegative | None = None
     decay: NonNegative | None = None
     max_iter: Count = 2000
 
@@ -85,11 +85,14 @@ class LRTFR(Neural):
         return z.reshape(problem.shape)
 
     def objective(self, problem: Problem) -> tuple[Loss, float]:
+        assert self.relative_decay is not None
         decay = self.relative_decay * math.cbrt(problem.mask.size) if self.decay is None else self.decay
         return lambda misfit, weights: misfit.norm(), decay
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        return {"width": max(shape[1], 16)}
+        if is_colour_picture(shape):
+            return {"width": max(shape[1], 16), "omega": 1.21, "lr": 2.21e-4, "relative_decay": 0.0128}
+        return {"width": max(shape[1], 16), "omega": 2.0, "lr": 1e-4, "relative_decay": 0.007}
 
     def check(self, shape: Shape) -> None:
         check_count("down", self.down, 3, "of the three modes that LRTFR sees")

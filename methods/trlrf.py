@@ -15,7 +15,7 @@ from tjlc.methods.core.loop import Step
 from tjlc.methods.core.network import LABELS, Network
 from tjlc.methods.core.parameters import Count, Growth, Interval, Positive
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import Shape
+from tjlc.methods.core.shapes import Shape, is_colour_picture
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
 
@@ -28,7 +28,8 @@ class TRLRF(Method):
     """Minimise Σ_n Σ_j ‖(G_n)_(j)‖_* + (λ/2)·‖X − Ψ(G)‖², with X equal to the data on the mask.
 
     Ψ(G) is a tensor ring: core G_n is r_n × I_n × r_{n+1}, and an entry is the trace of the product of the cores'
-    slices. The nuclear norms are those of the three unfoldings of each core.
+    slices. The nuclear norms are those of the three unfoldings of each core. `entries_per_parameter`, `lam` and `rho`
+    have one set of defaults for a colour picture, and one for other data.
 
     Reference: Yuan, Li, Mandic, Cao and Zhao, "Tensor ring decomposition with rank minimization on latent space",
     AAAI 2019.
@@ -59,10 +60,10 @@ class TRLRF(Method):
     }
 
     rank: tuple[Count, ...] | None = None
-    entries_per_parameter: Positive = 1.5
-    lam: Positive = 5.0
+    entries_per_parameter: Positive | None = None
+    lam: Positive | None = None
     beta: Positive = 1.0
-    rho: Growth = 1.0
+    rho: Growth | None = None
     max_iter: Count = 300
 
     def __post_init__(self) -> None:
@@ -70,15 +71,17 @@ class TRLRF(Method):
         super().__post_init__()
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.lam and self.rho
         order, draws, ranks = len(problem.shape), Draws(problem.seed), self._ranks(problem)
         problem.notes.append(f"Tensor ring rank {ranks}.")
         shapes = [(ranks[n], side, ranks[(n + 1) % order]) for n, side in enumerate(problem.shape)]
         cores = [draws.normal(f"G{n}", shape) for n, shape in enumerate(shapes, 1)]
         ring = Network(cores, [(order + n, n, order + (n + 1) % order) for n in range(order)], kernel.dtype)
         shrinks = [[kernel.unfolding(shape, j, j) for j in range(3)] for shape in shapes]
-        low_rank = [np.zeros((3, *shape), kernel.dtype) for shape in shapes]  # M_nj
+        low_rank: list[np.ndarray] = [np.zeros((3, *shape), kernel.dtype) for shape in shapes]  # M_nj
         duals = [np.stack([np.sign(core)] * 3) for core in cores]  # Y_nj
-        x = draws.uniform("X", problem.shape).astype(kernel.dtype)  # As in the authors' code, this ignores the data.
+        # As in the authors' code, the first X ignores the data.
+        x: np.ndarray = draws.uniform("X", problem.shape).astype(kernel.dtype)
 
         for beta, _ in schedule(self.beta, self.rho, _LARGEST_PENALTY):
             for n in range(order):
@@ -93,8 +96,14 @@ class TRLRF(Method):
         def parameters(rank: int) -> int:
             return rank * rank * sum(problem.shape)
 
+        assert self.entries_per_parameter
         given = self.rank or (largest_rank(problem, parameters, _LARGEST_DEFAULT_RANK, self.entries_per_parameter),)
         return spread(given, len(problem.shape))
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        if is_colour_picture(shape):
+            return {"entries_per_parameter": 0.868, "lam": 2.28, "rho": 1.02}
+        return {"entries_per_parameter": 1.5, "lam": 5.0, "rho": 1.0}
 
     def check(self, shape: Shape) -> None:
         if 3 * len(shape) > LABELS:

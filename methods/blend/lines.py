@@ -19,7 +19,9 @@ def cubic_curves(problem: Problem, axis: int, fallback: np.ndarray) -> np.ndarra
 
 def _by_blocks(problem: Problem, axis: int, fallback: np.ndarray, cubic: bool) -> np.ndarray:
     along, length = problem.positions[axis], problem.shape[axis]
-    observed, mask, result = (np.moveaxis(x, axis, -1).reshape(-1, length) for x in (problem.observed, problem.mask, fallback))
+    observed, mask, result = (
+        np.moveaxis(x, axis, -1).reshape(-1, length) for x in (problem.observed, problem.mask, fallback)
+    )
     result, step = result.copy(), max(_BLOCK // length, 1)
     for start in range(0, len(result), step):
         rows = start + np.flatnonzero(mask[start : start + step].any(axis=1))

@@ -35,7 +35,7 @@ class Neural(Method):
     layout: ClassVar[tuple[int, int, int]] = (0, 1, 2)
     """The order of the modes in what `model` returns."""
 
-    lr: Positive = 1e-3
+    lr: Positive | None = None
     device: str = "cpu"
     tol: NonNegative = 0.0
 
@@ -56,6 +56,7 @@ class Neural(Method):
         return require("torch", "neural", self.label)
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.lr
         torch = self.torch()
         observed, mask = (array.transpose(self.layout).ravel() for array in (problem.observed, problem.mask))
         places, (loss, decay) = np.flatnonzero(mask), self.objective(problem)

@@ -56,6 +56,12 @@ def kind_of(shape: Shape) -> Kind:
     return "msi" if len(shape) == 3 else "video"
 
 
+def is_colour_picture(shape: Shape) -> bool:
+    """Return whether the tensor is one picture with three or four colours."""
+    channels = channel_mode(shape)
+    return len(shape) == 3 and channels is not None and shape[channels] in (3, 4)
+
+
 def merged(shape: Shape) -> Shape:
     """The shape that a three-way method sees. Video H×W×3×F becomes H×W×3F, the frames of one colour together."""
     return (*shape[:2], math.prod(shape[2:]))

@@ -202,7 +202,9 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
         tensor[known] = values
         return Result(tensor, True, new_history(), method, std=np.zeros(known.shape) if method.gives_std else None)
     as_given = "units" in method.copes_with  # one scale for all, or float32, would lose the smaller variables
-    offset, scale = scaling(values if options.extremes is None else np.array(options.extremes), options.normalize and not as_given)
+    offset, scale = scaling(
+        values if options.extremes is None else np.array(options.extremes), options.normalize and not as_given
+    )
     dtype = np.float64 if options.precision == "double" else np.float32
     observed: np.ndarray = np.zeros(known.shape, np.float64 if as_given else dtype)
     observed[known] = (values - offset) / scale

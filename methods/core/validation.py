@@ -18,8 +18,13 @@ Solver = Callable[[np.ndarray, np.ndarray, Method, Options], Result]
 
 
 def trials(
-    values: np.ndarray, known: np.ndarray, method: Method, changes: list[dict[str, Any]], options: Options,
-    solver: Solver = fill, periods: np.ndarray | None = None
+    values: np.ndarray,
+    known: np.ndarray,
+    method: Method,
+    changes: list[dict[str, Any]],
+    options: Options,
+    solver: Solver = fill,
+    periods: np.ndarray | None = None,
 ) -> tuple[Trial, ...]:
     """Try `method` as it is, then with each of `changes`, all on the same hidden entries.
 

@@ -55,7 +55,7 @@ def mode_product(tensor: np.ndarray, mode: int, factors: list[np.ndarray], out: 
 def cross_gram(first: np.ndarray, second: np.ndarray, mode: int, pool: Pool) -> np.ndarray:
     """Return the mode's unfolding of `first` times the transpose of that of `second`, in float64."""
     parts = map_blocks(pool, "products", lambda a, b: columns(a) @ columns(b).T, mode, first, second)
-    return np.sum(parts, axis=0, dtype=np.float64)
+    return np.asarray(np.sum(parts, axis=0, dtype=np.float64))
 
 
 def put(factor: np.ndarray, coefficients: np.ndarray, block: np.ndarray) -> None:
