@@ -18,6 +18,7 @@ import pandas as pd
 import skimage.data
 
 import tjlc
+from tjlc.datasets.preparation import centre
 from tjlc.experiments.store.folder import Folder
 from tjlc.methods.core.base import built_in_methods
 
@@ -43,12 +44,6 @@ MORE_CHOICES = {
 }
 # The sensors of a traffic tensor are in no order, so a method that smooths may leave the first mode out.
 TRAFFIC_CHOICES = {"lrtctv": ["method.tv=[0,1,0],[0,1,1]"], "tctv": ["method.directions=[1,2,3],[2,3],[2]"]}
-
-
-def centre(tensor: np.ndarray, *sides: int) -> np.ndarray:
-    """Return the central crop that has these sides along the first axes."""
-    starts = [(whole - side) // 2 for whole, side in zip(tensor.shape, sides, strict=False)]
-    return tensor[tuple(slice(start, start + side) for start, side in zip(starts, sides, strict=True))]
 
 
 def halved(picture: np.ndarray) -> np.ndarray:

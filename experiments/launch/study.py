@@ -9,7 +9,7 @@ from typing import Any
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.user_code.loading import Loader, split_target
 from tjlc.experiments.cases.case import Cases
-from tjlc.experiments.config.schema import KINDS, Config
+from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.job import make_current
 from tjlc.experiments.launch.loop import Launcher, ThisProcess, launch
 from tjlc.experiments.launch.outcome import Failure
@@ -20,6 +20,7 @@ from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.store import inputs
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record, digest
+from tjlc.methods.core.shapes import is_colour_picture
 
 
 class Study:
@@ -151,10 +152,15 @@ class Study:
             print(f"wrote {path} for {run.head.dataset.name}")
 
 
+def _likely_kinds(run: Run) -> set[str]:
+    """Return the kinds that data of this shape may well be. Nothing in a shape suggests traffic."""
+    return {"rgb"} if is_colour_picture(tuple(run.head.dataset.shape)) else {"mri", "msi", "video"}
+
+
 def _advice_on_presets(runs: Sequence[Run]) -> str:
     """Say which data gets none of the presets that its methods have for the kinds of data, and how to choose them."""
     untuned = [run for run in runs if run.head.dataset.kind is None and not run.head.tuned]
-    unkinded = [run for run in untuned if set(KINDS) & set(run.config.method.presets or ())]
+    unkinded = [run for run in untuned if _likely_kinds(run) & set(run.config.method.presets or ())]
     if not unkinded:
         return ""
     names = list(dict.fromkeys(run.head.dataset.name for run in unkinded))

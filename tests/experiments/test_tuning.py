@@ -45,7 +45,7 @@ def test_every_method_gets_the_same_trials_and_a_search_resumes(tjlc, records_in
     applied = {record["method"]["name"]: record["method"] for record in records_in(Path("study"))}
     assert presets("tnn")["parameters"].items() <= applied["tnn"]["parameters"].items()
     table = tjlc("table study").out
-    assert "| TNN |" in table and "Tuned with 8 trials each on cube.npy at 50% missing: TNN, Flat fill." in table
+    assert "| TNN |" in table and "Tuned with 8 trials each on cube at 50% missing: TNN, Flat fill." in table
     assert "Nothing to tune: plain." in table and "Not tuned: Spline." in table and "Warning" not in table
 
     assert "tuned on cube.npy, so results there flatter" in tjlc(f"{run} dataset=cube.npy").err

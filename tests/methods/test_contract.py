@@ -48,7 +48,8 @@ def test_both_precisions_agree(method, smooth):
     truth, mask = smooth(SHAPE, 0.02), half(SHAPE)
     errors = [tjlc.complete(truth, mask, method, precision=p).tensor - truth for p in ("single", "double")]
     # KBR's factors are not unique while slices of its core are 0, so rounding errors choose among them.
-    bound = 0.5 if method == "kbr" else 0.05
+    # TRLRF is not convex, and rounding errors grow while it leaves its random start.
+    bound = {"kbr": 0.5, "trlrf": 0.1}.get(method, 0.05)
     assert abs(20 * np.log10(np.linalg.norm(errors[0]) / np.linalg.norm(errors[1]))) < bound
 
 

@@ -40,7 +40,7 @@ def test_outliers_replace_their_share_of_the_observed_entries(tjlc):
     assert changed.sum() == round(0.25 * clean["mask"].sum()) and clean["mask"][changed].all()
     assert stats.kstest(spoilt["observed"][changed], "uniform").pvalue > 0.01
     tjlc(f"{RUN} outliers=0,0.25 method=spline")
-    assert "cube.npy (outliers 0.25)" in tjlc(f"table {OUT}").out
+    assert "cube (outliers 0.25)" in tjlc(f"table {OUT}").out
 
 
 def test_without_normalizing_a_tensor_keeps_its_rank(tjlc, records_in):

@@ -53,7 +53,7 @@ def test_record_is_strict_json_without_paths(tjlc, tmp_path):
     assert outcome.status == 0
     (path,) = Path("a [ü],b/records").iterdir()
     record = json.loads(path.read_text(), parse_constant=pytest.fail)
-    assert record["indices"] == {"psnr": "inf", "ssim": None, "fsim": 1.0, "ergas": None}
+    assert record["indices"].items() >= {"psnr": "inf", "ssim": None, "fsim": 1.0, "ergas": None, "rmse": None}.items()
     assert record["config"]["dataset"]["path"] == "tiny [é].npy"
     for private in (tmp_path.name, sys.prefix, f'"{platform.node()}"'):
         assert private not in path.read_text()

@@ -67,7 +67,7 @@ def test_a_folder_from_the_second_release_counts_as_done_and_is_made_again_alike
         assert " 0 to do" in tjlc(f"run --no-report --config-dir old/own --out old {command}").out, command
         assert tjlc(f"run --no-report --config-dir old/own --out new {command}").status == 0
     for old, new in zip(records_in(Path("old")), records_in(Path("new")), strict=True):
-        assert new["indices"] == pytest.approx(old["indices"], rel=1e-3)
+        assert {name: new["indices"][name] for name in old["indices"]} == pytest.approx(old["indices"], rel=1e-3)
         assert all(new[part] == old[part] for part in ("key", "dataset", "mask", "method", "config"))
         # The old record holds these facts only as sentences.
         read, made = records.Record.model_validate(old).facts, records.Facts(**new["facts"])
