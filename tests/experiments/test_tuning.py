@@ -49,7 +49,7 @@ def test_every_method_gets_the_same_trials_and_a_search_resumes(tjlc, records_in
     assert "Nothing to tune: plain." in table and "Not tuned: Spline." in table and "Warning" not in table
 
     assert "tuned on cube.npy, so results there flatter" in tjlc(f"{run} dataset=cube.npy").err
-    assert "the tuning data is also reported here (cube.npy)" in tjlc("table study").out
+    assert "the tuning data is also reported here (cube)" in tjlc("table study").out
     assert "is 0.000 dB" in tjlc("run --from study --no-report --config-dir own --out again").out
     assert tjlc("table again").out == tjlc("table study").out
 
