@@ -8,20 +8,34 @@ import numpy as np
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.wording import option
 from tjlc.methods.core.base import Difficulty, Method
-from tjlc.methods.core.gap_shapes import empty_slices, layers
+from tjlc.methods.core.gap_shapes import layers
+from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Axes, channel_mode
-from tjlc.methods.core.units import find_units
+from tjlc.methods.core.units import variable_axes
+
+_REPEATS = 3  # A column counts as two classes if each of its two values occurs at least this often.
 
 
-def advise(values: np.ndarray, mask: np.ndarray, method: Method, axes: Axes) -> None:
-    """One warning for each difficulty that the method does not declare in `copes_with`."""
-    if mask.all():
+def advise(values: np.ndarray, mask: np.ndarray, kept: np.ndarray | None, method: Method, axes: Axes) -> None:
+    """Give one warning for each difficulty that the method does not declare in `copes_with`.
+
+    Also warn of the variables that no method fills as the user would expect. `kept` marks the gaps that stay empty.
+    """
+    observed = np.zeros(mask.shape)
+    observed[mask] = values
+    problem = Problem(observed, mask, roles=axes.roles, kept=kept)
+    if not problem.wanted.any():
         return
-    found = list(dict.fromkeys(_difficult_gaps(mask, axes)))
-    if "units" not in method.copes_with:
-        found += _mixed_units(values, mask)
-    for difficulty, message in found:
+    unit_axes = problem.units().axes
+    for difficulty, message in dict.fromkeys(_difficult_gaps(problem)):
         warn_unless_it_copes(method, difficulty, message)
+    for axis in unit_axes:
+        what = "columns" if (axis, mask.ndim) == (1, 2) else f"slices along axis {axis}"
+        message = f"the {what} seem to be in different units. On one scale, the smaller ones are filled poorly."
+        warn_unless_it_copes(method, "units", message)
+    for axis in variable_axes(axes, unit_axes):
+        for message in _odd_variables(problem, axis, method):
+            warnings.warn(message, TjlcWarning, stacklevel=3)
 
 
 def warn_unless_it_copes(method: Method, difficulty: Difficulty, message: str) -> None:
@@ -31,18 +45,16 @@ def warn_unless_it_copes(method: Method, difficulty: Difficulty, message: str) -
         warnings.warn(f"{message} The method auto is made for this: give {cure}.", TjlcWarning, stacklevel=4)
 
 
-def _difficult_gaps(mask: np.ndarray, axes: Axes) -> Iterator[tuple[Difficulty, str]]:
-    for axis, slices in enumerate(empty_slices(mask)):
-        empty = np.flatnonzero(slices)
-        if empty.size:
-            named = ", ".join(map(str, empty[:10])) + (f" and {empty.size - 10} more" if empty.size > 10 else "")
+def _difficult_gaps(problem: Problem) -> Iterator[tuple[Difficulty, str]]:
+    for axis in range(problem.mask.ndim):
+        if (empty := _never_observed(problem, axis)).size:
             yield (
                 "slices",
-                f"no entry is observed in slice {named} along axis {axis} (counting from 0). "
+                f"no entry is observed in slice {listed(empty)} along axis {axis} (counting from 0). "
                 "Low rank alone cannot recover a whole slice: do not trust the values there.",
             )
-    picture = [axis for axis in range(mask.ndim) if axis != channel_mode(axes)][:2]
-    for layer in layers(mask):
+    picture = [axis for axis in range(problem.mask.ndim) if axis != channel_mode(problem.axes)][:2]
+    for layer in layers(problem.mask, problem.kept):
         if layer.is_slices():
             continue
         if lines := [axis for axis in layer.through if axis in picture]:
@@ -51,9 +63,31 @@ def _difficult_gaps(mask: np.ndarray, axes: Axes) -> Iterator[tuple[Difficulty, 
             yield "holes", "the gaps form holes or bands. Low rank alone often fills those poorly."
 
 
-def _mixed_units(values: np.ndarray, mask: np.ndarray) -> Iterator[tuple[Difficulty, str]]:
-    observed = np.zeros(mask.shape)
-    observed[mask] = values
-    for axis in find_units(observed, mask).axes:
-        what = "columns" if (axis, mask.ndim) == (1, 2) else f"slices along axis {axis}"
-        yield "units", f"the {what} seem to be in different units. On one scale, the smaller ones are filled poorly."
+def _odd_variables(problem: Problem, axis: int, method: Method) -> Iterator[str]:
+    called = "column {}" if (axis, problem.mask.ndim) == (1, 2) else f"slice {{}} along axis {axis}"
+    # Any other method has had the warning about empty slices.
+    if "slices" in method.copes_with and (empty := _never_observed(problem, axis)).size:
+        yield (
+            f"{called.format(listed(empty))} (counting from 0) is never observed. Its values are only a guess from "
+            "the others, and may not even be in the right units. Drop it, or do not trust them."
+        )
+    others = tuple(other for other in range(problem.mask.ndim) if other != axis)
+    data = np.where(problem.mask, problem.observed, np.nan)
+    lows, highs = ((data == end.reduce(data, others, keepdims=True)).sum(others) for end in (np.fmin, np.fmax))
+    two_valued = (lows + highs == problem.mask.sum(others)) & (np.minimum(lows, highs) >= _REPEATS)
+    if (classes := np.flatnonzero(two_valued & problem.wanted.any(others))).size:
+        yield (
+            f"{called.format(listed(classes))} (counting from 0) has only two values. Its gaps are filled as numbers, "
+            "so most fills are neither of the two. If they are classes, round each fill to the nearer one."
+        )
+
+
+def _never_observed(problem: Problem, axis: int) -> np.ndarray:
+    """Return the numbers of the slices that have gaps to fill and no observed entry."""
+    others = tuple(other for other in range(problem.mask.ndim) if other != axis)
+    return np.flatnonzero(~problem.mask.any(others) & problem.wanted.any(others))
+
+
+def listed(numbers: np.ndarray) -> str:
+    """Return the first few numbers as text, with a count of the rest."""
+    return ", ".join(map(str, numbers[:10])) + (f" and {numbers.size - 10} more" if numbers.size > 10 else "")

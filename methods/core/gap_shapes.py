@@ -71,11 +71,14 @@ def neighbours(order: int, axes: list[int]) -> np.ndarray:
     return joined
 
 
-def layers(mask: np.ndarray) -> list[Layer]:
-    """Sort the gaps into layers, slices first. Fibres that are empty by chance do not make one."""
+def layers(mask: np.ndarray, kept: np.ndarray | None = None) -> list[Layer]:
+    """Sort the gaps into layers, slices first. Fibres that are empty by chance do not make one.
+
+    The gaps where `kept` is true will stay empty, so they belong to no layer.
+    """
     long_axes = [axis for axis, side in enumerate(mask.shape) if side > 1]
-    left, total = ~mask, int(np.count_nonzero(~mask))
-    found = []
+    left = ~mask if kept is None else ~mask & ~kept
+    total, found = int(np.count_nonzero(left)), []
     for count in reversed(range(1, len(long_axes))):
         for through in combinations(long_axes, count):
             empty = _empty(mask, through)
@@ -102,15 +105,16 @@ def layer_numbers(found: list[Layer], shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _holes_apart(layer: Layer) -> list[Layer]:
-    """Split scattered gaps into two layers if they have holes among them, which are squares too large for chance."""
+    """Split scattered gaps into two layers if they have holes among them: squares or runs too large for chance."""
     gaps = np.count_nonzero(layer.gaps)
     if not gaps or layer.clustered_axes():
         return [layer]
-    side = math.ceil(math.sqrt(math.log(1e-3 / layer.gaps.size) / math.log(layer.rate())))
-    holes = np.zeros_like(layer.gaps)
-    for plane in combinations([axis for axis, length in enumerate(holes.shape) if length >= side], 2):
-        square = [side if axis in plane else 1 for axis in range(holes.ndim)]
-        holes |= ndimage.grey_opening(layer.gaps, square, mode="constant")
+    cells, holes = math.log(1e-3 / layer.gaps.size) / math.log(layer.rate()), np.zeros_like(layer.gaps)
+    for count in (1, 2):
+        side = math.ceil(cells ** (1 / count))
+        for along in combinations([axis for axis, length in enumerate(holes.shape) if length >= side], count):
+            box = [side if axis in along else 1 for axis in range(holes.ndim)]
+            holes |= ndimage.grey_opening(layer.gaps, box, mode="constant")
     share = layer.share * np.count_nonzero(holes) / gaps
     if not _LEAST_SHARE / 2 <= share < layer.share:
         return [layer]

@@ -8,6 +8,8 @@ from scipy import ndimage
 
 from tjlc.base.errors import TjlcError
 from tjlc.methods.core.gap_shapes import Layer, layers, neighbours
+from tjlc.methods.core.shapes import Axes
+from tjlc.methods.core.units import variable_axes
 
 # Hiding more makes the trial harder than the real problem; hiding fewer makes its error noisy.
 LEAST_SHARE, MOST_SHARE, ENOUGH_CELLS = 0.03, 0.1, 3000
@@ -16,18 +18,19 @@ _LANDED = 0.8  # a moved piece must cover this much data, relative to an average
 _PIECE = 10  # a long hole is cut into pieces this many times as wide as the holes are deep
 
 
-def hold_back(mask: np.ndarray, seed: int = 0) -> np.ndarray:
+def hold_back(mask: np.ndarray, seed: int = 0, kept: np.ndarray | None = None) -> np.ndarray:
     """Choose observed entries to hide, in gaps shaped like the real ones.
 
     A lone entry is far easier to fill than a whole pixel, a stripe or a hole, so hiding lone entries whatever the mask
     would promise too much. At most a tenth of the observed entries are hidden, or one slice or fibre if that is more.
+    The gaps where `kept` is true will stay empty, so they are not imitated.
 
     >>> mask = np.ones((4, 30), bool)
     >>> mask[:, 7] = False  # a dead column
     >>> hold_back(mask).sum(axis=1)  # two other columns
     array([2, 2, 2, 2])
     """
-    for fold in folds(mask, layers(mask), seed):
+    for fold in folds(mask, layers(mask, kept), seed):
         return fold > 0
     raise TjlcError("Too little is observed to hide any of it. Do without validation and tuning.")
 
@@ -90,8 +93,10 @@ def _moved_holes(
     most_cells = wanted / sizes[sizes > 0].mean()
     pieces = _pieces(layer.gaps, axes, _PIECE * layer.depth(), most_cells)
     chosen, room, full = np.zeros(sizes.shape, bool), wanted, False
-    for _ in range(_MOVES):
-        moved, free = _move(pieces, rng), sizes * ~chosen
+    # The gaps of a table's column are best imitated in that column, for as long as there is room in it.
+    columns = [axis for axis in variable_axes(Axes(sizes.shape), ()) if axis not in axes]
+    for move in range(_MOVES):
+        moved, free = _move(pieces, rng, columns if 2 * move < _MOVES else []), sizes * ~chosen
         covered = np.bincount(moved.ravel(), free.ravel())
         # A piece that lands mostly on gaps would hide only a sliver.
         landed = covered > _LANDED * free.mean() * np.bincount(moved.ravel())
@@ -109,8 +114,17 @@ def _moved_holes(
 
 
 def _pieces(gaps: np.ndarray, axes: list[int], width: float, most_cells: float) -> np.ndarray:
-    """Number the holes from 1. One that is wider than `width`, or has over `most_cells`, is cut into even tiles."""
+    """Number the holes from 1. One that is wider than `width`, or has over `most_cells`, is cut into even tiles.
+
+    Holes that start and end together along `axes` count as one, because sensors that fail together cannot stand in for
+    each other.
+    """
     labels, count = ndimage.label(gaps, neighbours(gaps.ndim, axes))
+    spans = [
+        [end for axis in axes for end in (box[axis].start, box[axis].stop)] for box in ndimage.find_objects(labels)
+    ]
+    labels = np.append(0, 1 + np.unique(spans, axis=0, return_inverse=True)[1])[labels]
+    count = labels.max()
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         hole = labels[box] == label
         extent = np.array(hole.shape)
@@ -124,9 +138,10 @@ def _pieces(gaps: np.ndarray, axes: list[int], width: float, most_cells: float) 
     return labels
 
 
-def _move(pieces: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The pieces, rolled along every axis. One that the edge would tear is left out, unless it is very long."""
+def _move(pieces: np.ndarray, rng: np.random.Generator, fixed: list[int]) -> np.ndarray:
+    """Roll the pieces along all axes but the `fixed` ones. Leave out any short piece that the edge would tear."""
     shift, sides = rng.integers(pieces.shape), np.array(pieces.shape)
+    shift[fixed] = 0
     boxes = [box or (slice(0, 0),) * pieces.ndim for box in ndimage.find_objects(pieces)]
     starts = np.array([[span.start for span in box] for box in boxes])
     lengths = np.array([[span.stop - span.start for span in box] for box in boxes])

@@ -9,6 +9,7 @@ import numpy as np
 
 from tjlc.methods.core.parameters import Init
 from tjlc.methods.core.shapes import Axes, Role, Shape
+from tjlc.methods.core.units import Units, find_units
 
 History = dict[str, list[float]]
 """For each iteration: `change` (‖X⁺ − X‖/‖X‖, not squared), `residual` and the `seconds` so far."""
@@ -30,6 +31,8 @@ class Problem:
         notes: A list to which the solver appends what its user should know about this run.
         roles: The role of each axis, if the user or the file has told them.
         positions: The ascending coordinates of each axis whose steps are uneven, by the number of that axis.
+        kept: True at the gaps that will stay empty, such as the land in a map of the sea, if there are any.
+        whole_units: If the problem is a tile, and the method copes with mixed units: those of the whole tensor.
 
     Examples:
         >>> Problem(np.array([[2.0, 0.0, 4.0]]), np.array([[True, False, True]])).start("mean")
@@ -42,6 +45,8 @@ class Problem:
     notes: list[str] = field(default_factory=list)
     roles: tuple[Role, ...] | None = None
     positions: Mapping[int, np.ndarray] = field(default_factory=dict)
+    kept: np.ndarray | None = None
+    whole_units: Units | None = None
 
     @property
     def shape(self) -> Shape:
@@ -52,6 +57,30 @@ class Problem:
     def axes(self) -> Axes:
         """The shape with its roles, which are guessed from it if none were told."""
         return Axes(self.shape, self.roles)
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """True at the gaps whose values the user wants."""
+        return ~self.mask if self.kept is None else ~self.mask & ~self.kept
+
+    def units(self) -> Units:
+        """Return the units of the variables that lie along any of the axes."""
+        if self.whole_units is not None:
+            return self.whole_units
+        return find_units(self.observed, self.mask, [k for k, role in enumerate(self.axes.roles) if role == "time"])
+
+    def part(self, window: tuple[slice, ...]) -> Self:
+        """Return the problem inside a window, with the same roles and with a list of notes of its own."""
+        return dataclasses.replace(
+            self,
+            observed=np.ascontiguousarray(self.observed[window]),
+            mask=np.ascontiguousarray(self.mask[window]),
+            notes=[],
+            roles=self.axes.roles,
+            positions={axis: along[window[axis]] for axis, along in self.positions.items()},
+            kept=None if self.kept is None else self.kept[window],
+            whole_units=self.whole_units and self.whole_units.of_part(window),
+        )
 
     def start(self, init: Init = "zero") -> np.ndarray:
         """Return a first iterate, with the gaps at 0 or at the mean of the observed entries."""

@@ -18,7 +18,8 @@ from tjlc.methods.core.function import Function
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
-from tjlc.methods.core.tiles import tile_shape, tiles, weighted
+from tjlc.methods.core.tiles import joined_notes, tile_shape, tiles, weighted
+from tjlc.methods.core.units import Units
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.exact import DIVERGED
 from tjlc.methods.kernel.pool import Pool
@@ -27,6 +28,7 @@ Precision = Literal["single", "double"]
 TINY = 20_000
 """A tensor of at most this many entries is solved with NumPy alone, so that a first try need not wait to compile."""
 _WARM_UP_SIDE = 16
+_DOUBT_OF_A_CONSTANT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Options:
     positions: Mapping[int, np.ndarray] = field(default_factory=dict)
     extremes: tuple[float, float] | None = None
     """The least and the greatest value of a larger tensor, of which this one is a tile. They decide the scaling."""
+    whole_units: Units | None = None
+    """The units of that larger tensor's variables, for a method that copes with mixed units."""
+    kept: np.ndarray | None = None
+    """True at the gaps that will stay empty."""
 
 
 @dataclass(frozen=True)
@@ -148,33 +154,47 @@ def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool) 
 
 
 def _solve_in_tiles(method: Method, problem: Problem, kernel: Kernel, side: int, watch: Watch) -> Estimate:
-    """Every tile has the whole tensor's scaling, roles and parameters. The history is that of the longest solve."""
+    """Give each tile the whole tensor's scaling, units, roles and parameters. Keep the longest solve's history."""
     parts = tiles(problem.axes, side)
     if len(parts) == 1:
         return solve(method, problem, kernel)
     x = np.zeros_like(problem.observed)
     std = np.zeros_like(x) if method.gives_std else None
-    converged, history = True, new_history()
+    converged, history, notes = True, new_history(), []
+    span = np.ptp(problem.observed[problem.mask])
+    if "units" in method.copes_with:
+        problem = dataclasses.replace(problem, whole_units=problem.units())
     problem.notes.append(f"Solved in {len(parts)} tiles of {describe(tile_shape(problem.axes, side))}.")
     for window, _ in parts:
         if not problem.mask[window].any():
             raise TjlcError(f"a tile of side {side} has no observed entry to fill it from. Choose a larger tile.")
     for number, (window, weights) in enumerate(parts, 1):
-        observed, mask = (np.ascontiguousarray(array[window]) for array in (problem.observed, problem.mask))
-        if mask.all() or np.ptp(observed[mask]) == 0:
-            estimate = Estimate(np.where(mask, observed, observed[mask][0]))
+        tile = problem.part(window)
+        if tile.mask.all():
+            estimate = Estimate(tile.observed)
+        elif np.ptp(tile.observed[tile.mask]) == 0:
+            estimate = _constant(tile.observed[tile.mask][0], tile.mask, span)
         else:
-            positions = {axis: along[window[axis]] for axis, along in problem.positions.items()}
-            tile = Problem(observed, mask, problem.seed, roles=problem.axes.roles, positions=positions)
             with watched(None):
                 estimate = solve(method, tile, kernel)
+        notes.append(tile.notes)
         x[window] += weighted(estimate.x, weights)
         if std is not None and estimate.std is not None:
             std[window] += weighted(estimate.std, weights)
         converged = converged and estimate.converged
         history = max(history, estimate.history, key=lambda each: len(each["change"]))
         watch.tell(Progress(number, len(parts), 0.0, 0.0, watch.seconds(), x.copy))
+    problem.notes.extend(joined_notes(notes))
     return Estimate(x, converged, history, std)
+
+
+def _constant(value: float, mask: np.ndarray, span: float) -> Estimate:
+    """Fill the gaps of data whose observed entries all equal `value`. `span` is the range of the whole tensor.
+
+    The standard error is tiny, but it is not 0, because the gaps have not been seen.
+    """
+    std = (span or max(abs(value), 1)) / (np.count_nonzero(mask) + 1) * (1 if span else _DOUBT_OF_A_CONSTANT)
+    return Estimate(np.full(mask.shape, value), std=np.where(mask, 0.0, std))
 
 
 def _checked(answer: Any, shape: Shape, label: str) -> np.ndarray:
@@ -198,9 +218,9 @@ def scaling(values: np.ndarray, normalize: bool) -> tuple[float, float]:
 def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options) -> Result:
     """Complete the tensor whose entries on `known` are `values`, in C order. The result is float64."""
     if known.all() or np.ptp(values) == 0:  # nothing to fill, or nothing simpler to fill it with
-        tensor = np.full(known.shape, values[0])
-        tensor[known] = values
-        return Result(tensor, True, new_history(), method, std=np.zeros(known.shape) if method.gives_std else None)
+        plain = _constant(values[0], known, np.ptp(options.extremes or (0,)))
+        plain.x[known] = values
+        return Result(plain.x, True, new_history(), method, std=plain.std if method.gives_std else None)
     as_given = "units" in method.copes_with  # one scale for all, or float32, would lose the smaller variables
     offset, scale = scaling(
         values if options.extremes is None else np.array(options.extremes), options.normalize and not as_given
@@ -208,7 +228,9 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
     dtype = np.float64 if options.precision == "double" else np.float32
     observed: np.ndarray = np.zeros(known.shape, np.float64 if as_given else dtype)
     observed[known] = (values - offset) / scale
-    problem = Problem(observed, known, options.seed, roles=options.roles, positions=options.positions)
+    problem = Problem(
+        observed, known, options.seed, [], options.roles, options.positions, options.kept, options.whole_units
+    )
 
     def in_units(x: np.ndarray) -> np.ndarray:
         tensor = x.astype(np.float64).reshape(known.shape)

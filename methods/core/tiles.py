@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from tjlc.methods.core.shapes import Axes, Shape, channel_mode
 
 Window = tuple[slice, ...]
 SMALLEST = 16
+_NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
 def _spans(length: int, side: int) -> list[tuple[slice, np.ndarray]]:
@@ -45,3 +47,32 @@ def weighted(x: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
     for axis, along in enumerate(weights):
         x = x * along.astype(x.dtype).reshape(-1, *[1] * (x.ndim - axis - 1))
     return x
+
+
+def joined_notes(of_each_tile: list[list[str]]) -> list[str]:
+    """Return the tiles' notes without repeats. Where notes differ only in their numbers, give the range of each.
+
+    Notes that share only their heading, which ends at a colon, are represented by the first of them.
+    """
+    groups: dict[str, list[str]] = {}
+    for note in itertools.chain(*of_each_tile):
+        groups.setdefault(_NUMBER.sub("", note.partition(":")[0]), []).append(note)
+    joined = []
+    for notes in groups.values():
+        if len(set(notes)) == 1 and len(notes) == len(of_each_tile):
+            joined.append(notes[0])
+        elif len({_NUMBER.sub("0", note) for note in notes}) > 1:
+            joined.append(f"In the first of {len(notes)} tiles: {notes[0]}")
+        else:
+            joined.append(f"In {len(notes)} of the {len(of_each_tile)} tiles: {_with_ranges(notes)}")
+    return joined
+
+
+def _with_ranges(notes: list[str]) -> str:
+    columns = zip(*map(_NUMBER.findall, notes), strict=True)
+
+    def next_range(_: re.Match[str]) -> str:
+        ordered = sorted(next(columns), key=lambda text: float(text.replace(",", "")))
+        return " to ".join(dict.fromkeys([ordered[0], ordered[-1]]))
+
+    return _NUMBER.sub(next_range, notes[0])

@@ -1,12 +1,19 @@
 """Find the axes that hold variables in different units, and put those variables on one scale."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
+from tjlc.methods.core.shapes import Axes
+
 _MIXED = 6.0  # the mean factor between the scales of neighbouring slices, from which they are in different units
-_MOST_ENTRIES = 2_000_000  # a larger tensor is sampled
+_FEW_SLICES = 30
+_TALL = 3
+_IDLE_SHARE = 0.1  # If this share of the slices holds one and the same value, they are idle periods such as dry days.
+MOST_ENTRIES = 2_000_000
+"""The units of a larger tensor are found from a sample of this many entries."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +35,24 @@ class Units:
         """These units, after the standard data is centred and scaled once more, perhaps along further axes."""
         return Units((*self.axes, *axes), self.centre + self.spread * centre, self.spread * spread)
 
+    def of_part(self, window: tuple[slice | np.ndarray, ...]) -> "Units":
+        """Return the units of a part of the tensor. `window` has one index for each axis."""
+        centre, spread = self.centre, self.spread
+        for axis in self.axes:
+            index = (slice(None),) * axis + (window[axis],)
+            centre, spread = centre[index], spread[index]
+        return Units(self.axes, centre, spread)
 
-def find_units(observed: np.ndarray, mask: np.ndarray) -> Units:
-    """Units along each axis whose neighbouring slices differ abruptly in spread or level. Outliers have no say."""
+
+def find_units(observed: np.ndarray, mask: np.ndarray, never: Collection[int] = ()) -> Units:
+    """Find the units along each axis whose neighbouring slices differ abruptly in spread or level.
+
+    Outliers have no say. The axes in `never`, such as time, are known to hold no variables.
+    """
     units = Units((), np.zeros([1] * mask.ndim), np.ones([1] * mask.ndim))
     while True:
         standard = np.where(mask, units.standard(observed), np.nan)
-        others = [axis for axis, side in enumerate(mask.shape) if side > 1 and axis not in units.axes]
+        others = [axis for axis, side in enumerate(mask.shape) if side > 1 and axis not in (*units.axes, *never)]
         mixed = [slices for axis in others if (slices := _Slices.of(standard, axis)).are_mixed()]
         if not mixed:
             return units
@@ -44,9 +62,25 @@ def find_units(observed: np.ndarray, mask: np.ndarray) -> Units:
         units = units.within(centre, spread, best.axis)
 
 
+def variable_axes(axes: Axes, unit_axes: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the axes that hold separate variables: those with units of their own, or else the columns of a table.
+
+    A matrix is a table if one axis holds channels, or is far shorter than the other.
+    """
+    if unit_axes or len(axes) != 2:
+        return unit_axes
+    if "channel" in axes.roles:
+        return (axes.roles.index("channel"),)
+    return tuple(k for k in (0, 1) if axes.roles[k] != "time" and _TALL * axes[k] <= axes[1 - k])
+
+
 @dataclass(frozen=True)
 class _Slices:
-    """For each slice along an axis: its count, its median, and the range of its middle 80% (or else of all of it)."""
+    """For each slice along an axis: its count of observed entries, its median, and its spread.
+
+    The spread is the range of the middle 80% of the entries, widened to reach the median. Repeats of the median are
+    left out, so that the spread of a rain gauge is that of its wet days.
+    """
 
     axis: int
     count: np.ndarray
@@ -56,14 +90,19 @@ class _Slices:
     @classmethod
     def of(cls, data: np.ndarray, axis: int) -> "_Slices":
         rows = np.moveaxis(data, axis, 0).reshape(data.shape[axis], -1)
-        if rows.size > _MOST_ENTRIES:
-            kept = math.ceil(_MOST_ENTRIES / len(rows))
+        if rows.size > MOST_ENTRIES:
+            kept = math.ceil(MOST_ENTRIES / len(rows))
             rows = rows[:, np.sort(np.random.default_rng(0).choice(rows.shape[1], kept, replace=False))]
         rows, count = np.sort(rows, axis=1), np.count_nonzero(~np.isnan(rows), axis=1)  # NaN sorts last
-        least, low, centre, high, most = (
-            rows[np.arange(len(rows)), np.round(share * (count - 1)).astype(int)] for share in (0, 0.1, 0.5, 0.9, 1)
-        )
-        return cls(axis, count, centre, np.where(high > low, high - low, most - least))
+
+        def at(places: np.ndarray) -> np.ndarray:
+            return rows[np.arange(len(rows)), places]
+
+        centre = at(np.round(0.5 * (count - 1)).astype(int))
+        below, repeats = (rows < centre[:, None]).sum(axis=1), (rows == centre[:, None]).sum(axis=1) - 1
+        places = (np.round(share * (count - repeats - 1)).astype(int) for share in (0.1, 0.9))
+        low, high = (at(np.where(place > below, place + repeats, place)) for place in places)
+        return cls(axis, count, centre, np.maximum(high, centre) - np.minimum(low, centre))
 
     def _measured(self) -> np.ndarray:
         return (self.count >= 3) & (self.spread > 0)
@@ -74,9 +113,19 @@ class _Slices:
             return False
         count, centre, spread = self.count[measured], self.centre[measured], self.spread[measured]
         wider, narrower = np.maximum(spread[1:], spread[:-1]), np.minimum(spread[1:], spread[:-1])
-        factors = np.maximum(wider / narrower, np.abs(np.diff(centre)) / wider)
-        luck = 1 + (12 / np.minimum(count[1:], count[:-1])) ** 2  # a few entries can be close together by chance
-        return bool(np.mean(factors / luck) > _MIXED)
+        factors = np.abs(np.diff(centre)) / wider
+        if not self._often_idle():
+            factors = np.maximum(factors, wider / narrower)
+        factors /= 1 + (12 / np.minimum(count[1:], count[:-1])) ** 2  # A few entries can be close together by chance.
+        # One odd column among a few is a variable of its own. One odd row among many short ones is only a stormy day.
+        typical = np.mean if np.median(count) >= len(self.count) or len(self.count) <= _FEW_SLICES else np.median
+        return bool(typical(factors) > _MIXED)
+
+    def _often_idle(self) -> bool:
+        """Return whether many slices hold one and the same value. Then the spread of the rest is part of the signal."""
+        levels = self.centre[(self.count >= 3) & (self.spread == 0)]
+        most = np.unique(levels, return_counts=True)[1].max(initial=0)
+        return bool(most >= max(_IDLE_SHARE * len(self.count), 3))
 
     def mean_log_spread(self) -> float:
         measured = self._measured()

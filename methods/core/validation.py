@@ -30,7 +30,7 @@ def trials(
 
     `periods` broadcasts to the tensor. It is a whole turn where the values are angles, and 0 elsewhere.
     """
-    hidden = hold_back(known, options.seed)
+    hidden = hold_back(known, options.seed, options.kept)
     truth, rest = values[hidden[known]], values[~hidden[known]]
     results = []
     for change in [{}, *changes]:

@@ -25,6 +25,7 @@ from tjlc.methods.core.problem import new_history
 from tjlc.methods.core.shapes import Axes, channel_mode
 from tjlc.methods.core.solver import Options, fill
 from tjlc.methods.core.tiles import tile_shape, weighted
+from tjlc.methods.core.units import MOST_ENTRIES, Units, find_units
 
 _USUAL_ENTRIES = 2_200_000  # Unless the user chooses a side, a tile has at most this many entries.
 
@@ -48,11 +49,14 @@ def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any,
     if mask is not None:
         x = da.where(_lazy_mask(source, mask, "the mask", None), x, np.nan)
     kept = _kept(source, x, keep_missing)
-    variables = _variables(x, source, request)
+    variables, sample = _survey(x, source, request)
     layout = Layout.of(source.axes, method)
+    units = None
+    if "units" in method.copes_with and variables.periods is None:  # The solver sees an angle as two other variables.
+        units = _whole_units(sample, axes, layout)
 
     grid = _Grid.of(axes, side, layout.circles)
-    options = dataclasses.replace(options, roles=axes.roles, tile=None, extremes=variables.extremes)
+    options = dataclasses.replace(options, roles=axes.roles, tile=None, extremes=variables.extremes, whole_units=units)
     ordered = layout.apply(x).rechunk(grid.chunks)
     blocks: list[Any] = [
         grid.with_margins(ordered),
@@ -110,20 +114,31 @@ def _kept(source: Unwrapped, x: Any, keep: Any) -> Any:
     return np.isnan(x) & np.isnan(x).all(axis=along, keepdims=True).compute()
 
 
-def _variables(x: Any, source: Unwrapped, request: Request) -> Variables:
-    """Read the data once, to find the observed range of each variable."""
+def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.ndarray]:
+    """Read the data once. Return the observed range of each variable, and a sample that thins out the longest axes."""
     da = require("dask.array", "dask", "lazy=True")
     quantities = declare(source.quantities, request.angles, request.bounds)
     others = tuple(axis for axis in range(x.ndim) if axis != quantities.axis)
     ends = (da.reduction(x, end.reduce, end.reduce, axis=others, dtype=np.float64) for end in (np.fmin, np.fmax))
-    least, greatest = map(np.atleast_1d, da.compute(*ends))
+    steps = np.ones(x.ndim, int)
+    while np.ceil(x.shape / steps).prod() > MOST_ENTRIES:
+        steps[np.argmax(np.where(np.arange(x.ndim) == quantities.axis, 1, x.shape / steps))] += 1
+    sample = x[tuple(slice(None, None, step) for step in steps.tolist())].map_blocks(np.copy)
+    least, greatest, sample = map(np.atleast_1d, da.compute(*ends, sample))
     if np.isnan(least).all():
         raise TjlcError("no entry is observed. NaN means missing, and in a mask True or 1 means observed.")
     if np.isinf([least, greatest]).any():
         raise TjlcError("some observed entries are infinite. Set them to NaN, or mask them, to have them filled.")
     variables = Variables(quantities, x.ndim, least, greatest)
     variables.check(source.quantities)
-    return variables
+    return variables, sample
+
+
+def _whole_units(sample: np.ndarray, axes: Axes, layout: Layout) -> Units:
+    """Return the units along those axes that the sample holds in full, in the solver's order."""
+    never = [k for k, role in enumerate(axes.roles) if role == "time" or sample.shape[k] < axes[k]]
+    units = find_units(np.nan_to_num(sample), ~np.isnan(sample), never)
+    return units.of_part(tuple(layout.orders.get(axis, slice(None)) for axis in range(len(axes))))
 
 
 @dataclass(frozen=True)
@@ -156,6 +171,14 @@ class _Grid:
         depth = {first + axis: times * margin for axis, margin in enumerate(self.margins)}
         boundary = {first + axis: "periodic" if axis in self.circles else "none" for axis in range(len(self.chunks))}
         return require("dask.array", "dask", "lazy=True").overlap.overlap(array, depth, boundary, allow_rechunk=False)
+
+    def window(self, block: tuple[int, ...], shape: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+        """Return the indices that a tile covers along each axis of the whole tensor."""
+        found = []
+        for axis, (chunks, margin) in enumerate(zip(self.chunks, self.margins, strict=True)):
+            start = sum(chunks[: block[axis]]) - margin * self.has_neighbours(block, axis)[0]
+            found.append(np.arange(start, start + shape[axis]) % sum(chunks))
+        return tuple(found)
 
     def weights(self, block: tuple[int, ...], shape: tuple[int, ...]) -> list[np.ndarray]:
         """Return a tile's weights along each axis. Where two tiles overlap, theirs add up to 1."""
@@ -209,13 +232,14 @@ def _fill_tile(x: np.ndarray, kept: np.ndarray | None, tiles: _Tiles, block_id: 
         if kept is None or not kept.all():
             raise TjlcError("a tile has no observed entry to fill it from. Choose a larger tile, or use keep_missing.")
         return np.zeros((len(tiles.variables.as_planes(np.zeros(x.shape))) + tiles.method.gives_std, *x.shape))
-    positions = {}
-    for axis, along in tiles.positions.items():
-        start = sum(grid.chunks[axis][: block[axis]]) - grid.margins[axis] * grid.has_neighbours(block, axis)[0]
-        positions[axis] = along[start : start + x.shape[axis]]
-    result = tiles.variables.fill(
-        fill, x[known], known, tiles.method, dataclasses.replace(tiles.options, positions=positions)
+    window, units = grid.window(block, x.shape), tiles.options.whole_units
+    options = dataclasses.replace(
+        tiles.options,
+        positions={axis: along[window[axis]] for axis, along in tiles.positions.items()},
+        kept=kept,
+        whole_units=units and units.of_part(window),
     )
+    result = tiles.variables.fill(fill, x[known], known, tiles.method, options)
     planes = [*tiles.variables.as_planes(result.tensor), *([] if result.std is None else [result.std])]
     return np.stack([weighted(plane, grid.weights(block, x.shape)) for plane in planes])
 

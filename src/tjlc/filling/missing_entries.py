@@ -26,13 +26,6 @@ class Gaps:
     known: np.ndarray
     kept: np.ndarray
 
-    def without_kept(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return values and a mask whose only gaps are those to fill. A kept entry repeats the last observed one."""
-        if not self.kept.any():
-            return self.values, self.known
-        mask = self.known | self.kept
-        return self.values[np.cumsum(self.known[mask]) - 1], mask
-
 
 def find_gaps(
     data: np.ndarray,

@@ -118,12 +118,13 @@ class Completion:
         """Validate or tune if asked to, and then fill the gaps."""
         gaps, chosen, layout = self.gaps, self.method, self.layout
         values, known = gaps.values, _as_table(gaps.known)
-        axes, (advised_values, advised) = Axes(known.shape, self.options.roles), gaps.without_kept()
-        advise(advised_values, _as_table(advised), chosen, axes)
+        axes, kept = Axes(known.shape, self.options.roles), _as_table(gaps.kept) if gaps.kept.any() else None
+        advise(values, known, kept, chosen, axes)
         if layout.orders:
             places = np.cumsum(known).reshape(known.shape) - 1
             known = np.ascontiguousarray(layout.apply(known))
             values = values[layout.apply(places)[known]]
+            kept = None if kept is None else layout.apply(kept)
 
         def as_given(tensor: np.ndarray) -> np.ndarray:
             return np.ascontiguousarray(layout.undo(tensor)).reshape(gaps.known.shape)
@@ -133,7 +134,7 @@ class Completion:
             assert callback and current
             callback(dataclasses.replace(progress, tensor=lambda: as_given(current())))
 
-        options = dataclasses.replace(self.options, callback=callback and tell, positions=layout.positions)
+        options = dataclasses.replace(self.options, callback=callback and tell, positions=layout.positions, kept=kept)
         solver = partial(self.variables.fill, partial(fill_round, circles=layout.circles))
         tried: tuple[Trial, ...] = ()
         if validate or tune:

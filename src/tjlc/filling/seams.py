@@ -28,7 +28,8 @@ def fill_round(
         if 4 * reach > known.shape[axis] or known.take([-1, 0], axis).all() or not known[strip].any():
             continue
         seen, before = np.ascontiguousarray(known[strip]), result.tensor[strip]
-        across = fill(before[seen], seen, method, dataclasses.replace(options, callback=None))
+        kept = None if options.kept is None else options.kept[strip]
+        across = fill(before[seen], seen, method, dataclasses.replace(options, callback=None, kept=kept))
         weights = np.clip(1.5 - 2 * np.abs(offsets + 0.5) / reach, 0, 1).reshape(-1, *[1] * (known.ndim - axis - 1))
         result.tensor[strip] += weights * (across.tensor - before)
         if result.std is not None and across.std is not None:
