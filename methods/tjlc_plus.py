@@ -11,9 +11,10 @@ from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.local_kriging import refine
+from tjlc.methods.local_kriging.share import LEAST_HELD, best_share
 from tjlc.methods.tjlc import TJLC
 
-_HELD_SHARE, _HELD_LEAST, _HELD_MOST = 0.05, 30, 10_000
+_HELD_SHARE, _HELD_MOST = 0.05, 10_000
 _CLEAR_GAIN = 1.0  # dB; more than TJLC loses by not seeing the held-back entries
 
 
@@ -55,7 +56,7 @@ class TJLCPlus(TJLC):
     def _two_stages(self, problem: Problem, kernel: Kernel) -> Estimate:
         tjlc = TJLC(**{field.name: getattr(self, field.name) for field in dataclasses.fields(TJLC)})
         count = min(int(_HELD_SHARE * np.count_nonzero(problem.mask)), _HELD_MOST)
-        if count < _HELD_LEAST:
+        if count < LEAST_HELD:
             problem.notes.append("Too few entries are observed to validate the second stage: this is TJLC's result.")
             return solve(tjlc, problem, kernel)
 
@@ -63,7 +64,7 @@ class TJLCPlus(TJLC):
         training = problem.without(held)
         first = solve(tjlc, training, kernel)
         trial = refine(first.x, training, kernel.pool)
-        share, gain = _blend(first.x[held] - problem.observed[held], trial[held] - problem.observed[held])
+        share, gain = best_share(first.x[held] - problem.observed[held], trial[held] - problem.observed[held])
         if gain < _CLEAR_GAIN:
             first = solve(tjlc, problem, kernel)
         if share == 0:
@@ -74,17 +75,3 @@ class TJLCPlus(TJLC):
         )
         second = refine(first.x, problem, kernel.pool)
         return dataclasses.replace(first, x=first.x + share * (second - first.x))
-
-
-def _blend(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
-    """From two estimates' errors: the best share of the second, and its gain in dB; zeros if that may be luck.
-
-    The loss is |error|^1.5, because a few hundred squared errors are ruled by two or three highlights.
-    """
-    shares = np.linspace(0, 1, 21)
-    losses = np.abs(first + shares[:, None] * (second - first)) ** 1.5
-    best = losses.mean(axis=1).argmin()
-    saved = losses[0] - losses[best]
-    if saved.mean() <= 2 * saved.std() / np.sqrt(saved.size):
-        return 0.0, 0.0
-    return float(shares[best]), float(20 / 1.5 * np.log10(losses[0].mean() / max(losses[best].mean(), 1e-30)))
