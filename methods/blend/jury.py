@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tjlc.methods.blend.evidence import HeldBack
 from tjlc.methods.blend.members import LARGE, Inputs, Member
 from tjlc.methods.blend.weights import weigh
 from tjlc.methods.core.loop import watched
@@ -12,7 +13,7 @@ from tjlc.methods.kernel import Kernel
 
 # The weight from which a slow member solves again with the held-back entries, in a small and in a large tensor.
 _WORTH_A_SOLVE, _WORTH_A_LARGE_SOLVE = 0.25, 0.5
-_COVERED = 0.88  # of the held-back errors, by ±1.645 std: under 0.9, because the trial is harder than the real problem
+_PARTS = 5  # The blend is judged on each of this many parts of the hold-back, with weights from the other parts.
 
 Weights = dict[Member, np.ndarray]
 """For each member, its weight in each kind of gap."""
@@ -36,95 +37,101 @@ class Sitting:
 class Jury:
     """Tries members on `problem` without the entries of each fold. `kinds` numbers each gap's kind from 0."""
 
-    def __init__(
-        self, problem: Problem, kinds: np.ndarray, folds: list[np.ndarray], kernel: Kernel, max_iter: int
-    ) -> None:
-        self._final = Sitting(problem, kinds)
-        self._trials = [Sitting(problem.without(fold > 0), np.where(fold > 0, fold - 1, kinds)) for fold in folds]
-        self._hidden = [fold > 0 for fold in folds]
-        self._truth = self._held([problem.observed] * len(folds))
-        self._held_kinds = self._held([trial.kinds for trial in self._trials])
+    def __init__(self, problem: Problem, kinds: np.ndarray, held: HeldBack, kernel: Kernel, max_iter: int) -> None:
+        self.final = Sitting(problem, kinds)
+        self.trials = [
+            Sitting(problem.without(fold > 0), np.where(fold > 0, fold - 1, kinds)) for fold in held.numbered
+        ]
+        self._held, self._truth = held, held.at(problem.observed)
+        self._kind_count = 1 + int(max(kinds.max(), held.kinds.max()))
         self._kernel, self._max_iter = kernel, max_iter
         self._stages: list[tuple[list[Member], Weights]] = []
         """Each stage's members, and the blend that guides them."""
+        self._errors: dict[Member, np.ndarray] = {}
+        """Each member's errors at the held-back entries."""
         self._weights: Weights = {}
 
     def hear(self, members: list[Member]) -> np.ndarray:
         """Try one more stage, weigh all the members so far, and return the trial's blend."""
         self._stages.append((members, self._weights))
-        jobs = [(trial, trial.blend(self._weights)) for trial in self._trials]
+        jobs = [(trial, trial.blend(self._weights)) for trial in self.trials]
         self._run([(member, trial, guide) for member in members for trial, guide in jobs])
-        heard = self._heard()
-        errors = np.array([self._errors(member) for member in heard])
-        kind_count = 1 + max(int(sitting.kinds.max()) for sitting in [self._final, *self._trials])
-        weights = weigh(errors, self._held_kinds, kind_count).T.astype(np.float32)
-        self._weights = {member: weight for member, weight in zip(heard, weights, strict=True) if weight.any()}
+        for member in members:
+            estimates = self._held.pick(trial.estimates[member] for trial in self.trials)
+            self._errors[member] = estimates.astype(np.float64) - self._truth
+        weights = self._weigh(self._held.trusted).T.astype(np.float32)
+        self._weights = {member: weight for member, weight in zip(self._errors, weights, strict=True) if weight.any()}
         return self._trial_blend()
 
+    def split_kinds(self, classes: np.ndarray, count: int) -> None:
+        """Divide each kind of gap into `count` kinds, by each entry's number in `classes`."""
+        for sitting in (self.final, *self.trials):
+            sitting.kinds = sitting.kinds * count + classes
+        self._held.kinds, self._kind_count = self._held.pick(t.kinds for t in self.trials), self._kind_count * count
+        for weights in (self._weights, *(guide for _, guide in self._stages)):
+            weights.update({member: weight.repeat(count) for member, weight in weights.items()})
+
     def shares(self) -> dict[Member, float]:
-        """The weights, averaged over the gaps."""
-        counts = np.bincount(self._final.kinds[~self._final.problem.mask])
+        """Return the weights, averaged over the gaps."""
+        counts = np.bincount(self.final.kinds[self.final.problem.wanted])
         return {member: float(np.average(w[: len(counts)], weights=counts)) for member, w in self._weights.items()}
 
-    def errors(self) -> np.ndarray:
-        """The blend's errors on the held-back entries."""
-        return self._held([trial.blend(self._weights) for trial in self._trials]) - self._truth
+    def held_back_blend(self) -> np.ndarray:
+        """Return the blend at the held-back entries. No entry has had a say in the weights that fill it."""
+        errors, trusted = np.array(list(self._errors.values())), self._held.trusted
+        parts, blend = np.arange(trusted.size) * _PARTS // trusted.size, self._truth.astype(np.float64)
+        for part in np.unique(parts):
+            own, others = parts == part, trusted & (parts != part)
+            weights = self._weigh(others if others.any() else trusted)
+            blend[own] += np.einsum("em,me->e", weights[self._held.kinds[own]], errors[:, own])
+        return blend
 
-    def verdict(self) -> tuple[np.ndarray, np.ndarray]:
-        """The blend from all the data, and its standard error."""
-        final, again = self._final, self._to_run_again()
+    def verdict(self) -> np.ndarray:
+        """Return the blend from all the data."""
+        final, again = self.final, self._to_run_again()
+        for member in self._errors:
+            final.estimates[member] = self._pooled([trial.estimates[member] for trial in self.trials])
         for members, guide in self._stages:
-            tasks = []
-            for member in members:
-                if member in again:
-                    tasks.append((member, final, self._trial_blend() if member.steered else final.blend(guide)))
-                else:
-                    final.estimates[member] = self._pooled([trial.estimates[member] for trial in self._trials])
-            self._run(tasks)
-        return final.blend(self._weights), self._standard_error()
+            self._run([(m, final, final.blend(self._weights if m.refines else guide)) for m in members if m in again])
+        return final.blend(self._weights)
+
+    def disagreement(self, sitting: Sitting) -> np.ndarray:
+        """Return the root mean square of the members' distances from the blend. Accurate members count for more."""
+        trust = {m: 1 / (np.mean(errors[self._held.trusted] ** 2) + 1e-20) for m, errors in self._errors.items()}
+        blend, total = sitting.blend(self._weights), sum(trust.values())
+        return np.sqrt(sum(float(t / total) * (sitting.estimates[m] - blend) ** 2 for m, t in trust.items()))
+
+    def plain_disagreement(self, places: np.ndarray) -> np.ndarray:
+        """Return the upper quartile of the members' distances from the final blend, where `places` is true."""
+        blend = self.final.blend(self._weights)[places]
+        return np.quantile(
+            [np.abs(estimate[places] - blend) for estimate in self.final.estimates.values()], 0.75, axis=0
+        )
+
+    def _weigh(self, entries: np.ndarray) -> np.ndarray:
+        errors = np.array([errors[entries] for errors in self._errors.values()])
+        return weigh(errors, self._held.kinds[entries], self._kind_count)
 
     def _to_run_again(self) -> set[Member]:
-        """Those with a weight and those that guide them, less the slow ones whose weight is small."""
-        least = _WORTH_A_LARGE_SOLVE if self._final.kinds.size > LARGE else _WORTH_A_SOLVE
+        """Return the members with a weight and those that guide them, less the slow ones whose weight is small."""
+        least = _WORTH_A_LARGE_SOLVE if self.final.kinds.size > LARGE else _WORTH_A_SOLVE
         shares, needed, again = self.shares(), set(self._weights), set()
         for members, guide in reversed(self._stages):
             for member in needed.intersection(members):
                 if not member.slow or shares.get(member, 0) >= least:
                     again.add(member)
-                    needed.update(() if member.steered else guide)
+                    needed.update(() if member.refines else guide)
         return again
 
-    def _heard(self) -> list[Member]:
-        return [member for stage, _ in self._stages for member in stage]
-
     def _trial_blend(self) -> np.ndarray:
-        return self._pooled([trial.blend(self._weights) for trial in self._trials])
+        return self._pooled([trial.blend(self._weights) for trial in self.trials])
 
     def _pooled(self, estimates: list[np.ndarray]) -> np.ndarray:
-        """The mean of the folds' estimates, with the held-back entries put back."""
-        return np.where(self._final.problem.mask, self._final.problem.observed, np.mean(estimates, axis=0))
-
-    def _standard_error(self) -> np.ndarray:
-        """The members' disagreement, scaled for each kind of gap so that it covers the held-back errors."""
-        trust = {member: 1 / (np.mean(self._errors(member) ** 2) + 1e-20) for member in self._heard()}
-
-        def spread(sitting: Sitting) -> np.ndarray:
-            blend, total = sitting.blend(self._weights), sum(trust.values())
-            return np.sqrt(sum(float(t / total) * (sitting.estimates[m] - blend) ** 2 for m, t in trust.items()))
-
-        held, errors = self._held([spread(trial) for trial in self._trials]), np.abs(self.errors())
-        final, std = spread(self._final), np.zeros(self._final.kinds.shape)
-        for kind in range(self._final.kinds.max() + 1):
-            gaps, like = (self._final.kinds == kind) & ~self._final.problem.mask, self._held_kinds == kind
-            if np.count_nonzero(like) < 20:
-                like = np.ones_like(like)
-            if gaps.any():
-                factor = np.quantile(errors[like] / (held[like] + np.median(held[like]) + 1e-9), _COVERED) / 1.645
-                std[gaps] = factor * (final[gaps] + np.median(final[gaps]) + 1e-9)
-        return std
+        """Return the mean of the folds' estimates, with the held-back entries put back."""
+        return np.where(self.final.problem.mask, self.final.problem.observed, np.mean(estimates, axis=0))
 
     def _run(self, tasks: list[tuple[Member, Sitting, np.ndarray]]) -> None:
-        """Side by side, each member on a sitting with a guide."""
+        """Run each member on its sitting with its guide, side by side."""
 
         def fill(task: tuple[Member, Sitting, np.ndarray]) -> None:
             member, sitting, guide = task
@@ -132,10 +139,3 @@ class Jury:
                 sitting.estimates[member] = member.fill(Inputs(sitting.problem, guide, self._kernel, self._max_iter))
 
         self._kernel.pool.map(fill, tasks)
-
-    def _errors(self, member: Member) -> np.ndarray:
-        return self._held([trial.estimates[member] for trial in self._trials]).astype(np.float64) - self._truth
-
-    def _held(self, tensors: list[np.ndarray]) -> np.ndarray:
-        """The held-back entries of one tensor for each fold."""
-        return np.concatenate([tensor[hidden] for tensor, hidden in zip(tensors, self._hidden, strict=True)])

@@ -18,7 +18,8 @@ def cubic_curves(problem: Problem, axis: int, fallback: np.ndarray) -> np.ndarra
 
 
 def _by_blocks(problem: Problem, axis: int, fallback: np.ndarray, cubic: bool) -> np.ndarray:
-    along, length = problem.positions[axis], problem.shape[axis]
+    length = problem.shape[axis]
+    along = problem.positions.get(axis, np.arange(length))
     observed, mask, result = (
         np.moveaxis(x, axis, -1).reshape(-1, length) for x in (problem.observed, problem.mask, fallback)
     )

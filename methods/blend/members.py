@@ -9,8 +9,10 @@ import numpy as np
 
 from tjlc.methods.blend.gaussian import gaussian_process
 from tjlc.methods.blend.lines import cubic_curves, straight_lines
-from tjlc.methods.blend.patches import regress_patches
+from tjlc.methods.blend.patches import regress_long_patches, regress_patches
+from tjlc.methods.blend.plain import mean_along
 from tjlc.methods.core.base import resolve
+from tjlc.methods.core.field import time_axis
 from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.solver import solve
@@ -38,8 +40,8 @@ class Member:
     """Whether its estimate from the trial is kept, if its weight is too small to be worth a second solve."""
     low_rank: bool = False
     """Whether it is left out where most gaps are empty slices."""
-    steered: bool = False
-    """Whether its guide only steers it. Then its last run is guided by the trial's whole blend, the best at hand."""
+    refines: bool = False
+    """Whether it gains from a better guide. Its last run is then guided by the whole blend, as in a second round."""
 
 
 def _solved(inputs: Inputs, method: str, limit: int, **parameters: Any) -> np.ndarray:
@@ -71,11 +73,21 @@ def _patches(inputs: Inputs) -> np.ndarray:
     return regress_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
 
 
+def _long_patches(inputs: Inputs) -> np.ndarray:
+    passes = 2 if inputs.problem.mask.mean() < 0.06 else 1  # With more observed, a pass costs more and gains less.
+    return regress_long_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
+
+
 def _interpolated(inputs: Inputs, curve: Callable[..., np.ndarray], axis: int) -> np.ndarray:
     return curve(inputs.problem, axis, inputs.guide)
 
 
-def stages_for(problem: Problem) -> list[tuple[Member, ...]]:
+def _mean(inputs: Inputs, variable_axes: tuple[int, ...]) -> np.ndarray:
+    within = tuple(axis for axis in range(inputs.guide.ndim) if axis not in variable_axes)
+    return np.broadcast_to(mean_along(inputs.problem, within).astype(inputs.guide.dtype), inputs.guide.shape)
+
+
+def stages_for(problem: Problem, variable_axes: tuple[int, ...]) -> list[tuple[Member, ...]]:
     """Return the stages. For each axis with uneven steps, the first one gains members that know its coordinates."""
     curves = {"straight lines": straight_lines, "cubic curves": cubic_curves}
     extra = [
@@ -83,7 +95,10 @@ def stages_for(problem: Problem) -> list[tuple[Member, ...]]:
         for axis in problem.positions
         for name, curve in curves.items()
     ]
-    return [(*STAGES[0], *extra), *STAGES[1:]]
+    stages = [(*STAGES[0], Member("mean", partial(_mean, variable_axes=variable_axes)), *extra), *STAGES[1:]]
+    if time_axis(problem.axes) is not None:
+        stages.append((Member("long patches", _long_patches, refines=True),))
+    return stages
 
 
 STAGES = (
@@ -93,6 +108,6 @@ STAGES = (
         Member("Gaussian process", _gaussian_process, slow=True),
         Member("TNN", partial(_low_rank, method="tnn", limit=70, rho=1.2), slow=True, low_rank=True),
     ),
-    (Member("kriging", _kriging, steered=True),),
-    (Member("patches", _patches),),
+    (Member("kriging", _kriging, refines=True),),
+    (Member("patches", _patches, refines=True),),
 )

@@ -14,13 +14,15 @@ from tjlc.methods.kernel import Kernel
 _NEIGHBOURS = 16  # about as many observed entries judge each one
 _FAR = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
 _LEAST_GAIN = 0.06  # of the mean absolute error; to drop true highlights can save 0.04
+_PATTERN = 0.6
 _ROUNDS = 4  # a gross outlier hides lesser ones until it is set aside
 
 
 def find_outliers(problem: Problem, kernel: Kernel) -> np.ndarray:
     """Entries far from their neighbours, if held-back entries are clearly easier to predict without them.
 
-    Highlights and peaks are far from their neighbours too, but they help a prediction.
+    Highlights and peaks are far from their neighbours too, but they help a prediction. A wet day does not, but there
+    the other days are no easier to predict than by their mean, so there is no pattern from which it could stand out.
     """
     suspects = _suspects(problem.observed, problem.mask)
     count = min(int(problem.mask.sum()) // 5 + 1, 20_000)
@@ -31,9 +33,16 @@ def find_outliers(problem: Problem, kernel: Kernel) -> np.ndarray:
             estimates = [solve(spline, problem.without(gone), kernel).x for gone in (hidden, hidden | suspects)]
         misses = [np.abs(estimate - problem.observed)[hidden] for estimate in estimates]
         saved = misses[0] - misses[1]
-        if saved.mean() > max(_LEAST_GAIN * misses[0].mean(), 2 * saved.std() / np.sqrt(saved.size)):
+        helps = saved.mean() > max(_LEAST_GAIN * misses[0].mean(), 2 * saved.std() / np.sqrt(saved.size))
+        if helps and _follows_a_pattern(problem.observed[hidden], misses[1], ~suspects[hidden]):
             return suspects
     return np.zeros_like(suspects)
+
+
+def _follows_a_pattern(values: np.ndarray, misses: np.ndarray, trusted: np.ndarray) -> bool:
+    """Return whether the spline misses the trusted values by much less than their median does."""
+    values, misses = values[trusted], misses[trusted]
+    return bool(values.size and misses.mean() < _PATTERN * np.abs(values - np.median(values)).mean())
 
 
 def _suspects(observed: np.ndarray, mask: np.ndarray) -> np.ndarray:

@@ -8,19 +8,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tjlc.methods.core.field import from_field, to_field
+from tjlc.methods.core.field import from_field, time_axis, to_field
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm, solve_positive
 from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.pool import Pool
 
-_GROUP = 80  # the patches that make a covariance
-_PREDICTED = 32  # the most similar of them, which are predicted
-_COVER = 10  # a pixel that has this many predictions starts no group of its own
-_OWN_WEIGHT = 0.3  # of a patch in the covariance that predicts it; with 1 it would mostly repeat the estimate
-_NOISE, _RELATIVE_NOISE = 1e-5, 0.015  # variances: on a scale of 0..1, and as a share of the group's
-_FEATURES = 3  # the channel components in which patches are compared
-_REACH = {2: 12, 3: 4}  # how far from a patch its group is sought, along each of this many spatial axes
+_COVER = 10  # A pixel that has this many predictions starts no group of its own.
+_OWN_WEIGHT = 0.3  # This is a patch's weight in the covariance that predicts it. With 1 it would repeat the estimate.
+_NOISE, _RELATIVE_NOISE = 1e-5, 0.015  # These variances are on a scale of 0..1, and as a share of the group's.
+_FEATURES = 3  # Patches are compared in this many principal components of the channels.
+_MOST_FRAMES = 100  # Long patches cut a longer clip into parts.
+_MOST_SEEN = 150  # A long patch is made narrower if it would hold more observed entries, whose square is its cost.
+
+
+class Search(NamedTuple):
+    """How a patch's group is made."""
+
+    group: int
+    """How many patches make a covariance."""
+    predicted: int
+    """How many of the most similar of them are predicted."""
+    reach: int
+    """How far from a patch its group is sought, along each spatial axis."""
+
+
+_IN_A_PICTURE, _IN_A_VOLUME, _IN_A_CLIP = Search(80, 32, 12), Search(80, 32, 4), Search(50, 32, 4)
+_LONG_AND_SPARSE, _LONG_AND_DENSE = Search(300, 80, 14), Search(150, 60, 14)
 
 
 class Geometry(NamedTuple):
@@ -32,24 +46,52 @@ class Geometry(NamedTuple):
     runs: np.ndarray
     """How far each run starts from the patch's first pixel."""
     length: int
-    """Of a run."""
+    """The number of pixels in a run."""
     centre: int
-    reach: int
+    search: Search
 
     @classmethod
-    def of(cls, sides: np.ndarray, size: np.ndarray) -> "Geometry":
+    def of(cls, sides: np.ndarray, size: np.ndarray, search: Search) -> "Geometry":
         strides = np.array([sides[1] * sides[2], sides[2], 1])
         runs = np.add.outer(np.arange(size[0]) * strides[0], np.arange(size[1]) * strides[1]).ravel()
-        reach = _REACH[3 if sides.min() > 1 else 2]
-        return cls(sides - size, strides, runs, int(size[2]), int(size // 2 @ strides), reach)
+        return cls(sides - size, strides, runs, int(size[2]), int(size // 2 @ strides), search)
 
 
 def regress_patches(guide: np.ndarray, problem: Problem, pool: Pool, passes: int) -> np.ndarray:
-    """A better estimate in float32, if the tensor repeats itself. The data must be on a scale of about 0..1."""
+    """Return an estimate in float32, which is better if the tensor repeats itself. The scale must be about 0..1."""
     field, mask = to_field(guide, problem.axes), to_field(problem.mask, problem.axes)
+    if (time := time_axis(problem.axes)) is not None:
+        size, search = np.where(np.arange(3) == time, 3, 7), _IN_A_CLIP
+    elif min(field.shape[:3]) == 1:
+        size, search = np.full(3, 5), _IN_A_PICTURE
+    else:
+        size, search = np.full(3, 4), _IN_A_VOLUME
+    return from_field(_regress(field, mask, size, search, pool, passes, problem.seed), problem.axes)
+
+
+def regress_long_patches(guide: np.ndarray, problem: Problem, pool: Pool, passes: int) -> np.ndarray:
+    """Do the same for a clip, with patches that are narrow and last for many frames. They suit a still scene."""
+    time = time_axis(problem.axes)
+    assert time is not None
+    field, mask = (np.moveaxis(to_field(array, problem.axes), time, 2) for array in (guide, problem.mask))
+    count, parts = -(-field.shape[2] // _MOST_FRAMES), []
+    for frames, seen in zip(np.array_split(field, count, axis=2), np.array_split(mask, count, axis=2), strict=True):
+        # The frames become the channels of one picture.
+        picture, known = (array.reshape(1, *field.shape[:2], -1) for array in (frames, seen))
+        side = np.clip(int(np.sqrt(_MOST_SEEN / max(known.mean() * known.shape[3], 1))), 2, 4)
+        search = _LONG_AND_SPARSE if side == 4 else _LONG_AND_DENSE
+        parts.append(
+            _regress(picture, known, np.full(3, side), search, pool, passes, problem.seed).reshape(frames.shape)
+        )
+    return from_field(np.moveaxis(np.concatenate(parts, axis=2), 2, time), problem.axes)
+
+
+def _regress(
+    field: np.ndarray, mask: np.ndarray, size: np.ndarray, search: Search, pool: Pool, passes: int, seed: int
+) -> np.ndarray:
     sides, channels = np.array(field.shape[:3]), field.shape[3]
-    size = np.minimum(sides, _patch_size(sides, channels))
-    geometry, rng = Geometry.of(sides, size), np.random.default_rng(problem.seed)
+    size = np.minimum(sides, size)
+    geometry, rng = Geometry.of(sides, size, search), np.random.default_rng(seed)
     steps = np.maximum(size // 2, 1)
     starts = [np.append(np.arange(0, last, step), last) for last, step in zip(geometry.lasts, steps, strict=True)]
     corners = np.stack(np.meshgrid(*starts, indexing="ij"), axis=-1).reshape(-1, 3)
@@ -57,15 +99,7 @@ def regress_patches(guide: np.ndarray, problem: Problem, pool: Pool, passes: int
     known = np.ascontiguousarray(mask.reshape(-1, channels))
     for _ in range(passes):
         pixels = np.where(known, pixels, _one_pass(pixels, known, corners, geometry, pool, rng))
-    return from_field(pixels, problem.axes)
-
-
-def _patch_size(sides: np.ndarray, channels: int) -> np.ndarray:
-    if sides.min() == 1:  # a picture
-        return np.array([5, 5, 5])
-    if channels == 1:  # a volume
-        return np.array([4, 4, 4])
-    return np.where(np.arange(3) == sides.argmin(), 3, 5)  # a clip, whose shortest axis is taken for time
+    return pixels
 
 
 def _one_pass(
@@ -82,7 +116,7 @@ def _one_pass(
         return sums, weights
 
     sums, weights = zip(*pool.map(predict, parts), strict=True)
-    return sum(sums, 1e-3 * pixels) / (np.sum(weights, axis=0) + 1e-3)[:, None]  # a pixel in no patch stays
+    return sum(sums, 1e-3 * pixels) / (np.sum(weights, axis=0) + 1e-3)[:, None]  # A pixel in no patch stays as it is.
 
 
 @compiled
@@ -108,12 +142,14 @@ def _predict_groups(
         for g in range(len(group)):
             _read(values, group[g], runs, channels, patches[g])
         mean, variance = _centre(patches)
-        gram = gemm(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))
+        gram = np.empty((0, 0), np.float32)
         ridge, weight = len(group) * (_NOISE + _RELATIVE_NOISE * variance), np.float32(1 / np.sqrt(variance + _NOISE))
 
-        for g in range(min(_PREDICTED, len(group))):
+        for g in range(min(geometry.search.predicted, len(group))):
             if cover[group[g] + geometry.centre] >= 2 * _COVER or _read(known, group[g], runs, channels, seen).all():
                 continue
+            if gram.size == 0 and 2 * seen.sum() > len(seen):
+                gram = gemm(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))
             prediction = _combine(_mix(patches, gram, seen, g, ridge), patches)
             for r in range(len(runs)):
                 start = group[g] + runs[r]
@@ -154,7 +190,7 @@ def _centre(patches: np.ndarray) -> tuple[np.ndarray, float]:
 @compiled
 def _similar(features: np.ndarray, corner: np.ndarray, geometry: Geometry) -> np.ndarray:
     """The patches most like that at `corner`: itself, and then the nearest first."""
-    lasts, strides, reach = geometry.lasts, geometry.strides, geometry.reach
+    lasts, strides, reach = geometry.lasts, geometry.strides, geometry.search.reach
     first = corner[0] * strides[0] + corner[1] * strides[1] + corner[2]
     low = max(corner[2] - reach, 0)
     row = min(corner[2] + reach, lasts[2]) + 1 - low  # these many patches side by side are compared at once
@@ -173,15 +209,15 @@ def _similar(features: np.ndarray, corner: np.ndarray, geometry: Geometry) -> np
             for k in range(row):
                 places[done], distances[done] = start + k, -1 if start + k == first else squares[k]
                 done += 1
-    return places[np.argsort(distances[:done])[:_GROUP]]
+    return places[np.argsort(distances[:done])[: geometry.search.group]]
 
 
 @compiled
 def _mix(patches: np.ndarray, gram: np.ndarray, seen: np.ndarray, own: int, ridge: float) -> np.ndarray:
     """The ridge regression of row `own` on all the rows of `patches`, over the columns that are `seen`.
 
-    `gram` is patches·patchesᵀ. Of the two equivalent systems, the smaller is solved. Row `own` counts for less: its
-    coefficient has a larger ridge.
+    `gram` is patches·patchesᵀ, and is read only if most columns are seen. Of the two equivalent systems, the smaller is
+    solved. Row `own` counts for less, because its coefficient has a larger ridge.
     """
     count, group = seen.sum(), len(patches)
     if count == 0:
