@@ -145,7 +145,7 @@ def _solved(
                 offset, scale = scaling(values, head.normalize)
                 method = with_truth_rule(method, (np.nan_to_num(case.truth, nan=values.mean()) - offset) / scale)
             if not run.entrant.is_users:
-                warm_up(method.name, observed.shape, config.precision)
+                warm_up(method.name, observed.shape, config.precision, method.parameters())
             elif config.warm_up:
                 _warm_up_users(head, method, values, case.mask, options)
         with loading.working_in(run.entrant.working_folder), meter:

@@ -69,12 +69,13 @@ def _kriging(inputs: Inputs) -> np.ndarray:
 
 
 def _patches(inputs: Inputs) -> np.ndarray:
-    passes = 3 if inputs.problem.mask.mean() < 0.3 else 2
+    # In a clip, the time of the third pass is better spent on long patches.
+    passes = 3 if inputs.problem.mask.mean() < 0.3 and time_axis(inputs.problem.axes) is None else 2
     return regress_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
 
 
 def _long_patches(inputs: Inputs) -> np.ndarray:
-    passes = 2 if inputs.problem.mask.mean() < 0.06 else 1  # With more observed, a pass costs more and gains less.
+    passes = 2 if inputs.problem.mask.mean() < 0.035 else 1  # With more observed, a pass costs more and gains less.
     return regress_long_patches(inputs.guide, inputs.problem, inputs.kernel.pool, min(passes, inputs.max_iter))
 
 

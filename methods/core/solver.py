@@ -260,15 +260,22 @@ def fill(values: np.ndarray, known: np.ndarray, method: Method, options: Options
     return Result(in_units(estimate.x), estimate.converged, estimate.history, method, notes, seconds, std)
 
 
-def warm_up(name: str, shape: Shape, precision: Precision) -> None:
-    """Load or compile a built-in method's code on a small tensor, so that a timed solve is not charged for it."""
-    _solve_small(name, tuple(min(side, _WARM_UP_SIDE) for side in shape), precision, math.prod(shape) > TINY)
+def warm_up(name: str, shape: Shape, precision: Precision, parameters: Mapping[str, Any] | None = None) -> None:
+    """Load or compile a built-in method's code on a small tensor, so that a timed solve is not charged for it.
+
+    Of the `parameters`, those that are words are used, because a word such as a transform's name chooses the code.
+    """
+    words = tuple((key, value) for key, value in (parameters or {}).items() if isinstance(value, str))
+    _solve_small(name, tuple(min(side, _WARM_UP_SIDE) for side in shape), precision, math.prod(shape) > TINY, words)
 
 
 @cache
-def _solve_small(name: str, shape: Shape, precision: Precision, compiled: bool) -> None:
+def _solve_small(
+    name: str, shape: Shape, precision: Precision, compiled: bool, words: tuple[tuple[str, str], ...]
+) -> None:
     values = np.random.default_rng(0).random(shape)
     known = values > 0.5
     with warnings.catch_warnings(action="ignore"), suppress(TjlcError):
         if known.any():
-            fill(values[known], known, resolve(name, shape, max_iter=2), Options(precision, compiled=compiled))
+            method = resolve(name, shape, max_iter=2, **dict(words))
+            fill(values[known], known, method, Options(precision, compiled=compiled))

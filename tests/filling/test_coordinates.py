@@ -124,7 +124,7 @@ def test_uneven_steps_are_filled_as_well_as_by_straight_lines_and_other_methods_
     data = xr.DataArray(gappy(truth), {"depth": depths}, ("cast", "depth"))
     lines = data.interpolate_na("depth").to_pandas().ffill(axis=1).bfill(axis=1)
     labelled, bare = (tjlc.complete(each, method="auto", threads=1).tensor for each in (data, data.values))
-    assert rmse(labelled, truth) < 1.15 * rmse(lines, truth) < rmse(bare, truth)
+    assert rmse(labelled, truth) < min(1.15 * rmse(lines, truth), 0.95 * rmse(bare, truth))
     with pytest.warns(TjlcWarning, match='axis depth are uneven.*Spline does not allow.*method="auto"'):
         spline(data)
 

@@ -99,3 +99,12 @@ def test_folds_share_no_entry(pattern):
 def test_one_observed_entry_is_too_little():
     with pytest.raises(tjlc.TjlcError, match="Too little"):
         hold_back(np.array([[True, False], [False, False]]))
+
+
+def test_sensors_that_fail_together_are_held_back_together():
+    mask, failing = np.ones((600, 8), bool), [1, 2, 5]
+    for start in (50, 230, 400):
+        mask[start : start + 30, failing] = False
+    hidden = hold_back(mask)
+    assert hidden.any()
+    np.testing.assert_array_equal(hidden, hidden[:, [1]] & np.isin(range(8), failing))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from scipy.optimize import minimize
 
 import tjlc
@@ -11,7 +12,10 @@ from tjlc.experiments.gaps import best_peers, measure
 from tjlc.methods import Problem
 from tjlc.methods.blend import patches
 from tjlc.methods.blend.gaussian import gaussian_process
+from tjlc.methods.blend.motion import motion_classes
 from tjlc.methods.blend.weights import best_mix, weigh
+from tjlc.methods.core.shapes import Axes
+from tjlc.methods.kernel.pool import Pool
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -103,9 +107,37 @@ def test_tiny_tensors_get_a_finite_answer(shape):
     assert 0 < result.std.flat[1] < np.inf
 
 
-def test_constant_data_has_no_error():
+def test_constant_data_has_a_tiny_error_in_its_gaps():
     result = tjlc.complete(np.array([[2, 2], [2, np.nan]]), method="auto")
-    np.testing.assert_array_equal(result.std, np.zeros((2, 2)))
+    np.testing.assert_array_equal(result.std > 0, [[False, False], [False, True]])
+    assert result.tensor[1, 1] == 2 and result.std.max() < 1e-5
+
+
+def still_clip():
+    """A fine texture that stands still, under a light that flickers."""
+    rng = np.random.default_rng(0)
+    texture = ndimage.gaussian_filter(rng.random((24, 24)), 0.6)
+    return texture[:, :, None, None] * np.array([1, 0.8, 0.5])[:, None] * (1 + 0.3 * rng.random(20))
+
+
+def test_long_patches_beat_short_ones_on_a_still_clip_wherever_its_time_axis_lies():
+    truth = still_clip()
+    mask = tjlc.random_mask(truth.shape, 0.9)
+    guide = tjlc.complete(truth, mask, "spline").tensor
+    with Pool(1) as pool:
+        short = patches.regress_patches(guide, Problem(truth * mask, mask), pool, 2)
+        long = patches.regress_long_patches(guide, Problem(truth * mask, mask), pool, 2)
+        first = [np.ascontiguousarray(np.moveaxis(array, 3, 0)) for array in (guide, truth * mask, mask)]
+        turned = patches.regress_long_patches(first[0], Problem(*first[1:]), pool, 2)
+    assert rmse(long, truth, mask) < 0.9 * rmse(short, truth, mask)
+    np.testing.assert_allclose(np.moveaxis(turned, 0, 3), long, atol=1e-5)
+
+
+def test_the_moving_part_of_a_clip_is_told_from_the_still_part():
+    clip = still_clip()
+    clip[:6] += np.random.default_rng(1).random((6, 24, 3, 20))
+    classes = motion_classes(clip, Axes(clip.shape))
+    assert (classes[:5] == 2).all() and (classes[12:] < 2).all()
 
 
 def test_the_weights_are_those_of_a_general_optimiser():
@@ -135,11 +167,21 @@ def test_a_patch_is_the_conditional_mean_of_its_group(count):
     np.testing.assert_allclose(patches._mix(group, group @ group.T, seen, own, 0.5) @ group, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(("case", "most"), [("table_wine_mcar", 1), ("bio_il2_curves", 0.77)])
-def test_it_beats_the_best_peer_on_real_gaps(case, most):
+@pytest.fixture
+def folder():
     folder = Path(os.environ.get("TJLC_GAPS", ""))
     if not (folder / "peers.csv").is_file():
         pytest.skip("TJLC_GAPS does not name a folder of cases with real gaps, which the repository does not hold")
+    return folder
+
+
+@pytest.mark.parametrize("case", ["air_italy_outages", "weather_ghent_logger", "weather_ghent_outages"])
+def test_the_interval_covers_real_outages(folder, case):
+    assert 0.8 < measure(folder / "series" / f"{case}.npz", "auto")["covered"] < 0.97
+
+
+@pytest.mark.parametrize(("case", "most"), [("table_wine_mcar", 1), ("bio_il2_curves", 0.77)])
+def test_it_beats_the_best_peer_on_real_gaps(folder, case, most):
     measured = measure(folder / f"{case}.npz", "auto")
     assert measured["rmse"] < most * best_peers(folder).rmse[case]
     assert 0.8 < measured["covered"] < 0.97

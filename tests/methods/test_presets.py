@@ -16,24 +16,19 @@ from tjlc.methods.core.base import built_in_methods
 ROOT = Path(__file__).parents[2]
 TRIALS = pd.read_csv(ROOT / "results" / "tuning.csv")
 SHAPES = {"msi": (256, 256, 31), "video": (144, 176, 3, 50), "rgb": (256, 256, 3), "traffic": (30, 18, 77)}
-LOST_AT_FULL_SIZE = set()
 
 
 def test_every_search_had_the_same_budget():
     counts = TRIALS.groupby(["kind", "method"]).size().to_dict()
-    assert counts == {
-        (kind, method): 3
-        if method in ("spline", "kriging")
-        else preset_search.TRIALS  # These have only three settings.
-        for kind, methods in preset_search.METHODS.items()
-        for method in methods
-    }
+    few = {"spline": 3, "kriging": 3}  # These have only three settings.
+    searches = [(kind, method) for kind, methods in preset_search.METHODS.items() for method in methods]
+    assert counts == {(kind, method): few.get(method, preset_search.TRIALS) for kind, method in searches}
 
 
 def test_the_presets_are_the_winners_of_the_stored_trials():
     for (kind, method), winner in preset_search.winners(TRIALS).items():
         config = OmegaConf.to_container(OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml"))
-        assert config["presets"][kind] == ({} if (kind, method) in LOST_AT_FULL_SIZE else winner), (kind, method)
+        assert config["presets"][kind] == winner, (kind, method)
         resolve(config["name"], SHAPES[kind], **winner)
 
 

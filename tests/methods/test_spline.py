@@ -58,3 +58,12 @@ def test_kriging_gains_on_its_spline_in_a_photograph():
     mask = tjlc.random_mask(photo.shape, 0.8)
     spline, kriging = (tjlc.score(photo, tjlc.complete(photo, mask, m).tensor).psnr for m in ("spline", "kriging"))
     assert kriging > spline + 1
+
+
+@pytest.mark.parametrize("shape", [(12, 12, 8, 9), (7, 7, 6, 6, 6), (60, 6)])
+def test_kriging_is_never_clearly_worse_than_its_spline(shape):
+    grid = np.indices(shape)
+    truth = np.sin(grid[0] / 5 + grid[-1] / 4) * np.cos(grid[1] / 6) + 0.1 * grid[-2]
+    mask = tjlc.random_mask(shape, 0.3)
+    spline, kriging = (np.linalg.norm(tjlc.complete(truth, mask, m).tensor - truth) for m in ("spline", "kriging"))
+    assert kriging <= 1.05 * spline

@@ -31,8 +31,12 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
         for name in names
         if len(own := where(runs, entry=name, family=family))
     ]
-    titles = [joined(shown_name(runs, name), family if families[1:] else "") for name, family, _ in cells]
-    figure, axes = column.panels(titles, width, aspect=1.0)
+    shape = families[0].split()[0]
+    shared = f"{shape} tensors of " if all(family.startswith(f"{shape} ") for family in families) else ""
+    titles = [
+        joined(shown_name(runs, name), family.removeprefix(shared) if families[1:] else "") for name, family, _ in cells
+    ]
+    figure, axes = column.panels(titles, width, aspect=1.0, most_columns=max(len(names), 2))
     for panel, (_, family, own) in zip(axes, cells, strict=True):
         shown = _draw_panel(panel, own, where(runs, family=family), wording)
     figure.set_figheight(figure.get_figheight() + 0.5)

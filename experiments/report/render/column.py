@@ -74,10 +74,12 @@ def height_of(text: str, size: float = FONT_SIZE) -> float:
     return (text.count("\n") + 1) * 1.25 * size / 72 if text else 0
 
 
-def panels(titles: Sequence[str], width: float, *, aspect: float = 0.68) -> tuple[Figure, list[Axes]]:
+def panels(
+    titles: Sequence[str], width: float, *, aspect: float = 0.68, most_columns: int = 99
+) -> tuple[Figure, list[Axes]]:
     """Return a figure of `width` inches with a panel for each title. `aspect` is a panel's height over its width."""
     narrowest = 2.0 if len(titles) <= 3 and aspect < 1 else 1.4
-    rows = math.ceil(len(titles) / max(int(width / narrowest), 1))
+    rows = math.ceil(len(titles) / min(max(int(width / narrowest), 1), most_columns))
     columns = math.ceil(len(titles) / rows)
     texts = [wrapped(title, width / columns - _BESIDE_AXES) for title in titles]
     height = rows * (min(max(aspect * width / columns, 1.35), 2.4) + max(map(height_of, texts)))

@@ -58,6 +58,31 @@ def test_columns_in_different_units_are_named(scale, offset):
     assert "along axis 0" in message
 
 
+@pytest.mark.parametrize("scale", [1, [1, 1, 1e3, 1, 1]])
+def test_a_column_that_is_never_observed_is_named_even_to_auto(scale):
+    table, mask = np.random.default_rng(0).standard_normal((60, 5)) * scale, tjlc.random_mask((60, 5), 0.1)
+    mask[:, 3] = False
+    [message] = advice(table, mask, "auto")
+    assert "column 3 (counting from 0) is never observed" in message
+
+
+@pytest.mark.parametrize("method", ["auto", "tjlc"])
+def test_a_column_of_two_values_is_named_if_it_has_gaps(method):
+    table, mask = np.random.default_rng(0).standard_normal((60, 5)), tjlc.random_mask((60, 5), 0.1)
+    table[:, 2] = np.sign(table[:, 2])
+    [message] = advice(table, mask, method)
+    assert "column 2 (counting from 0) has only two values" in message
+    mask[:, 2] = True
+    assert advice(table, mask, method) == []
+
+
+def test_one_long_outage_among_scattered_gaps_is_found():
+    table, mask = np.random.default_rng(0).standard_normal((400, 8)), tjlc.random_mask((400, 8), 0.1)
+    mask[100:200, 4] = False
+    [message] = advice(table, mask)
+    assert "holes" in message
+
+
 def test_a_plain_function_is_not_taken_for_low_rank(cube):
     with warnings.catch_warnings(action="error"):
         tjlc.complete(cube, tjlc.random_mask(cube.shape, 0.2, pattern="slices"), lambda observed, mask: observed)

@@ -116,7 +116,7 @@ def one_long_outage(rng, shape):
 GAPS = [scattered, sparse, outages, lost_rows, early_end, one_long_outage]
 
 
-def made_up(data, gaps, seed):
+def case(data, gaps, seed):
     """Return the truth and the mask."""
     rng = np.random.default_rng([seed, DATA.index(data), GAPS.index(gaps)])
     truth = data(rng, int(rng.integers(200, 400)), int(rng.integers(5, 10)))
