@@ -3,13 +3,16 @@
     python -m tjlc.experiments.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
 
 Every method gets the same trials on the same two tensors of each kind. The command goes on where it stopped, and
-writes the trials that FOLDER holds to FOLDER/tuning.csv.
+writes the trials that FOLDER holds to FOLDER/tuning.csv. A setting that wins on crops can lose on whole tensors, so
+each winner for scenes and photographs then meets the defaults at full size, in FOLDER/tuning_full_size.csv.
 """
 
 import argparse
 import json
 import subprocess
 import sys
+import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +23,15 @@ import skimage.data
 import tjlc
 from tjlc.datasets.preparation import centre
 from tjlc.experiments.store.folder import Folder
-from tjlc.methods.core.base import built_in_methods
+from tjlc.experiments.store.result_table import ResultTable
+from tjlc.methods import METHODS as BY_NAME
 
 TRIALS = 10
 SEED = 100
 """The seed of the masks and the random starts. No table uses it."""
 MISSING_RATES = {"msi": 0.95, "video": 0.95, "rgb": 0.8, "traffic": 0.2}
+FULL_SIZE_RATES = {"msi": 0.95, "rgb": 0.9}
+_CLEAR_LOSS = 0.2  # A winner that loses this many dB to the defaults at full size gives way to them.
 
 NEWER = ["tnn_dct", "lrtc_tnn", "tmac", "trlrf", "fctn", "kbr", "lrtfr", "hlrtf"]
 OLDER = ["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv", "tjlc", "spline", "kriging"]
@@ -52,18 +58,19 @@ def halved(picture: np.ndarray) -> np.ndarray:
     return picture[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2, 3).mean(axis=(1, 3)) / 255
 
 
-def tensors(kind: str, source: Path) -> dict[str, np.ndarray]:
+def tensors(kind: str, source: Path, full_size: bool = False) -> dict[str, np.ndarray]:
     """Return the tuning tensors of a kind by name. `source` holds the scenes and clips, each as NAME.npz."""
     if kind == "rgb":
         pictures = {"motorcycle": skimage.data.stereo_motorcycle()[0], "ihc": skimage.data.immunohistochemistry()}
-        return {name: centre(halved(picture), 128, 128) for name, picture in pictures.items()}
+        side = 256 if full_size else 128
+        return {name: centre(halved(picture), side, side) for name, picture in pictures.items()}
     if kind == "traffic":
         # Masks of one seed are nested, so a table at 90% missing or less scores none of the entries that are kept.
         cities = {name: tjlc.load(name) for name in ("hangzhou", "birmingham")}
         return {f"{name}_seen": np.where(tjlc.random_mask(x.shape, 0.9, 0), x, np.nan) for name, x in cities.items()}
     names, sides = (("feathers", "flowers"), (96, 96)) if kind == "msi" else (("carphone", "salesman"), (48, 48, 3, 12))
     whole = {name: np.load(source / f"{name}.npz")["x"] for name in names}
-    return {name: centre(x / x.max(), *sides) for name, x in whole.items()}
+    return {name: centre(x / x.max(), *() if full_size else sides) for name, x in whole.items()}
 
 
 def command(kind: str, method: str, files: list[Path], trials: int, out: Path) -> list[str]:
@@ -83,13 +90,11 @@ def trials_in(folder: Path, count: int) -> pd.DataFrame:
     rows = []
     for kind, method in ((kind, method) for kind, methods in METHODS.items() for method in methods):
         records = sorted(Folder(folder / kind / method).read_all(), key=lambda record: record.finished)
-        fixed = {"transform"} if method == "tnn_dct" else set()
-        searched = sorted({name for record in records for name in record.method.changed} - fixed)
+        searched = sorted({name for record in records for name in record.method.changed})
         index = "rmse" if kind == "traffic" else "psnr"
         for record in records:
-            # A record leaves out a later parameter while it has its old value. The standard settings are written as {}.
-            given = {**built_in_methods()[record.method.name].later_parameters, **record.method.parameters}
-            setting = json.dumps({name: given[name] for name in searched if record.method.changed.keys() - fixed})
+            given = record.method.parameters  # The standard settings are written as {}.
+            setting = json.dumps({name: given[name] for name in searched if record.method.changed})
             rows.append((kind, method, setting, index, getattr(record.indices, index), record.cost.cpu_seconds))
     runs = pd.DataFrame(rows, columns=["kind", "method", "setting", "index", "score", "cpu_seconds"])
     trials = runs.groupby(["kind", "method", "setting", "index"], sort=False).agg(
@@ -104,6 +109,32 @@ def winners(trials: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
     loss = trials.score.where(trials["index"] == "rmse", -trials.score)
     best = trials.loc[loss.groupby([trials.kind, trials.method], sort=False).idxmin()]
     return {(row.kind, row.method): json.loads(row.setting) for row in best.itertuples()}
+
+
+def check_at_full_size(trials: pd.DataFrame, source: Path, out: Path) -> None:
+    """Write the mean PSNR of each winner and of the defaults on the uncropped tuning tensors."""
+    table = ResultTable(out, float_format="%.3f")
+
+    def scores(kind: str, method: str, winner: dict[str, Any]) -> dict[str, Any]:
+        def psnr(x: np.ndarray, setting: dict[str, Any]) -> float:
+            mask = tjlc.random_mask(x.shape, FULL_SIZE_RATES[kind], SEED)
+            with warnings.catch_warnings(action="ignore", category=tjlc.TjlcWarning):
+                result = tjlc.complete(x, mask, method, normalize=False, threads=1, seed=SEED, **setting)
+            return tjlc.score(x, result.tensor).psnr
+
+        whole, settings = tensors(kind, source, full_size=True).values(), {"defaults": {}, "winner": winner}
+        return {name: np.mean([psnr(x, setting) for x in whole]) for name, setting in settings.items()}
+
+    for (kind, method), winner in winners(trials).items():
+        if winner and kind in FULL_SIZE_RATES:
+            key = {"kind": kind, "method": method, "setting": json.dumps(winner)}
+            table.row(key, BY_NAME[method].revision, partial(scores, kind, method, winner))
+
+
+def presets(trials: pd.DataFrame, full_size: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """Return the winners, but the defaults for those that clearly lost at full size."""
+    lost = full_size[full_size.winner < full_size.defaults - _CLEAR_LOSS]
+    return winners(trials) | {(row.kind, row.method): {} for row in lost.itertuples()}
 
 
 def main() -> None:
@@ -125,7 +156,9 @@ def main() -> None:
             words = command(kind, method, files, args.trials, args.folder / kind / method)
             print("tjlc", *words, flush=True)
             subprocess.run([sys.executable, "-m", "tjlc", *words], check=True)
-    trials_in(args.folder, args.trials).to_csv(args.folder / "tuning.csv", index=False)
+    trials = trials_in(args.folder, args.trials)
+    trials.to_csv(args.folder / "tuning.csv", index=False)
+    check_at_full_size(trials, args.source, args.folder / "tuning_full_size.csv")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,4 @@
-# TNN with the cosine transform, which needs presets of its own.
-name: tnn
-transform: dct
+name: tnn_dct
 # The winners in results/tuning.csv. An empty preset means that the defaults won.
 presets:
   msi: {beta: 5.23e-05, init: zero, rho: 1.13}

@@ -31,6 +31,7 @@ _KRIGING_TUNED_ON = ("mri", "chart_and_stuffed_toy", "cd", "foreman", "news")
 METHOD_STYLES = {
     "halrtc": MethodStyle("#999999", "v"),
     "tnn": MethodStyle("#56B4E9", "s"),
+    "tnn_dct": MethodStyle("#330022", "_"),
     "lrtctv": MethodStyle("#DDCC77", "^"),
     "pstnn": MethodStyle(
         "#CC79A7", "<", truth_note="PSTNN's rank rule reads the complete tensor, which no other method sees."

@@ -13,7 +13,8 @@ from tjlc.methods.core.problem import Problem
 class Variables:
     """The observed entries of each variable, in summary. Data that is all in one unit is a single variable.
 
-    The arrays broadcast against the tensor. A variable that is never observed borrows from the whole tensor.
+    The arrays broadcast against the tensor. A variable that is never observed borrows from the whole tensor, and so
+    does the deviation of a constant one.
     """
 
     axes: tuple[int, ...]
@@ -31,9 +32,11 @@ class Variables:
         count = mask.sum(within, keepdims=True)
         mean = np.where(count, x.sum(within, np.float64, keepdims=True) / np.maximum(count, 1), values.mean())
         squares = np.square(x - mean.astype(x.dtype)).sum(within, np.float64, keepdims=True, where=mask)
-        deviation = np.where(squares > 0, np.sqrt(squares / np.maximum(count, 1)), values.std() or 1.0)
         least = np.where(count, x.min(within, keepdims=True, where=mask, initial=np.inf), values.min())
         greatest = np.where(count, x.max(within, keepdims=True, where=mask, initial=-np.inf), values.max())
+        deviation = np.where(
+            (count > 0) & (greatest > least), np.sqrt(squares / np.maximum(count, 1)), values.std() or 1
+        )
         return cls(axes, count, mean, deviation, least, greatest)
 
     @property

@@ -89,7 +89,10 @@ def _mean(inputs: Inputs, variable_axes: tuple[int, ...]) -> np.ndarray:
 
 
 def stages_for(problem: Problem, variable_axes: tuple[int, ...]) -> list[tuple[Member, ...]]:
-    """Return the stages. For each axis with uneven steps, the first one gains members that know its coordinates."""
+    """Return the stages that suit the problem.
+
+    For each axis with uneven steps, the first stage gains members that know its coordinates. A clip has a fifth stage.
+    """
     curves = {"straight lines": straight_lines, "cubic curves": cubic_curves}
     extra = [
         Member(f"{name} along axis {axis}", partial(_interpolated, curve=curve, axis=axis))

@@ -14,7 +14,7 @@ from tjlc.methods.kernel import Kernel
 _NEIGHBOURS = 16  # about as many observed entries judge each one
 _FAR = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
 _LEAST_GAIN = 0.06  # of the mean absolute error; to drop true highlights can save 0.04
-_PATTERN = 0.6
+_PATTERN = 0.6  # Data follows a pattern if a spline misses it by less than this share of what its median does.
 _ROUNDS = 4  # a gross outlier hides lesser ones until it is set aside
 
 

@@ -18,13 +18,10 @@ from tjlc.methods.core.problem import Problem
 _COVERED = 0.9  # The share of the held-back errors that ±1.645 std covers. The trial is a little harder than the task.
 _LEAST_CLAIM = 0.75  # However heavy the tails are, the root mean square of std is at least this share of the RMSE.
 _TAMED = (-3, 4)  # Outliers count only up to three times the range of the other entries away, which is 0..1.
-_MOST_LUCK = 4
-_USUAL_POWERS = (
-    0.8,
-    0.25,
-    0.1,
-)  # These are for the disagreement, the depth in a hole, and the distance along one axis.
-_TELLING_POWER = 0.25
+_MOST_LUCK = 4  # The held-back errors are taken to be too small by at most this factor.
+# The fit starts from these powers: of the disagreement, of the depth in a hole, and of the distance along one axis.
+_USUAL_POWERS = (0.8, 0.25, 0.1)
+_TELLING_POWER = 0.25  # The errors clearly depend on a distance whose power is at least this.
 _WEIGHT_OF_USUAL = 30  # The usual powers count as much as this many held-back entries.
 _OWN_FROM = 30  # With this many held-back entries, a kind of gap or a variable relies on its own errors by half.
 _OF_A_GUESS = 1.2  # Far from the data, std levels off at this many standard deviations of the variable.

@@ -91,7 +91,7 @@ def read_guide(field: np.ndarray, shift: tuple[int, ...], settings: Settings, po
 
     variances, axes = (part[..., ::-1][..., :_FEATURES] for part in np.linalg.eigh(overall))
     projection = axes * np.maximum(variances, 1e-9 * variances[0]) ** (-settings.whitening / 2)
-    projection *= np.sqrt(spatial.sum() / np.trace(projection.T @ overall @ projection))
+    projection *= np.sqrt(spatial.sum() / np.abs(np.diag(projection.T @ overall @ projection)).sum())
     features = (smooth.reshape(-1, count) @ projection.astype(np.float32)).reshape(*field.shape[:3], -1)
 
     structure = np.zeros((len(corners), 3, 3), np.float32)

@@ -26,7 +26,8 @@ def test_every_search_had_the_same_budget():
 
 
 def test_the_presets_are_the_winners_of_the_stored_trials():
-    for (kind, method), winner in preset_search.winners(TRIALS).items():
+    full_size = pd.read_csv(ROOT / "results" / "tuning_full_size.csv")
+    for (kind, method), winner in preset_search.presets(TRIALS, full_size).items():
         config = OmegaConf.to_container(OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml"))
         assert config["presets"][kind] == winner, (kind, method)
         resolve(config["name"], SHAPES[kind], **winner)
@@ -44,8 +45,8 @@ def test_the_tuning_sees_no_traffic_entry_that_a_table_scores(real_data):
 def test_the_field_has_every_method_on_every_case():
     with compose.composer(None) as composer:
         runs = targets.configs(composer, "field", {})
-    entrants = {(run.method.name, run.method.parameters.get("transform")) for run in runs}
-    assert entrants == {(name, None) for name in built_in_methods()} | {("tnn", "dct")}
+    entrants = {run.method.name for run in runs}
+    assert entrants == set(built_in_methods())
     cases = {(run.dataset.name, run.missing_rate) for run in runs}
     assert len(cases) == 6 * 2 + 4 * 3
     assert len(runs) == len(entrants) * len(cases)
