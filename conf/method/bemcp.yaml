@@ -6,5 +6,5 @@ presets:
   video: {tau: 10000}
   mri from 99%: {gamma0: 330}
   # The winners in results/tuning.csv. See docs/presets.md.
-  rgb: {alpha: [0.001, 1, 1], gamma0: 508, rho: 1.111, tau: 99500}
+  rgb: {}  # The winner lost to the defaults at full size.
   traffic: {alpha: [1, 1, 1], gamma0: 357, rho: 1.035, tau: 115}

@@ -3,5 +3,5 @@ name: fctn
 presets:
   msi: {}
   video: {entries_per_parameter: 2.42, minor_rank: 5, prox: 0.648}
-  rgb: {entries_per_parameter: 2.74, minor_rank: 6, prox: 8.1}
+  rgb: {}  # The winner lost to the defaults at full size.
   traffic: {}

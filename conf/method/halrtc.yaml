@@ -7,5 +7,5 @@ presets:
   mri from 98%: {rho: 1.05}
   msi from 98%: {rho: 1.05}
   # The winners in results/tuning.csv. See docs/presets.md.
-  rgb: {alpha: [1, 1, 0.001], beta: 0.00778, init: zero, rho: 1.261}
+  rgb: {}  # The winner lost to the defaults at full size.
   traffic: {}

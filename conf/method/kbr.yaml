@@ -3,5 +3,5 @@ name: kbr
 presets:
   msi: {}
   video: {}
-  rgb: {lam: 0.151, mu: 4.95e-05, rho: 1.106}
+  rgb: {}  # The winner lost to the defaults at full size.
   traffic: {lam: 5.23, mu: 1.29e-06, rho: 1.043}

@@ -3,5 +3,5 @@ name: lrtc_tnn
 presets:
   msi: {beta: 0.00141, max_iter: 100, theta: 0.265}
   video: {beta: 0.00141, max_iter: 100, theta: 0.265}
-  rgb: {beta: 0.0598, max_iter: 300, theta: 0.069}
+  rgb: {}  # The winner lost to the defaults at full size.
   traffic: {beta: 0.00423, max_iter: 300, theta: 0.182}

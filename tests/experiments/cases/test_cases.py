@@ -126,7 +126,7 @@ def test_a_mask_is_laid_on_the_data_by_its_affine(tjlc, records_in):
     seen, affine = random_mask((14, 13, 6), 0.5).astype(np.uint8), np.diag([2.0, 2, 2, 1])
     nibabel.save(nibabel.Nifti1Image(np.load("cube.npy"), affine), "scan.nii")
     nibabel.save(nibabel.Nifti1Image(seen, affine), "same.nii")
-    nibabel.save(nibabel.Nifti1Image(seen, affine).slicer[::-1], "flipped.nii")
+    nibabel.save(nibabel.Nifti1Image(seen, affine).as_reoriented([[0, -1], [1, 1], [2, 1]]), "flipped.nii")
     tjlc(f"{FLAT} dataset=scan.nii mask.file=same.nii,flipped.nii")
     assert len(records_in(OUT)) == 2 and len({record["mask"]["sha256"] for record in records_in(OUT)}) == 1
 

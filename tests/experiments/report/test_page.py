@@ -113,7 +113,7 @@ def tabs(browser):
     opened, faults = {}, []
     for kind, options in BROWSERS.items():
         page = opened[kind] = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **options)
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))  # An older Playwright refuses a built-in method.
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on(
             "request",
