@@ -119,7 +119,7 @@ def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.
     da = require("dask.array", "dask", "lazy=True")
     quantities = declare(source.quantities, request.angles, request.bounds)
     others = tuple(axis for axis in range(x.ndim) if axis != quantities.axis)
-    ends = (da.reduction(x, end.reduce, end.reduce, axis=others, dtype=np.float64) for end in (np.fmin, np.fmax))
+    ends = (da.reduction(x, end, end, axis=others, dtype=np.float64) for end in (_least, _greatest))
     steps = np.ones(x.ndim, int)
     while np.ceil(x.shape / steps).prod() > MOST_ENTRIES:
         steps[np.argmax(np.where(np.arange(x.ndim) == quantities.axis, 1, x.shape / steps))] += 1
@@ -132,6 +132,15 @@ def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.
     variables = Variables(quantities, x.ndim, least, greatest)
     variables.check(source.quantities)
     return variables, sample
+
+
+# Dask reads the signature of a reduction, and an older NumPy has none for `reduce`.
+def _least(block: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
+    return np.fmin.reduce(block, axis, keepdims=keepdims)
+
+
+def _greatest(block: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
+    return np.fmax.reduce(block, axis, keepdims=keepdims)
 
 
 def _whole_units(sample: np.ndarray, axes: Axes, layout: Layout) -> Units:
