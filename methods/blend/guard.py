@@ -50,11 +50,8 @@ def _lacking(tried: np.ndarray, truth: np.ndarray, floor: np.ndarray) -> float:
     if floor.size > 1 or np.isinf(floor).any():
         return 0.0
     lacking = truth - tried
-    return (
-        float(lacking.mean())
-        if is_clear(lacking) and lacking.mean() > _NOTABLE * (truth.mean() - floor.item())
-        else 0.0
-    )
+    is_notable = lacking.mean() > _NOTABLE * (truth.mean() - floor.item())
+    return float(lacking.mean()) if is_notable and is_clear(lacking) else 0.0
 
 
 def _on_the_blend(jury: Jury, plain: list[Fallback]) -> list[str]:

@@ -16,10 +16,13 @@ from tjlc.methods.core.units import variable_axes
 _REPEATS = 3  # A column counts as two classes if each of its two values occurs at least this often.
 
 
-def advise(values: np.ndarray, mask: np.ndarray, kept: np.ndarray | None, method: Method, axes: Axes) -> None:
+def advise(
+    values: np.ndarray, mask: np.ndarray, kept: np.ndarray | None, method: Method, axes: Axes, named: int | None
+) -> None:
     """Give one warning for each difficulty that the method does not declare in `copes_with`.
 
-    Also warn of the variables that no method fills as the user would expect. `kept` marks the gaps that stay empty.
+    Also warn of the variables that no method fills as the user would expect. `kept` marks the gaps that stay empty,
+    and `named` is the axis along which the data names its variables, if it does.
     """
     observed = np.zeros(mask.shape)
     observed[mask] = values
@@ -33,7 +36,8 @@ def advise(values: np.ndarray, mask: np.ndarray, kept: np.ndarray | None, method
         what = "columns" if (axis, mask.ndim) == (1, 2) else f"slices along axis {axis}"
         message = f"the {what} seem to be in different units. On one scale, the smaller ones are filled poorly."
         warn_unless_it_copes(method, "units", message)
-    for axis in variable_axes(axes, unit_axes):
+    unordered = [axis for axis, role in enumerate(axes.roles) if axis == named or (role == "sample" and len(axes) > 2)]
+    for axis in sorted({*variable_axes(axes, unit_axes), *unordered}):
         for message in _odd_variables(problem, axis, method):
             warnings.warn(message, TjlcWarning, stacklevel=3)
 

@@ -135,12 +135,12 @@ def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.
 
 
 # Dask reads the signature of a reduction, and an older NumPy has none for `reduce`.
-def _least(block: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
-    return np.fmin.reduce(block, axis, keepdims=keepdims)
+def _least(block: np.ndarray, **how: Any) -> Any:
+    return np.fmin.reduce(block, **how)
 
 
-def _greatest(block: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
-    return np.fmax.reduce(block, axis, keepdims=keepdims)
+def _greatest(block: np.ndarray, **how: Any) -> Any:
+    return np.fmax.reduce(block, **how)
 
 
 def _whole_units(sample: np.ndarray, axes: Axes, layout: Layout) -> Units:

@@ -119,7 +119,7 @@ class Completion:
         gaps, chosen, layout = self.gaps, self.method, self.layout
         values, known = gaps.values, _as_table(gaps.known)
         axes, kept = Axes(known.shape, self.options.roles), _as_table(gaps.kept) if gaps.kept.any() else None
-        advise(values, known, kept, chosen, axes)
+        advise(values, known, kept, chosen, axes, self.variables.quantities.axis)
         if layout.orders:
             places = np.cumsum(known).reshape(known.shape) - 1
             known = np.ascontiguousarray(layout.apply(known))

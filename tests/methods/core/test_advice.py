@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tjlc
@@ -74,6 +75,13 @@ def test_a_column_of_two_values_is_named_if_it_has_gaps(method):
     assert "column 2 (counting from 0) has only two values" in message
     mask[:, 2] = True
     assert advice(table, mask, method) == []
+
+
+def test_a_table_with_names_gets_those_warnings_whatever_its_shape():
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((20, 18))).add_prefix("gauge ")
+    table["gauge 2"], table["gauge 7"] = np.resize([0, 1, 1, 0, np.nan], 20), np.nan
+    never, two = advice(table, None, "auto")
+    assert "column 7" in never and "column 2" in two
 
 
 def test_one_long_outage_among_scattered_gaps_is_found():
