@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import other_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Variables:
     def of(cls, problem: Problem, axes: tuple[int, ...]) -> Self:
         """Summarise the variables that lie along `axes`."""
         x, mask, values = problem.observed, problem.mask, problem.observed[problem.mask].astype(np.float64)
-        within = tuple(axis for axis in range(mask.ndim) if axis not in axes)
+        within = other_axes(mask.ndim, axes)
         count = mask.sum(within, keepdims=True)
         mean = np.where(count, x.sum(within, np.float64, keepdims=True) / np.maximum(count, 1), values.mean())
         squares = np.square(x - mean.astype(x.dtype)).sum(within, np.float64, keepdims=True, where=mask)

@@ -30,7 +30,8 @@ def guarded(jury: Jury, held: HeldBack, data: Scaled, notes: list[str]) -> tuple
         x = np.where(fallback.variables, fallback.fill(whole), x)
         tried = np.where(held.at(fallback.variables), fallback.held, tried)
 
-    variables, in_one_unit = (Variables.of(data.clean, axes) for axes in (data.variable_axes, data.units.axes))
+    variables = Variables.of(data.clean, data.variable_axes)
+    in_one_unit = variables if variables.axes == data.units.axes else Variables.of(data.clean, data.units.axes)
     std, trust, hardness = uncertainty(jury, held, whole, variables, tried)
     if (trust < 1).any():
         x = variables.mean + trust * (x - variables.mean)

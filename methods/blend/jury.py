@@ -61,7 +61,7 @@ class Jury:
             self._errors[member] = estimates.astype(np.float64) - self._truth
         weights = self._weigh(self._held.trusted).T.astype(np.float32)
         self._weights = {member: weight for member, weight in zip(self._errors, weights, strict=True) if weight.any()}
-        return self._trial_blend()
+        return self._pooled([trial.blend(self._weights) for trial in self.trials])
 
     def split_kinds(self, classes: np.ndarray, count: int) -> None:
         """Divide each kind of gap into `count` kinds, by each entry's number in `classes`."""
@@ -122,9 +122,6 @@ class Jury:
                     again.add(member)
                     needed.update(() if member.refines else guide)
         return again
-
-    def _trial_blend(self) -> np.ndarray:
-        return self._pooled([trial.blend(self._weights) for trial in self.trials])
 
     def _pooled(self, estimates: list[np.ndarray]) -> np.ndarray:
         """Return the mean of the folds' estimates, with the held-back entries put back."""

@@ -15,6 +15,7 @@ from tjlc.methods.core.base import resolve
 from tjlc.methods.core.field import time_axis
 from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import other_axes
 from tjlc.methods.core.solver import solve
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.local_kriging import refine
@@ -84,7 +85,7 @@ def _interpolated(inputs: Inputs, curve: Callable[..., np.ndarray], axis: int) -
 
 
 def _mean(inputs: Inputs, variable_axes: tuple[int, ...]) -> np.ndarray:
-    within = tuple(axis for axis in range(inputs.guide.ndim) if axis not in variable_axes)
+    within = other_axes(inputs.guide.ndim, variable_axes)
     return np.broadcast_to(mean_along(inputs.problem, within).astype(inputs.guide.dtype), inputs.guide.shape)
 
 

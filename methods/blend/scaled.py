@@ -7,6 +7,7 @@ import numpy as np
 
 from tjlc.methods.blend.outliers import find_outliers
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import other_axes
 from tjlc.methods.core.solver import scaling
 from tjlc.methods.core.units import Units, variable_axes
 from tjlc.methods.kernel import Kernel
@@ -40,7 +41,7 @@ class Scaled:
         whole = replace(standard, observed=(standard.observed - low) / span * standard.mask)
         clean = whole.without(outliers)
 
-        within = tuple(axis for axis in range(outliers.ndim) if axis not in units.axes)
+        within = other_axes(outliers.ndim, units.axes)
         negative, seen = (each.any(within, keepdims=True) for each in ((problem.observed < 0) & clean.mask, clean.mask))
         clean = replace(clean, observed=clean.observed.astype(kernel.dtype))
         return cls(whole, clean, units.within(low, span), np.asarray(seen & ~negative))

@@ -5,6 +5,7 @@ The model is a product of powers: of the members' disagreement at an entry, and 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ def uncertainty(jury: Jury, held: HeldBack, whole: Problem, variables: Variables
     """
     whole = replace(whole, observed=np.clip(whole.observed, *_TAMED))
     errors, trusted, numbers = tried - held.at(whole.observed), held.trusted, held.at(variables.numbers)
-    fitted, std, beyond = _model(jury, held, np.abs(errors))
+    fitted, std, beyond, untried = _model(jury, held, np.abs(errors))
     for held_groups, groups in ((numbers, variables.numbers), (held.kinds, jury.final.kinds)):
         count = 1 + max(groups.max(), held_groups.max())
         factors = _factors(errors[trusted], fitted[trusted], held_groups[trusted], count)
@@ -60,7 +61,7 @@ def uncertainty(jury: Jury, held: HeldBack, whole: Problem, variables: Variables
     fitted, std = fitted * held.at(widening / deviation), std * (widening / deviation).astype(np.float32)
     # Both are now in standard deviations.
     as_tried, std = std, std * beyond
-    if (untried := _untried(jury, held)).any():  # There, no member is known to be better than another.
+    if untried.any():  # There, no member is known to be better than another.
         places = untried > 0
         spread = untried[places] * jury.plain_disagreement(places) / np.broadcast_to(deviation, std.shape)[places]
         std[places] = np.maximum(std[places], spread)
@@ -70,11 +71,12 @@ def uncertainty(jury: Jury, held: HeldBack, whole: Problem, variables: Variables
     return Uncertainty(std * deviation, trust, _rms(std[jury.final.problem.wanted]) / _rms(fitted))
 
 
-def _model(jury: Jury, held: HeldBack, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _model(jury: Jury, held: HeldBack, sizes: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return the model's value, up to a factor, at the held-back entries and everywhere.
 
     The third array is a further factor, of at least 1, for the entries that are farther from the data than any
     held-back entry. It is the ratio of the distances, or less for a distance on which the errors hardly depend.
+    The fourth is that of `_untried`.
     """
     disagreement = held.pick(map(jury.disagreement, jury.trials))
     of_each_trial = (_distances(trial.problem.mask) for trial in jury.trials)
@@ -85,10 +87,12 @@ def _model(jury: Jury, held: HeldBack, sizes: np.ndarray) -> tuple[np.ndarray, n
     model = jury.disagreement(jury.final)
     model = (model + np.median(model[jury.final.problem.wanted]) + np.float32(1e-9)) ** powers[0]
     beyond = np.ones_like(model)
-    for distance, tried, power in zip(_distances(jury.final.problem.mask), distances, powers[1:], strict=True):
+    of_the_gaps = _distances(jury.final.problem.mask)
+    depths = next(of_the_gaps)
+    for distance, tried, power in zip(chain([depths], of_the_gaps), distances, powers[1:], strict=True):
         model *= distance**power
         np.maximum(beyond, (distance / tried.max()) ** min(power / _TELLING_POWER, 1), out=beyond)
-    return np.exp(powers @ features), model, beyond
+    return np.exp(powers @ features), model, beyond, _untried(jury.final.problem.mask, depths, distances[0].max())
 
 
 def _widening(
@@ -111,22 +115,17 @@ def _widening(
     return np.where(enough, np.maximum(_LEAST_CLAIM * luck * rms(errors) / rms(fitted), 1), 1)
 
 
-def _untried(jury: Jury, held: HeldBack) -> np.ndarray:
+def _untried(mask: np.ndarray, depths: np.ndarray, deepest_tried: float) -> np.ndarray:
     """Return how unlike all the held-back entries each entry is, from 0 to 1.
 
     It is 1 beyond the ends of the data, and it rises towards 1 in a hole that is deeper than any that was tried.
     """
-    mask = jury.final.problem.mask
-    untried = np.maximum(1 - held.pick(_depths(trial.problem.mask) for trial in jury.trials).max() / _depths(mask), 0)
+    untried = np.maximum(1 - deepest_tried / depths, 0)
     for axis in range(mask.ndim):
         seen = np.flatnonzero(np.moveaxis(mask, axis, 0).reshape(mask.shape[axis], -1).any(axis=1))
         along = np.moveaxis(untried, axis, 0)
         along[: seen[0]] = along[seen[-1] + 1 :] = 1
     return untried
-
-
-def _depths(mask: np.ndarray) -> np.ndarray:
-    return np.maximum(ndimage.distance_transform_cdt(~mask, "taxicab"), 1).astype(np.float32)
 
 
 def _rms(values: np.ndarray) -> float:
@@ -138,7 +137,7 @@ def _distances(mask: np.ndarray) -> Iterator[np.ndarray]:
 
     Along an axis it is the harmonic mean of the distances to either side, so a gap at the end counts as twice as far.
     """
-    yield _depths(mask)
+    yield np.maximum(ndimage.distance_transform_cdt(~mask, "taxicab"), 1).astype(np.float32)
     for axis, side in enumerate(mask.shape):
         if side == 1:
             continue

@@ -10,7 +10,7 @@ from tjlc.base.wording import option
 from tjlc.methods.core.base import Difficulty, Method
 from tjlc.methods.core.gap_shapes import layers
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import Axes, channel_mode
+from tjlc.methods.core.shapes import Axes, channel_mode, other_axes
 from tjlc.methods.core.units import variable_axes
 
 _REPEATS = 3  # A column counts as two classes if each of its two values occurs at least this often.
@@ -75,7 +75,7 @@ def _odd_variables(problem: Problem, axis: int, method: Method) -> Iterator[str]
             f"{called.format(listed(empty))} (counting from 0) is never observed. Its values are only a guess from "
             "the others, and may not even be in the right units. Drop it, or do not trust them."
         )
-    others = tuple(other for other in range(problem.mask.ndim) if other != axis)
+    others = other_axes(problem.mask.ndim, [axis])
     data = np.where(problem.mask, problem.observed, np.nan)
     lows, highs = ((data == end.reduce(data, others, keepdims=True)).sum(others) for end in (np.fmin, np.fmax))
     two_valued = (lows + highs == problem.mask.sum(others)) & (np.minimum(lows, highs) >= _REPEATS)
@@ -88,7 +88,7 @@ def _odd_variables(problem: Problem, axis: int, method: Method) -> Iterator[str]
 
 def _never_observed(problem: Problem, axis: int) -> np.ndarray:
     """Return the numbers of the slices that have gaps to fill and no observed entry."""
-    others = tuple(other for other in range(problem.mask.ndim) if other != axis)
+    others = other_axes(problem.mask.ndim, [axis])
     return np.flatnonzero(~problem.mask.any(others) & problem.wanted.any(others))
 
 

@@ -19,6 +19,11 @@ def built_in_methods() -> dict[str, type[Method]]:
     return {name: kind for name, kind in METHODS.items() if is_built_in(kind)}
 
 
+def is_ours(method: Method) -> bool:
+    """Return whether a method's code is tjlc's own. A user's plain function has a built-in class, but is not."""
+    return is_built_in(type(method)) and not isinstance(method, Function)
+
+
 def as_method(method: Any) -> Method:
     """Return the method that a name, a `Method`, its class or a plain function stands for."""
     if isinstance(method, Method):

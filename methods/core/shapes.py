@@ -1,7 +1,7 @@
 """What a tensor's axes are, which decides the default parameters."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import Literal, Self
 
@@ -60,6 +60,11 @@ def is_colour_picture(shape: Shape) -> bool:
     """Return whether the tensor is one picture with three or four colours."""
     channels = channel_mode(shape)
     return len(shape) == 3 and channels is not None and shape[channels] in (3, 4)
+
+
+def other_axes(order: int, axes: Container[int | None]) -> tuple[int, ...]:
+    """Return the axes of a tensor of this order that are not among `axes`."""
+    return tuple(axis for axis in range(order) if axis not in axes)
 
 
 def merged(shape: Shape) -> Shape:

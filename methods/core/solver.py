@@ -13,8 +13,7 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.base import Method, is_built_in, resolve
-from tjlc.methods.core.function import Function
+from tjlc.methods.core.base import Method, is_ours, resolve
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
@@ -143,7 +142,7 @@ def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool) 
     x = _checked(estimate.x, seen.shape, method.label)
     x = (x if as_returned else np.where(seen.mask, seen.observed, x)).reshape(problem.shape)
     if count := np.count_nonzero(~np.isfinite(x)):
-        if is_built_in(type(method)) and not isinstance(method, Function):
+        if is_ours(method):
             raise TjlcError(f"{method.label} failed: {DIVERGED}")
         raise TjlcError(
             f"{method.label} returned {count:,} values that are not finite (NaN or infinite). Look in its code for a "

@@ -22,7 +22,7 @@ from tjlc.filling.plan import Request
 from tjlc.filling.variables import Variables, declare
 from tjlc.methods import Method, Result
 from tjlc.methods.core.problem import new_history
-from tjlc.methods.core.shapes import Axes, channel_mode
+from tjlc.methods.core.shapes import Axes, channel_mode, other_axes
 from tjlc.methods.core.solver import Options, fill
 from tjlc.methods.core.tiles import tile_shape, weighted
 from tjlc.methods.core.units import MOST_ENTRIES, Units, find_units
@@ -118,7 +118,7 @@ def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.
     """Read the data once. Return the observed range of each variable, and a sample that thins out the longest axes."""
     da = require("dask.array", "dask", "lazy=True")
     quantities = declare(source.quantities, request.angles, request.bounds)
-    others = tuple(axis for axis in range(x.ndim) if axis != quantities.axis)
+    others = other_axes(x.ndim, [quantities.axis])
     ends = (da.reduction(x, end, end, axis=others, dtype=np.float64) for end in (_least, _greatest))
     steps = np.ones(x.ndim, int)
     while np.ceil(x.shape / steps).prod() > MOST_ENTRIES:

@@ -22,8 +22,7 @@ from tjlc.io.quantities import Quantities
 from tjlc.methods import Method, Progress, Result, available_cores
 from tjlc.methods.auto import Auto
 from tjlc.methods.core.advice import advise
-from tjlc.methods.core.base import as_method, configured, is_built_in
-from tjlc.methods.core.function import Function
+from tjlc.methods.core.base import as_method, configured, is_ours
 from tjlc.methods.core.loop import Callback
 from tjlc.methods.core.parameters import Count, Whole, convert
 from tjlc.methods.core.shapes import Axes, Shape, roles_of
@@ -163,7 +162,7 @@ def _as_table(array: np.ndarray) -> np.ndarray:
 
 def _for_a_series(method: Method, given: dict[str, Any]) -> tuple[Method, dict[str, Any]]:
     """Return a method that can fill a single series, whose gaps are all empty slices, with the parameters for it."""
-    if "slices" in method.copes_with or isinstance(method, Function) or not is_built_in(type(method)):
+    if "slices" in method.copes_with or not is_ours(method):
         return method, given
     message = f"{method.label} cannot fill a single series, which has no rank to speak of. The method auto is used."
     warnings.warn(message, TjlcWarning, stacklevel=2)

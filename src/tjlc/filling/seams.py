@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tjlc.methods import Method, Result
-from tjlc.methods.core.base import is_built_in
-from tjlc.methods.core.function import Function
+from tjlc.methods.core.base import is_ours
 from tjlc.methods.core.solver import Options, fill
 
 
@@ -19,7 +18,7 @@ def fill_round(
     This is only for the methods that fill holes from their neighbours. Low rank gains nothing from a narrow strip.
     """
     result = fill(values, known, method, options)
-    if "holes" not in method.copes_with or isinstance(method, Function) or not is_built_in(type(method)):
+    if "holes" not in method.copes_with or not is_ours(method):
         return result
     for axis in circles:
         reach = max(known.shape[axis] // 8, 4)

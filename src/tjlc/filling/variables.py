@@ -14,6 +14,7 @@ from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.base.wording import option
 from tjlc.io.quantities import UNBOUNDED, Quantities, Quantity
 from tjlc.methods import Method, Result
+from tjlc.methods.core.shapes import other_axes
 from tjlc.methods.core.solver import Options
 from tjlc.methods.core.validation import Solver
 
@@ -93,7 +94,7 @@ class Variables:
             return cls(quantities, known.ndim, np.array([values.min()]), np.array([values.max()]))
         dense = np.full(known.shape, np.nan)
         dense[known] = values
-        others = tuple(axis for axis in range(known.ndim) if axis != quantities.axis)
+        others = other_axes(known.ndim, [quantities.axis])
         return cls(quantities, known.ndim, np.fmin.reduce(dense, others), np.fmax.reduce(dense, others))
 
     def check(self, declared: Quantities) -> None:

@@ -5,6 +5,7 @@ from types import ModuleType
 
 import numpy as np
 
+from tjlc.base.arrays import count_rounded
 from tjlc.base.errors import TjlcWarning
 from tjlc.io.tensor_file import LARGEST_EXACT, TensorFile, as_integer
 
@@ -25,7 +26,7 @@ def with_exact_integers(array: np.ndarray, like: TensorFile | None, writer: Modu
     has_gaps = bool(np.isnan(array).any())
     if getattr(writer, "KEEPS_INTEGERS", False) and not has_gaps:
         return np.where(unchanged, like.integers, as_integer(array, like.dtype)).astype(like.dtype, copy=False)
-    if count := sum(int(number) != float(number) for number in large):
+    if count := count_rounded(large):
         _warn(count, "To keep them, " + ("leave no entry empty" if has_gaps else "write a .npy, .h5, .nc or .mat"))
     return array
 
