@@ -17,7 +17,7 @@ from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.report import tidy, write_report
-from tjlc.experiments.run.entrant import BUILT_IN
+from tjlc.experiments.run.configured_method import BUILT_IN
 from tjlc.methods import METHODS, Method
 
 

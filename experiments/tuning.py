@@ -22,7 +22,7 @@ from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.launch.study import Study
 from tjlc.experiments.rescoring import Rescorer, direction_of
-from tjlc.experiments.run.entrant import identify, parameter_names
+from tjlc.experiments.run.configured_method import identify, parameter_names
 from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.presets import ANY_KIND, Preset, PresetFile, TunedPresets

@@ -119,7 +119,7 @@ class Study:
         count = how_many(runs, jobs)
         if slurm is not None:
             launcher = Slurm(len(runs), slurm, rerun=self.rerun)
-        elif not in_process and (count > 1 or any(run.entrant.is_users for run in runs)):
+        elif not in_process and (count > 1 or any(run.configured.is_users for run in runs)):
             launcher = Workers(count, rerun=self.rerun)
             if count > 1:
                 print(f"{count} at a time.", flush=True)

@@ -5,7 +5,7 @@
 | `dataset`, `kind`, `problem` | The tensor's name and kind, and how the task on it departs from the plain one |
 | `data` | Those together: runs may be compared only if they share it and `rate` |
 | `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
-| `entry` | Those together: a row of a table |
+| `row_name` | Those together, which name a row of a table |
 | `variant_name`, `variant_place` | The name that an experiment gave to the run, and its place among those names |
 | `clock` | The processor and the version of the kernel: times may be compared only if they share it |
 | `lacks` | The indices that neither the record nor the cache of later indices has. Their columns hold NaN |
@@ -95,12 +95,12 @@ def frame(
     _tell_methods_apart(runs)
     runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
     runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
-    _name_entries(runs, variant_names or {})
+    _name_rows(runs, variant_names or {})
     order = [_order(run) for run in runs.itertuples()]
     return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
 
 
-def _name_entries(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
+def _name_rows(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
     """Name each run's row. A user's label or variant's name stands as given, unless two settings would share it."""
     found: list[Record] = runs["record"].tolist()
     order = list(dict.fromkeys(variant_names.values()))
@@ -108,12 +108,12 @@ def _name_entries(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
     runs["variant_place"] = [order.index(name) if name else -1 for name in runs["variant_name"]]
     only_method = runs["label"][runs["variant_name"] != ""].nunique() == 1
     pairs = zip(runs["label"], runs["variant_name"], strict=True)
-    runs["entry"] = [name if name and only_method else titled(label, name) for label, name in pairs]
+    runs["row_name"] = [name if name and only_method else titled(label, name) for label, name in pairs]
     changes = pd.Series(map(joined, runs["variant"], runs["effort"]))
-    is_shared = changes.groupby([runs["entry"], runs["data"], runs["rate"]]).transform("nunique") > 1
+    is_shared = changes.groupby([runs["row_name"], runs["data"], runs["rate"]]).transform("nunique") > 1
     is_given = (runs["variant_name"] != "") | pd.Series([bool(record.config.method.get("label")) for record in found])
-    stands = is_given & ~is_shared.groupby(runs["entry"]).transform("any")
-    runs["entry"] = list(map(titled, runs["entry"], changes.mask(stands, "")))
+    stands = is_given & ~is_shared.groupby(runs["row_name"]).transform("any")
+    runs["row_name"] = list(map(titled, runs["row_name"], changes.mask(stands, "")))
 
 
 def _current(found: Iterable[Record]) -> list[Record]:
@@ -314,10 +314,12 @@ def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
     return list(dict.fromkeys(runs[column].tolist()))
 
 
-def entries(runs: pd.DataFrame) -> list[str]:
-    """The entries in the order of the tables."""
-    first = runs.drop_duplicates("entry").itertuples()
-    order = {run.entry: (place_of(run.method), run.method, run.variant_place, natural(run.entry)) for run in first}
+def row_names(runs: pd.DataFrame) -> list[str]:
+    """Return the names of the rows, in the order of the tables."""
+    first = runs.drop_duplicates("row_name").itertuples()
+    order = {
+        run.row_name: (place_of(run.method), run.method, run.variant_place, natural(run.row_name)) for run in first
+    }
     return sorted(order, key=order.__getitem__)
 
 
@@ -329,8 +331,12 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
         for column in ("variant", "effort"):
             if where(own, **{column: ""})["data"].nunique() == own["data"].nunique():
                 own = where(own, **{column: ""})
-        scores = own.groupby("entry").agg(data=("data", "nunique"), mean=(index.name, "mean"))
+        scores = own.groupby("row_name").agg(data=("data", "nunique"), mean=(index.name, "mean"))
         ranking = scores.sort_values(["data", "mean"], ascending=[False, index.lower_is_better], kind="stable").index
         for _, on_data in own.groupby("data", sort=False):
-            chosen.append(where(on_data, entry=next(entry for entry in ranking if entry in on_data["entry"].values)))
+            chosen.append(
+                where(
+                    on_data, row_name=next(row_name for row_name in ranking if row_name in on_data["row_name"].values)
+                )
+            )
     return pd.concat(chosen).sort_index()

@@ -25,15 +25,15 @@ def caveats(runs: pd.DataFrame) -> tuple[str, ...]:
     return tuple(dict.fromkeys(note for notes in runs["caveats"] for note in notes))
 
 
-def entry_cell(runs: pd.DataFrame, text: str | None = None) -> Cell:
+def row_name_cell(runs: pd.DataFrame, text: str | None = None) -> Cell:
     """A method's name with its changed parameters, or `text`, and all that a reader must know about these runs."""
-    return Cell(text or runs["entry"].iloc[0], notes=caveats(runs))
+    return Cell(text or runs["row_name"].iloc[0], notes=caveats(runs))
 
 
 def method_cell(runs: pd.DataFrame) -> Cell:
     """A method's bare label. Its changed parameters go in a footnote."""
     changes = filter(None, map(joined, runs["variant"], runs["effort"]))
-    return entry_cell(runs, runs["label"].iloc[0]).noting(*(f"Run with {change}." for change in changes))
+    return row_name_cell(runs, runs["label"].iloc[0]).noting(*(f"Run with {change}." for change in changes))
 
 
 def listed(items: Iterable[object]) -> str:

@@ -19,7 +19,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from plotly.offline import get_plotlyjs
 
-from tjlc.experiments.report.frame import distinct, entries, percent
+from tjlc.experiments.report.frame import distinct, percent, row_names
 from tjlc.experiments.report.general.standings import Standings, remarks, shown_indices, study_notes, unit_of
 from tjlc.experiments.report.indices import indices_in, judged_alike
 from tjlc.experiments.report.notes import time_notes
@@ -123,7 +123,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
     Whatever the reader can choose has a `name` to show, and a `key` that stands for it in the address.
     """
     indices, own_remarks = indices_in(runs), remarks(runs)
-    methods, data = _positions(entries(runs)), _positions(runs["data"])
+    methods, data = _positions(row_names(runs)), _positions(runs["data"])
     rates, clocks = _positions(sorted(runs["rate"])), _positions(map(_clock, runs.itertuples()))
     noted = _positions(remark for own in own_remarks for remark in own)
     rows = []
@@ -132,7 +132,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
         trace = run.record.trace
         rows.append(
             {
-                "method": methods[run.entry],
+                "method": methods[run.row_name],
                 "data": data[run.data],
                 "rate": rates[run.rate],
                 "seed": run.seed,
@@ -147,9 +147,11 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
     usual: dict[str, tuple[int, ...]] = {}
     for _, alike in judged_alike(runs):
         usual |= dict.fromkeys(alike["data"], tuple(map(indices.index, shown_indices(alike, indices))))
-    kinds, styles = dict(zip(runs["data"], runs["kind"], strict=True)), _entry_looks(runs)
+    kinds, styles = dict(zip(runs["data"], runs["kind"], strict=True)), _row_looks(runs)
     listings = {
-        "methods": [{"key": name, "name": name, "usual": name in opening.entries, **styles[name]} for name in methods],
+        "methods": [
+            {"key": name, "name": name, "usual": name in opening.row_names, **styles[name]} for name in methods
+        ],
         "data": [
             {
                 "key": name,
@@ -195,18 +197,18 @@ def _latex_of_characters(text: str) -> dict[str, str]:
     return {each: escape.latex(each) for each in characters if escape.latex(each) != each}
 
 
-def _entry_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Give each entry a colour and a marker. A method's first entry has the look that the figures give the method.
+def _row_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Give each row a colour and a marker. A method's first setting has the look that the figures give the method.
 
     Its further settings get the colours that are farthest from those in use, and the markers that are used least.
     """
-    methods, of_method = dict(zip(runs["entry"], runs["method"], strict=True)), looks(runs["method"])
+    methods, of_method = dict(zip(runs["row_name"], runs["method"], strict=True)), looks(runs["method"])
     taken: dict[str, tuple[str, str]] = {}
-    for name in entries(runs):
+    for name in row_names(runs):
         look = (to_hex(of_method[methods[name]]["color"]), of_method[methods[name]]["marker"])
         if look not in taken.values():
             taken[name] = look
-    for name in entries(runs):
+    for name in row_names(runs):
         if name not in taken:
             colours, markers = zip(*taken.values(), strict=True)
             gaps = np.linalg.norm(_SPARE_COLOURS[:, None] - to_rgba_array(colours)[:, :3], axis=2)
@@ -230,7 +232,7 @@ def _marker(marker: str) -> dict[str, Any]:
 
 def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
     """Collect one slice of each run on the lowest seed of its data and rate. Equal pictures are stored once."""
-    names, data, rates = entries(runs), distinct(runs, "data"), sorted(distinct(runs, "rate"))
+    names, data, rates = row_names(runs), distinct(runs, "data"), sorted(distinct(runs, "rate"))
     places: dict[tuple[Any, ...], int] = {}
     files: list[str] = []
 
@@ -251,7 +253,7 @@ def _pictures(runs: pd.DataFrame, folder: Folder) -> dict[str, Any] | None:
             continue
         first_run, first = stored[0]
         estimates = [
-            {"method": names.index(run.entry), "file": place(found.estimate), "psnr": _number(found.psnr)}
+            {"method": names.index(run.row_name), "file": place(found.estimate), "psnr": _number(found.psnr)}
             for run, found in stored
             if (run.seed, found.number) == (first_run.seed, first.number)
         ]

@@ -23,7 +23,7 @@ _NOT_RUN = ("Not run.",)
 class Pick:
     """What a row or a column fixes. A cell needs all four, and is the mean over its `data`."""
 
-    entry: str | None = None
+    row_name: str | None = None
     data: tuple[str, ...] | None = None
     rate: float | None = None
     index: Index | None = None
@@ -37,29 +37,29 @@ class Pick:
 
 
 class Values:
-    """The runs of a frame, found by pick. `who` and `what` are the columns that name its entries and its data."""
+    """The runs of a frame, found by pick. `who` and `what` are the columns that name its methods and its data."""
 
-    def __init__(self, runs: pd.DataFrame, who: str = "entry", what: str = "data") -> None:
+    def __init__(self, runs: pd.DataFrame, who: str = "row_name", what: str = "data") -> None:
         self._runs: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
         for run in runs.itertuples():
-            for entry in (getattr(run, who), OBSERVED):
-                self._runs[entry, getattr(run, what), run.rate][run.seed] = run
-        self._same_as = _coinciding(runs, what) if who == "entry" else {}
+            for row_name in (getattr(run, who), OBSERVED):
+                self._runs[row_name, getattr(run, what), run.rate][run.seed] = run
+        self._same_as = _coinciding(runs, what) if who == "row_name" else {}
 
     def _at(self, pick: Pick, data: str) -> dict[int, Any]:
-        entry = pick.entry
-        if (pick.in_a_mean or len(pick.data or ()) > 1) and (entry, data, pick.rate) not in self._runs:
-            entry = self._same_as.get((entry, data, pick.rate), entry)
-        return self._runs.get((entry, data, pick.rate), {})
+        row_name = pick.row_name
+        if (pick.in_a_mean or len(pick.data or ()) > 1) and (row_name, data, pick.rate) not in self._runs:
+            row_name = self._same_as.get((row_name, data, pick.rate), row_name)
+        return self._runs.get((row_name, data, pick.rate), {})
 
     def seeds(self, pick: Pick) -> list[int]:
         """The seeds that all the pick's data have."""
         return common_seeds(self._at(pick, data) for data in pick.data or ())
 
-    def fair_seeds(self, pick: Pick, entries: Iterable[str]) -> list[int]:
-        """The seeds that the pick shares with all the `entries` that could be ranked against it; else its own."""
+    def fair_seeds(self, pick: Pick, row_names: Iterable[str]) -> list[int]:
+        """Return the seeds that the pick shares with all its rivals among `row_names`, or else its own seeds."""
         own = self.seeds(pick)
-        rivals = [seeds for entry in entries if (seeds := self.seeds(replace(pick, entry=entry)))]
+        rivals = [seeds for row_name in row_names if (seeds := self.seeds(replace(pick, row_name=row_name)))]
         return common_seeds([own, *rivals]) or own
 
     def lacking(self, pick: Pick, seeds: Sequence[int]) -> list[str]:
@@ -70,7 +70,7 @@ class Values:
     def matrix(self, pick: Pick, seeds: Sequence[int]) -> np.ndarray:
         """The index, with one row per dataset and one column per seed. Nothing may be lacking."""
         assert pick.index and pick.data
-        column = f"observed_{pick.index.name}" if pick.entry == OBSERVED else pick.index.name
+        column = f"observed_{pick.index.name}" if pick.row_name == OBSERVED else pick.index.name
         return np.array([[getattr(self._at(pick, d)[seed], column, np.nan) for seed in seeds] for d in pick.data])
 
     def by_seed(self, pick: Pick, seeds: Sequence[int]) -> np.ndarray:
@@ -92,18 +92,18 @@ class Values:
 
 
 def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, ...], str]:
-    """A setting that is one dataset's preset is no change there, and so goes by another entry. This finds that one."""
+    """A setting that is one dataset's preset is no change there, and so has another row name. Find that name."""
     same_as = {}
-    for _, own in runs[runs.groupby("method")["entry"].transform("nunique") > 1].groupby(["method", "precision"]):
-        changes = {run.entry: run.record.method.changed for run in own.itertuples()}
-        for run in own.drop_duplicates(["entry", what, "rate"]).itertuples():
+    for _, own in runs[runs.groupby("method")["row_name"].transform("nunique") > 1].groupby(["method", "precision"]):
+        changes = {run.row_name: run.record.method.changed for run in own.itertuples()}
+        for run in own.drop_duplicates(["row_name", what, "rate"]).itertuples():
             method = run.record.method
             parameters = method.parameters | method.changed
-            for entry, changed in changes.items():
+            for row_name, changed in changes.items():
                 if method.changed.keys() < changed.keys() and all(
                     show(parameters.get(key)) == show(value) for key, value in changed.items()
                 ):
-                    same_as[entry, getattr(run, what), run.rate] = run.entry
+                    same_as[row_name, getattr(run, what), run.rate] = run.row_name
     return same_as
 
 
@@ -149,7 +149,7 @@ def data_of(runs: pd.DataFrame, *, each: bool = True) -> Dimension:
     return Dimension("Data", choices)
 
 
-OBSERVED_CHOICE = Choice("Observed", Pick(entry=OBSERVED))
+OBSERVED_CHOICE = Choice("Observed", Pick(row_name=OBSERVED))
 
 
 def pivot(
@@ -166,8 +166,8 @@ def pivot(
 
     rivals = defaultdict(list)
     for pick in cells:
-        if pick.entry != OBSERVED and pick.index not in unranked and pick.statistic is None:
-            rivals[replace(pick, entry=None)].append(pick)
+        if pick.row_name != OBSERVED and pick.index not in unranked and pick.statistic is None:
+            rivals[replace(pick, row_name=None)].append(pick)
     for shared, picks in rivals.items():
         assert shared.index
         cells.update(zip(picks, ranked([cells[pick] for pick in picks], shared.index), strict=True))

@@ -11,7 +11,7 @@ from tjlc.base.atomic import atomic_write
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.experiments.cases.case import Case
 from tjlc.experiments.config.schema import MethodConfig
-from tjlc.experiments.run.entrant import Entrant, check_own_name
+from tjlc.experiments.run.configured_method import ConfiguredMethod, check_own_name
 from tjlc.experiments.store.records import DatasetInfo, Head, MethodInfo, slug
 from tjlc.io import read_tensor
 from tjlc.methods.core.parameters import NonNegative, convert
@@ -65,7 +65,7 @@ def read_estimate(config: MethodConfig, shape: list[int]) -> np.ndarray:
     return estimate
 
 
-def enter_estimate(config: MethodConfig, dataset: DatasetInfo) -> Entrant:
+def configure_estimate(config: MethodConfig, dataset: DatasetInfo) -> ConfiguredMethod:
     stored = config.model_dump(by_alias=True, exclude_unset=True)
     if unknown := set(stored) - {"name", "file", "key", "seconds"}:
         raise TjlcError(f"method=imported takes method.name, .file, .key and .seconds, not method.{min(unknown)}.")
@@ -76,7 +76,7 @@ def enter_estimate(config: MethodConfig, dataset: DatasetInfo) -> Entrant:
     content = np.ascontiguousarray(read_estimate(config, dataset.shape), "<f8")
     revision = hashlib.sha256(content.data).hexdigest()[:16]
     info = MethodInfo(name=name, label=name, revision=revision, parameters=parameters, changed={}, uses_truth=False)
-    return Entrant(None, info, stored | parameters | {"file": Path(stored["file"]).name})
+    return ConfiguredMethod(None, info, stored | parameters | {"file": Path(stored["file"]).name})
 
 
 def departs_from_observed(estimate: np.ndarray, case: Case, observed: np.ndarray) -> bool:

@@ -12,7 +12,7 @@ from tjlc.base.numeric import rounded
 from tjlc.base.user_code import loading, sources
 from tjlc.experiments.cases.case import Case, Cases
 from tjlc.experiments.run import exchange, keeping
-from tjlc.experiments.run.entrant import recordable
+from tjlc.experiments.run.configured_method import recordable
 from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.run.plan import Run
 from tjlc.experiments.run.provenance import provenance
@@ -60,10 +60,10 @@ def execute(run: Run, cases: Cases, folder: Folder, callback: Callback | None = 
     case = cases.build(run.config)
     observed = case.observed()
     threads = run.config.threads or available_cores()
-    if run.entrant.method is None:
+    if run.configured.method is None:
         solution = _imported(run, case, observed)
     else:
-        solution = _solved(run, run.entrant.method, case, observed, threads, callback)
+        solution = _solved(run, run.configured.method, case, observed, threads, callback)
     record = _record(run, case, solution, _observed_indices(run, case, observed, folder), threads)
     keeping.keep(run, case, solution.estimate, folder)
     if run.config.export == "result":
@@ -79,7 +79,7 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
     if result is not None:
         method = method.model_copy(update={"parameters": recordable(result.method.parameters())})
         history = History(**{name: list(map(_short, values)) for name, values in result.history.items()})
-    libraries = sources.loaded_libraries() if run.entrant.is_users else {}
+    libraries = sources.loaded_libraries() if run.configured.is_users else {}
     head = head.model_copy(update={"method": method})
     record = Record(
         **{name: getattr(head, name) for name in head.model_fields_set},
@@ -120,7 +120,7 @@ def _solved(
 ) -> _Solution:
     config, head, values = run.config, run.head, observed[case.mask]
     trace: list[tuple[float, float]] = []
-    hidden, meter = case.hidden(), Meter(children=run.entrant.is_users)
+    hidden, meter = case.hidden(), Meter(children=run.configured.is_users)
 
     def watch(progress: Progress) -> None:
         if config.trace and progress.tensor is not None:
@@ -138,22 +138,22 @@ def _solved(
         approximate=head.approximate,
         as_returned=head.as_returned,
     )
-    loading.look_first_in(run.entrant.folder)
+    loading.look_first_in(run.configured.folder)
     with loading.leaving_no_bytecode():
-        with loading.working_in(run.entrant.working_folder):
+        with loading.working_in(run.configured.working_folder):
             if method.truth_rule():
                 offset, scale = scaling(values, head.normalize)
                 method = with_truth_rule(method, (np.nan_to_num(case.truth, nan=values.mean()) - offset) / scale)
-            if not run.entrant.is_users:
+            if not run.configured.is_users:
                 warm_up(method.name, observed.shape, config.precision, method.parameters())
             elif config.warm_up:
                 _warm_up_users(head, method, values, case.mask, options)
-        with loading.working_in(run.entrant.working_folder), meter:
+        with loading.working_in(run.configured.working_folder), meter:
             result = fill(values, case.mask, method, replace(options, callback=watch))
     cost = Cost(seconds=meter.seconds, cpu_seconds=meter.cpu_seconds, peak_memory_mib=meter.peak_memory_mib)
     shifted = head.normalize and "units" not in method.copes_with and np.nanmin(case.truth) < 0 < np.nanmax(case.truth)
     shifted = bool(shifted and not config.dataset.is_named)
-    facts = Facts(shifted=shifted, warmed_up=config.warm_up and run.entrant.is_users)
+    facts = Facts(shifted=shifted, warmed_up=config.warm_up and run.configured.is_users)
     return _Solution(result.tensor, [*result.notes, *([SHIFTED] if shifted else [])], cost, facts, result, trace)
 
 

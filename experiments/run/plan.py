@@ -10,7 +10,7 @@ from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import CaseInfo, Cases
 from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.run import exchange
-from tjlc.experiments.run.entrant import Entrant, enter, parameter_names
+from tjlc.experiments.run.configured_method import ConfiguredMethod, configure, parameter_names
 from tjlc.experiments.store import estimates
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
@@ -21,7 +21,7 @@ class Run:
     """One checked run. `head` is as much of its record as is known before it is solved."""
 
     config: Config
-    entrant: Entrant
+    configured: ConfiguredMethod
     head: Head
 
     @property
@@ -49,7 +49,7 @@ class Run:
     def needs_more_than(self, record: Record) -> bool:
         """Return whether the run asks for a trace or a warm-up that its record was made without."""
         lacks_trace = self.config.trace and record.trace is None and not record.is_imported
-        return lacks_trace or (self.config.warm_up and self.entrant.is_users and not record.facts.warmed_up)
+        return lacks_trace or (self.config.warm_up and self.configured.is_users and not record.facts.warmed_up)
 
     def finished_in(self, folder: Folder) -> Record | None:
         """Return the run's record in that folder, if there is one that holds all that the run asks for."""
@@ -70,10 +70,10 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
     """
     case = cases.describe(config)
     if config.method.is_imported:
-        entrant = exchange.enter_estimate(config.method, case.dataset)
+        configured = exchange.configure_estimate(config.method, case.dataset)
     else:
-        entrant = enter(config.method, case.dataset, case.mask.missing_rate, loader, files)
-    solves = entrant.method is not None
+        configured = configure(config.method, case.dataset, case.mask.missing_rate, loader, files)
+    solves = configured.method is not None
     precision = config.precision if solves else None
     usually_normalize = case.in_own_units and case.dataset.kind != "lowrank"  # A shift would raise the rank.
     normalize = config.normalize if solves and config.normalize is not None else usually_normalize
@@ -84,11 +84,11 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
         optional["approximate"] = False
     only_in_config = {} if normalize == usually_normalize else {"normalize": normalize}
     only_in_head: dict[str, Any] = {"as_returned": True} if solves and (config.noise or config.outliers) else {}
-    only_in_head |= {"tuned": entrant.tuning} if entrant.tuning else {}
+    only_in_head |= {"tuned": configured.tuning} if configured.tuning else {}
 
     stored = config.model_dump(include={"missing_rate", "seed", "noise", "precision"}) | optional | only_in_config
     dataset, mask = (section.model_dump(exclude_unset=True) for section in (config.dataset, config.mask))
-    stored["method"] = entrant.stored
+    stored["method"] = configured.stored
     stored["dataset"] = dataset | {"path": config.dataset.path and case.dataset.file}
     if config.mask.axis is None:
         mask.pop("axis", None)
@@ -100,13 +100,13 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
         mask=case.mask,
         noise=case.noise,
         seed=case.seed,
-        method=entrant.info,
+        method=configured.info,
         precision=precision,
         normalize=normalize,
         config=StoredConfig.model_validate(stored),
         **optional | only_in_head,
     )
-    return Run(config, entrant, head.model_copy(update={"key": _key(head, case)}))
+    return Run(config, configured, head.model_copy(update={"key": _key(head, case)}))
 
 
 def _key(head: Head, case: CaseInfo) -> str:

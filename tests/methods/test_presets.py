@@ -45,8 +45,8 @@ def test_the_tuning_sees_no_traffic_entry_that_a_table_scores(real_data):
 def test_the_field_has_every_method_on_every_case():
     with compose.composer(None) as composer:
         runs = targets.configs(composer, "field", {})
-    entrants = {run.method.name for run in runs}
-    assert entrants == set(built_in_methods())
+    names = {run.method.name for run in runs}
+    assert names == set(built_in_methods())
     cases = {(run.dataset.name, run.missing_rate) for run in runs}
     assert len(cases) == 6 * 2 + 4 * 3
-    assert len(runs) == len(entrants) * len(cases)
+    assert len(runs) == len(names) * len(cases)

@@ -34,7 +34,7 @@ class _Lines:
         self._runs, self._names = pd.concat(scene.runs for scene in shown), list(names)
         keys: dict[str, str] = {}
         for name in names:  # A further setting of a method is given a look as if it were another method.
-            method = next(iter(where(self._runs, entry=name)["method"]), name)
+            method = next(iter(where(self._runs, row_name=name)["method"]), name)
             keys[name] = f"setting {name}" if method in keys.values() else method
         found = looks(keys.values())
         dashes = itertools.cycle(_DASHES if len(names) > len(_DASHES) else _DASHES[:1])

@@ -29,7 +29,7 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
         (name, family, own)
         for family in families
         for name in names
-        if len(own := where(runs, entry=name, family=family))
+        if len(own := where(runs, row_name=name, family=family))
     ]
     shape = families[0].split()[0]
     shared = f"{shape} tensors of " if all(family.startswith(f"{shape} ") for family in families) else ""
@@ -42,11 +42,11 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
     figure.set_figheight(figure.get_figheight() + 0.5)
     figure.colorbar(shown, ax=axes, location="bottom", label="Share of exact recoveries", shrink=0.6, aspect=30)
 
-    counts = runs.groupby(["entry", "family", "rank", "rate"]).size()
+    counts = runs.groupby(["row_name", "family", "rank", "rate"]).size()
     trials = f"{counts.min()} to {counts.max()}" if counts.min() < counts.max() else str(counts.min())
     caption = f"The share of exact recoveries (RSE under {EXACT:g}) of {listed(families)}. Runs per cell: {trials}."
     notes = [*caveats(runs), *tuning_notes(runs, wording)]
-    if stopped := distinct(runs[runs["at_limit"] & ~runs["exact"]], "entry"):
+    if stopped := distinct(runs[runs["at_limit"] & ~runs["exact"]], "row_name"):
         notes.append(f"Some inexact runs stopped at the iteration limit: {listed(stopped)}.")
     return PaperFigure(figure, caption, notes)
 

@@ -59,7 +59,7 @@ class Scene:
         """Return a method's estimate beside the truth, or None if it has no run here."""
         if name == OBSERVED:
             return source.observed(self.first)
-        own = where(self.runs, entry=name)
+        own = where(self.runs, row_name=name)
         return None if own.empty else source.estimate(own["record"].iloc[0])
 
 
@@ -70,7 +70,7 @@ def scenes(runs: pd.DataFrame, selection: Selection) -> list[Scene]:
         for rate in selection.rates_in(runs):
             if (own := where(runs, data=data, rate=rate)).empty:
                 continue
-            title, shared = f"{data}, {selection.wording.phrase(rate)}", on_common_seeds(own, [], "entry")
+            title, shared = f"{data}, {selection.wording.phrase(rate)}", on_common_seeds(own, [], "row_name")
             if shared.empty:
                 raise TjlcError(f"on {title}, the methods have no mask seed in common. Choose one with --seeds.")
             found.append(Scene(title, where(shared, seed=shared["seed"].min())))
@@ -98,7 +98,7 @@ def shown_name(runs: pd.DataFrame, name: str) -> str:
     """Return what a figure calls a method. It can be printed without its caption, so it flags a look at the truth."""
     if name == OBSERVED:
         return "Observed"
-    return f"{name} (reads the truth)" if where(runs, entry=name)["uses_truth"].any() else name
+    return f"{name} (reads the truth)" if where(runs, row_name=name)["uses_truth"].any() else name
 
 
 def notes_on(shown: Sequence[Scene], wording: Wording) -> list[str]:

@@ -8,10 +8,10 @@ from functools import cache
 import pandas as pd
 
 from tjlc.base.errors import TjlcError
-from tjlc.experiments.report.frame import OBSERVED, counted, entries
+from tjlc.experiments.report.frame import OBSERVED, counted, row_names
 from tjlc.experiments.report.general import significance
-from tjlc.experiments.report.general.selecting import Selection, entries_named, select
-from tjlc.experiments.report.general.summary import entry_choices
+from tjlc.experiments.report.general.selecting import Selection, rows_named, select
+from tjlc.experiments.report.general.summary import row_choices
 from tjlc.experiments.report.indices import known_indices, usual_indices
 from tjlc.experiments.report.notes import caveats, data_notes, listed, rank_note, seed_note, time_notes
 from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
@@ -38,7 +38,7 @@ class Request(Selection):
 def _reference(runs: pd.DataFrame, request: Request) -> str | None:
     if request.against is None:
         return None
-    found = entries_named(runs, [request.against])
+    found = rows_named(runs, [request.against])
     if len(found) > 1:
         raise TjlcError(f"--against {request.against} has several settings. Name one in quotes: {'; '.join(found)}.")
     return found[0]
@@ -90,7 +90,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     data = data_of(runs, each=each_dataset)
     rows, columns = _layout(request, {"dataset": len(data.choices), "rate": len(rates), "index": len(digits)})
     dimensions = {
-        "method": Dimension("Method", entry_choices(runs, names)),
+        "method": Dimension("Method", row_choices(runs, names)),
         "dataset": data,
         "rate": rates_of(rates, across="rate" in columns, wording=wording),
         "index": indices_of(digits),
@@ -104,7 +104,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
 
     @cache
     def tests(pick: Pick) -> dict[str, significance.Standing]:
-        complete = [name for name in rivals if not values.lacking(replace(pick, entry=name), [])]
+        complete = [name for name in rivals if not values.lacking(replace(pick, row_name=name), [])]
         scores = significance.scores_at(values, pick, complete)
         if reference not in scores or scores.shape[1] < 2 or scores.empty or pick.index in COSTS.values():
             return {}
@@ -125,7 +125,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
         if seeds != usual:
             found = found.noting(f"Mask seeds: {listed(seeds)}.")
         if reference is not None and (len(pick.data) > 1 or runs["data"].nunique() == 1):
-            standing = tests(replace(pick, entry=None)).get(str(pick.entry))
+            standing = tests(replace(pick, row_name=None)).get(str(pick.row_name))
             if standing is not None and not math.isnan(standing.p):
                 found = replace(found, p=standing.p)
         return found if request.spread else replace(found, spread="")
@@ -153,7 +153,7 @@ def variants_table(runs: pd.DataFrame) -> Table:
 
 
 def _first_pick(dimensions: dict[str, Dimension], rate: float) -> Pick:
-    return dimensions["dataset"].choices[-1].pick | Pick(entry=OBSERVED, rate=rate)
+    return dimensions["dataset"].choices[-1].pick | Pick(row_name=OBSERVED, rate=rate)
 
 
 def _caption(runs: pd.DataFrame, indices: list[Index], rates: list[float], each_dataset: bool, wording: Wording) -> str:
@@ -177,7 +177,7 @@ def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[in
     if set(_TIMES) & set(indices):
         notes += time_notes(runs)
     if runs["at_limit"].any():
-        notes.append(f"Stopped at the iteration limit in some runs: {listed(entries(runs[runs['at_limit']]))}.")
+        notes.append(f"Stopped at the iteration limit in some runs: {listed(row_names(runs[runs['at_limit']]))}.")
     return [*notes, *data_notes(runs, request.wording)]
 
 

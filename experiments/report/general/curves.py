@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tjlc.experiments.report.frame import counted, entries, percent, titled, where
+from tjlc.experiments.report.frame import counted, percent, row_names, titled, where
 from tjlc.experiments.report.indices import leading_index, usual_indices
 from tjlc.experiments.report.notes import time_notes
 from tjlc.experiments.report.render import escape
@@ -73,15 +73,15 @@ def _first(groups: Groups) -> Groups:
 
 
 def with_mean_time(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.assign(cpu_seconds=runs.groupby("entry")["cpu_seconds"].transform("mean"))
+    return runs.assign(cpu_seconds=runs.groupby("row_name")["cpu_seconds"].transform("mean"))
 
 
 def _means_by_kind(runs: pd.DataFrame) -> Groups:
-    """For each kind of data and problem, the runs whose entry, rate and seed all of its datasets have."""
+    """For each kind of data and problem, return the runs whose setting, rate and seed all of its datasets have."""
     groups = {}
     for (kind, problem), own in runs.groupby(["kind", "problem"], sort=False):
         count = own["data"].nunique()
-        whole = on_common_seeds(own, ["entry", "rate"], "data")
+        whole = on_common_seeds(own, ["row_name", "rate"], "data")
         name = kind_style(kind).label if kind or runs["kind"].nunique() == 1 else "Other data"
         groups[f"{titled(name, problem)}, {counted(count, 'dataset')}"] = whole
     return groups if runs["dataset"].nunique() > 1 else {}
@@ -98,7 +98,7 @@ def _at_commonest_rate(runs: pd.DataFrame) -> Groups:
 
 def _legend(figure: Figure, lines: dict[str, Any], groups: Sequence[pd.DataFrame]) -> None:
     if lines:
-        legend(figure, {entry: lines[entry] for entry in entries(pd.concat(groups)) if entry in lines})
+        legend(figure, {row_name: lines[row_name] for row_name in row_names(pd.concat(groups)) if row_name in lines})
 
 
 def line_panels(
@@ -110,15 +110,15 @@ def line_panels(
     height: float | None = None,
     **style: Any,
 ) -> Figure:
-    """A panel for each title, runs and index, and in it a line for each entry. Bars span the seeds."""
+    """Draw one panel per title, with one line per setting of a method. The bars span the seeds."""
     figure, axes = panels([title for title, _, _ in cells], xlabel, "", columns)
     figure.set_figheight(height or figure.get_figheight())
     lines = {}
     for panel, (_, runs, index) in zip(axes, cells, strict=True):
-        for (method, entry), own in runs.groupby(["method", "entry"], sort=False):
+        for (method, row_name), own in runs.groupby(["method", "row_name"], sort=False):
             by_seed = own.groupby([x, "seed"])[index.name].mean().replace(np.inf, np.nan)
             mean, spread = by_seed.groupby(x).mean(), by_seed.groupby(x).std()
-            (lines[entry],) = panel.plot(mean.index, mean, **looks[method], **style)
+            (lines[row_name],) = panel.plot(mean.index, mean, **looks[method], **style)
             if spread.notna().any():
                 panel.vlines(mean.index, mean - spread, mean + spread, looks[method]["color"])
         panel.set_ylabel(escape.matplotlib(index.axis_label))
@@ -131,9 +131,9 @@ def _traces(groups: Groups, looks: Looks) -> Image:
     figure, axes = panels(list(groups), "Solver time (s)", "PSNR (dB)")
     lines = {}
     for panel, own in zip(axes, groups.values(), strict=True):
-        for run in own.drop_duplicates("entry").itertuples():
+        for run in own.drop_duplicates("row_name").itertuples():
             trace = run.record.trace
-            (lines[run.entry],) = panel.plot(trace.seconds, trace.psnr, markevery=[-1], **looks[run.method])
+            (lines[run.row_name],) = panel.plot(trace.seconds, trace.psnr, markevery=[-1], **looks[run.method])
         panel.grid(alpha=0.25)
     logarithmic(axes)
     _legend(figure, lines, list(groups.values()))
@@ -144,8 +144,8 @@ def _convergence(groups: Groups, looks: Looks) -> Image:
     figure, axes = panels(list(groups), "Iteration", "RE")
     lines = {}
     for panel, own in zip(axes, groups.values(), strict=True):
-        for run in own.drop_duplicates("entry").itertuples():
-            lines[run.entry] = plot_change(panel, run.record, markevery=20, **looks[run.method])
+        for run in own.drop_duplicates("row_name").itertuples():
+            lines[run.row_name] = plot_change(panel, run.record, markevery=20, **looks[run.method])
         crop_rounding_noise(panel)
     _legend(figure, lines, list(groups.values()))
     return finish(figure, "convergence", f"{RE}, by iteration")

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import distinct, entries, percent
+from tjlc.experiments.report.frame import distinct, percent, row_names
 from tjlc.experiments.report.render import sheet
 from tjlc.experiments.report.render.drawing import Image, finish
 from tjlc.experiments.report.render.insets import Window, telling_window
@@ -52,8 +52,8 @@ def grids(runs: pd.DataFrame) -> Iterator[Grid]:
 def draw(grid: Grid, folder: Folder) -> Image | None:
     """None if no slice is stored. A tile without one says so."""
     runs = pd.concat(strip.runs for strip in grid.strips)
-    across = "rate" if grid.by_rate else "entry"
-    keys: list[Any] = sorted(distinct(runs, "rate")) if grid.by_rate else entries(runs)
+    across = "rate" if grid.by_rate else "row_name"
+    keys: list[Any] = sorted(distinct(runs, "rate")) if grid.by_rate else row_names(runs)
     rows = []
     for strip in grid.strips:
         stored = {}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.base.numeric import without_rounding_error
-from tjlc.experiments.report.frame import OBSERVED, distinct, entries, where
+from tjlc.experiments.report.frame import OBSERVED, distinct, row_names, where
 from tjlc.experiments.report.notes import listed
 from tjlc.experiments.report.wording import PLAIN, Wording
 
@@ -48,15 +48,15 @@ def select(runs: pd.DataFrame, request: Selection) -> tuple[pd.DataFrame, list[s
             if value not in present:
                 raise TjlcError(f"no run has the {column} {value:g}. There are: {listed(present)}.")
         runs = where(runs, **{column: wanted or present})
-    names = entries(runs)
+    names = row_names(runs)
     if request.methods:
-        names = entries_named(runs, request.methods)
-    return request.wording.renamed(runs if names == [OBSERVED] else where(runs, entry=names), every), names
+        names = rows_named(runs, request.methods)
+    return request.wording.renamed(runs if names == [OBSERVED] else where(runs, row_name=names), every), names
 
 
-def entries_named(runs: pd.DataFrame, words: Sequence[str]) -> list[str]:
+def rows_named(runs: pd.DataFrame, words: Sequence[str]) -> list[str]:
     """Return the rows that these names or labels of methods stand for."""
-    return _matches(words, distinct(runs, "method"), "method", partial(_entries_named, runs))
+    return _matches(words, distinct(runs, "method"), "method", partial(_rows_named, runs))
 
 
 def _matches(words: Sequence[str], known: list[str], what: str, find: Callable[[str], list[str]]) -> list[str]:
@@ -77,10 +77,10 @@ def _data_named(runs: pd.DataFrame, request: Selection, word: str) -> list[str]:
     return exact or distinct(where(runs, dataset=fitting), "data")
 
 
-def _entries_named(runs: pd.DataFrame, word: str) -> list[str]:
+def _rows_named(runs: pd.DataFrame, word: str) -> list[str]:
     if word.lower() == OBSERVED:
         return [OBSERVED]
-    for column, text in (("method", word), ("entry", word), ("label", word), ("method", word.rpartition(":")[2])):
+    for column, text in (("method", word), ("row_name", word), ("label", word), ("method", word.rpartition(":")[2])):
         if not (own := where(runs, **{column: text})).empty:
-            return entries(own)
-    return entries(runs[runs["label"].str.lower() == word.lower()])
+            return row_names(own)
+    return row_names(runs[runs["label"].str.lower() == word.lower()])

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tjlc.experiments.report.frame import counted, distinct, entries, where
-from tjlc.experiments.report.notes import data_notes, entry_cell, listed
+from tjlc.experiments.report.frame import counted, distinct, row_names, where
+from tjlc.experiments.report.notes import data_notes, listed, row_name_cell
 from tjlc.experiments.report.pivot import Pick, Values, data_of
 from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Row, Table, number, plain_headings, ranked_rows
@@ -91,11 +91,11 @@ def too_few(datasets: int, comparisons: int) -> str:
 
 
 def scores_at(values: Values, pick: Pick, names: Sequence[str]) -> pd.DataFrame:
-    """The index of each entry that has any run, on each of the pick's datasets that they all have on the same masks."""
+    """Return the index of each method that has any run, on those datasets that they all have on the same masks."""
     rows = {}
-    present = [n for n in names if len(values.lacking(replace(pick, entry=n), [])) < len(pick.data or ())]
+    present = [n for n in names if len(values.lacking(replace(pick, row_name=n), [])) < len(pick.data or ())]
     for position, data in enumerate(pick.data or ()):
-        picks = [replace(pick, entry=name, data=(data,), in_a_mean=True) for name in present]
+        picks = [replace(pick, row_name=name, data=(data,), in_a_mean=True) for name in present]
         if seeds := common_seeds(map(values.seeds, picks)):
             rows[position] = [values.matrix(each, seeds).mean() for each in picks]
     scores = pd.DataFrame.from_dict(rows, orient="index", columns=present, dtype=float)
@@ -115,7 +115,7 @@ def table(
     blocks, warnings = [], []
     for group in groups:
         for rate in sorted(distinct(runs, "rate"), key=wording.share):
-            scores = scores_at(values, group.pick | Pick(rate=rate, index=index), names or entries(runs))
+            scores = scores_at(values, group.pick | Pick(rate=rate, index=index), names or row_names(runs))
             if scores.empty or scores.shape[1] < 2 or (reference is not None and reference not in scores):
                 continue
             lead = [Cell(group.title)] if len(groups) > 1 else []
@@ -127,7 +127,7 @@ def table(
                 [
                     *lead,
                     Cell(wording.rate(rate)),
-                    entry_cell(where(runs, entry=name)),
+                    row_name_cell(where(runs, row_name=name)),
                     count,
                     *_figures(standing, digits),
                 ]

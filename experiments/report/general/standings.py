@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tjlc.experiments.report.frame import counted, distinct, entries, percent, where
+from tjlc.experiments.report.frame import counted, distinct, percent, row_names, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.indices import indices_in, judged_alike, usual_indices
-from tjlc.experiments.report.notes import data_notes, entry_cell, listed, time_notes
+from tjlc.experiments.report.notes import data_notes, listed, row_name_cell, time_notes
 from tjlc.experiments.report.seeds import on_common_seeds
 from tjlc.experiments.report.style import method_style
 from tjlc.experiments.report.table import COSTS, LEVEL, Cell, Table, number, plain_headings, ranked_rows
@@ -29,12 +29,12 @@ class Standings:
     answer: str
     basis: str
     caveats: list[str]
-    entries: list[str]
+    row_names: list[str]
     """Those that were compared, best first."""
     data: list[str]
     """The datasets that are judged by the same indices as most of the runs."""
     indices: list[Index]
-    """Those that are shown. The entries are ranked by the first."""
+    """Those that are shown. The methods are ranked by the first."""
     tests: dict[str, str]
     """Under the name of each index that can be ranked, a sentence that says whether the lead in it is significant."""
     table: Table
@@ -60,7 +60,7 @@ def unit_of(index: Index) -> str:
 
 
 def standings(runs: pd.DataFrame) -> Standings:
-    """Rank the entries by the leading usual index. A case is a dataset at one rate, with its seeds averaged."""
+    """Rank the methods by the leading usual index. A case is a dataset at one rate, with its seeds averaged."""
     alike, available = max((own for _, own in judged_alike(runs)), key=len), indices_in(runs)
     shared, shown = _fullest_comparison(alike), shown_indices(alike, available)
     scores = {index.name: _scores(shared, index) for index in (*available, COSTS["cpu"])}
@@ -75,7 +75,7 @@ def standings(runs: pd.DataFrame) -> Standings:
     basis = f"Mean of {counted(len(leading), 'case')}: {on}, at {listed(rates)} missing."
     rows = [
         [
-            entry_cell(where(shared, entry=name)),
+            row_name_cell(where(shared, row_name=name)),
             *(_cell(scores[index.name][name].mean(skipna=False), index) for index in (*shown, COSTS["cpu"])),
             number(math.nan if shown[0].lower_is_better is None else wins[name], 0),
         ]
@@ -90,28 +90,28 @@ def standings(runs: pd.DataFrame) -> Standings:
 
 
 def _fullest_comparison(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs of those entries that have the most runs on shared masks. They are two or more, if possible."""
-    sizes = runs["entry"].value_counts()
-    names = sorted(entries(runs), key=lambda name: -sizes[name])
-    masks = Counter(frozenset(own) for _, own in runs.groupby(["data", "rate", "seed"], sort=False)["entry"])
+    """Return the runs of those methods that have the most runs on shared masks. They are two or more, if possible."""
+    sizes = runs["row_name"].value_counts()
+    names = sorted(row_names(runs), key=lambda name: -sizes[name])
+    masks = Counter(frozenset(own) for _, own in runs.groupby(["data", "rate", "seed"], sort=False)["row_name"])
 
     def merit(option: frozenset[str]) -> tuple[bool, int]:
         shared = len(option) * sum(count for present, count in masks.items() if option <= present)
         return shared > 0 and len(option) > 1, shared
 
-    # The options are the entries with the most runs, and the entries that meet on some mask.
+    # The options are the methods with the most runs, and the methods that meet on some mask.
     best = max([*(frozenset(names[:count]) for count in range(len(names), 0, -1)), *masks], key=merit)
-    return on_common_seeds(where(runs, entry=list(best)), ["data", "rate"], "entry")
+    return on_common_seeds(where(runs, row_name=list(best)), ["data", "rate"], "row_name")
 
 
 def _scores(shared: pd.DataFrame, index: Index) -> pd.DataFrame:
-    """Return a row for each case and a column for each entry. A mean is NaN if the value of any of its seeds is."""
-    values, keys = shared[index.name].astype(float), [shared[key] for key in ("dataset", "data", "rate", "entry")]
-    return values.groupby(keys).mean().mask(values.isna().groupby(keys).any()).unstack("entry")[entries(shared)]
+    """Return a row for each case and a column for each method. A mean is NaN if the value of any of its seeds is."""
+    values, keys = shared[index.name].astype(float), [shared[key] for key in ("dataset", "data", "rate", "row_name")]
+    return values.groupby(keys).mean().mask(values.isna().groupby(keys).any()).unstack("row_name")[row_names(shared)]
 
 
 def _ranking(scores: pd.DataFrame, index: Index) -> pd.Series:
-    """Return the means of the entries that have a value on every case, best first."""
+    """Return the means of the methods that have a value on every case, best first."""
     return scores.mean(skipna=False).dropna().sort_values(ascending=bool(index.lower_is_better), kind="stable")
 
 
@@ -166,7 +166,7 @@ def remarks(runs: pd.DataFrame) -> pd.Series:
             chosen_on = listed(name for name in datasets if name in tuned_on)
             own.append(Remark("The defaults of ", run.label, f" were chosen on {chosen_on}."))
         if run.at_limit:
-            own.append(Remark("Stopped at the iteration limit in some runs: ", run.entry, "."))
+            own.append(Remark("Stopped at the iteration limit in some runs: ", run.row_name, "."))
         found.append(own)
     return pd.Series(found, index=runs.index)
 
@@ -188,7 +188,7 @@ def _caveats(runs: pd.DataFrame, alike: pd.DataFrame, shared: pd.DataFrame) -> l
     notes += [*study_notes(runs), *time_notes(shared)]
     if (shared.groupby(["data", "rate"])["seed"].nunique() == 1).all():
         notes.append("Each case has one mask.")
-    if others := [name for name in entries(runs) if name not in shared["entry"].values]:
+    if others := [name for name in row_names(runs) if name not in shared["row_name"].values]:
         notes.append(f"Not ranked here, for want of the same runs: {listed(others)}.")
     elif len(shared) < len(alike):
         notes.append(f"Left out: {counted(len(alike) - len(shared), 'run')} on cases that not every method has.")

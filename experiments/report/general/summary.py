@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import RUN_COLUMNS, TIME_COLUMNS, distinct, entries, percent, tidy_columns, where
+from tjlc.experiments.report.frame import RUN_COLUMNS, TIME_COLUMNS, distinct, percent, row_names, tidy_columns, where
 from tjlc.experiments.report.indices import printed_digits, usual_indices
-from tjlc.experiments.report.notes import data_notes, entry_cell, listed, rank_note, seed_note, time_notes
+from tjlc.experiments.report.notes import data_notes, listed, rank_note, row_name_cell, seed_note, time_notes
 from tjlc.experiments.report.pivot import (
     OBSERVED_CHOICE,
     Choice,
@@ -26,24 +26,24 @@ from tjlc.experiments.report.table import ABSENT, Cell, Row, Table, number, plai
 _RATES_ACROSS = 3
 
 
-def entry_choices(runs: pd.DataFrame, names: list[str]) -> list[Choice]:
-    """Entries that lead their rows with the caveats of the runs in that row."""
-    by_entry = dict(list(runs.groupby("entry")))
+def row_choices(runs: pd.DataFrame, names: list[str]) -> list[Choice]:
+    """Return one choice per name. Its row starts with that name and the caveats of the runs in that row."""
+    by_name = dict(list(runs.groupby("row_name")))
 
     def label(pick: Pick) -> Cell:
-        own = by_entry[pick.entry]
+        own = by_name[pick.row_name]
         if pick.data is not None:
             own = own[own["data"].isin(pick.data)]
-        return entry_cell(own, pick.entry)
+        return row_name_cell(own, pick.row_name)
 
-    return [Choice(name, Pick(entry=name), label) if name in by_entry else OBSERVED_CHOICE for name in names]
+    return [Choice(name, Pick(row_name=name), label) if name in by_name else OBSERVED_CHOICE for name in names]
 
 
 def summary(runs: pd.DataFrame) -> Table:
     """Missing rates go across, as in the paper, while they fit; else down."""
-    values, names, rates = Values(runs), entries(runs), sorted(distinct(runs, "rate"))
+    values, names, rates = Values(runs), row_names(runs), sorted(distinct(runs, "rate"))
     indices = usual_indices(runs)
-    seed_lists = Counter(tuple(own) for _, own in runs.groupby(["data", "entry", "rate"])["seed"])
+    seed_lists = Counter(tuple(own) for _, own in runs.groupby(["data", "row_name", "rate"])["seed"])
     usual = list(min(seed_lists, key=lambda seeds: (-seed_lists[seeds], seeds)))
 
     def cell(pick: Pick) -> Cell:
@@ -55,7 +55,7 @@ def summary(runs: pd.DataFrame) -> Table:
             return found if is_mean else Cell(ABSENT)
         return found.noting(f"Mask seeds: {listed(seeds)}.") if seeds != usual and pick.index == indices[0] else found
 
-    methods = Dimension("Method", [OBSERVED_CHOICE, *entry_choices(runs, names)])
+    methods = Dimension("Method", [OBSERVED_CHOICE, *row_choices(runs, names)])
     if len(rates) <= _RATES_ACROSS:
         layout = pivot([data_of(runs), methods], [rates_of(rates), indices_of(indices)], cell)
     else:
@@ -76,11 +76,11 @@ def with_time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 
 def cost(runs: pd.DataFrame, remarks: list[str]) -> Table:
     """The one table whose figures change from run to run."""
-    runs, order = with_time_ratios(runs), entries(runs)
+    runs, order = with_time_ratios(runs), row_names(runs)
     blocks = []
     for choice in data_of(runs).choices:
         data = choice.pick.data or ()
-        groups = dict(list(where(runs, data=data).groupby(["entry", "rate"])))
+        groups = dict(list(where(runs, data=data).groupby(["row_name", "rate"])))
         whole = [key for key, own in groups.items() if own["data"].nunique() == len(data)]
         whole.sort(key=lambda key: (order.index(key[0]), key[1]))
         blocks.append([_cost_row(choice.title, groups[key]) for key in whole])
@@ -111,7 +111,7 @@ def _cost_row(title: str, runs: pd.DataFrame) -> Row:
     figures = (("seconds", 1), ("cpu_seconds", 1), ("ratio", 2), ("cpu_ratio", 2), ("peak_memory_mib", 0))
     return [
         Cell(title),
-        entry_cell(runs),
+        row_name_cell(runs),
         Cell(percent(runs["rate"].iloc[0])),
         iterations,
         Cell("/".join(map(str, threads)), max(threads))

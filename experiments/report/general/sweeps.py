@@ -11,7 +11,7 @@ import pandas as pd
 from tjlc.experiments.report.frame import percent, settings, show, titled, where
 from tjlc.experiments.report.general.significance import interval
 from tjlc.experiments.report.indices import leading_index, printed_digits, usual_indices
-from tjlc.experiments.report.notes import data_notes, entry_cell
+from tjlc.experiments.report.notes import data_notes, row_name_cell
 from tjlc.experiments.report.seeds import shared_seeds
 from tjlc.experiments.report.table import Cell, Row, Table, number, over_seeds, plain_headings
 from tjlc.experiments.store.records import Record
@@ -72,9 +72,9 @@ def find(runs: pd.DataFrame, studied: pd.Index) -> list[Sweep]:
 
 
 def _sweep(data: str, runs: pd.DataFrame) -> Sweep | None:
-    if runs["entry"].nunique() < 2:
+    if runs["row_name"].nunique() < 2:
         return None
-    runs = where(runs, seed=shared_seeds(runs, ["entry"]))
+    runs = where(runs, seed=shared_seeds(runs, ["row_name"]))
     found: list[Record] = runs["record"].tolist()
     changed = sorted({key for record in found for key in record.method.changed})
     varied = tuple(key for key in changed if len({show(_values(record, (key,))[key]) for record in found}) > 1)
@@ -113,7 +113,7 @@ def _row(sweep: Sweep, indices: list[Index], leading: Index) -> Row:
     best = where(sweep.runs, setting=first)
     return [
         Cell(sweep.name),
-        entry_cell(best, best["label"].iloc[0]),
+        row_name_cell(best, best["label"].iloc[0]),
         Cell(percent(best["rate"].iloc[0])),
         Cell(first),
         number(merits.shape[1], 0),

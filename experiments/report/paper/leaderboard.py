@@ -65,7 +65,7 @@ def tables(runs: pd.DataFrame) -> list[Table]:
 
 def _methods(runs: pd.DataFrame) -> Dimension:
     def label(pick: Pick) -> Cell:
-        return method_cell(where(runs, method=pick.entry))
+        return method_cell(where(runs, method=pick.row_name))
 
     labels = dict(zip(runs["method"], runs["label"], strict=True))
     return Dimension("Method", [Choice(labels[name], Pick(name), label) for name in in_table_order(labels)])
@@ -77,7 +77,10 @@ def _psnr_table(runs: pd.DataFrame, name: str, caption: str, down: list[Dimensio
 
     def cell(pick: Pick) -> Cell:
         found = values.cell(pick, seeds, 2)
-        same = (configs[pick.entry, data, pick.rate] == configs[pick.entry, data, RATES[0]] for data in pick.data or ())
+        same = (
+            configs[pick.row_name, data, pick.rate] == configs[pick.row_name, data, RATES[0]]
+            for data in pick.data or ()
+        )
         return found if all(same) else found.noting(_HIGH_PRESET)
 
     return Table(name, caption, *pivot(down, across, cell, Pick(index=PSNR)), [_BEST])
@@ -149,7 +152,7 @@ def _times(runs: pd.DataFrame) -> Table:
 def figures(runs: pd.DataFrame, looks: Looks) -> list[Image]:
     if runs.empty:
         return []
-    runs = runs.assign(missing=100 * runs["rate"], entry=runs["label"])
+    runs = runs.assign(missing=100 * runs["rate"], row_name=runs["label"])
     panels = [(label, where(runs, dataset=tensors), PSNR) for label, tensors in _KINDS.items()]
     figure = line_panels(panels, looks, "missing", "Missing (%)", height=3.4)
     for panel in figure.axes:

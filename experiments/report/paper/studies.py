@@ -86,7 +86,7 @@ def _beyond(runs: pd.DataFrame, index: Index, name: str) -> Table:
         if pick.statistic is None:
             return values.cell(pick, seeds)
         rates = BEYOND_RATES if pick.rate is None else [pick.rate]
-        picks = [replace(pick, entry=method, rate=rate) for method in ("tjlc_plus", "tjlc") for rate in rates]
+        picks = [replace(pick, row_name=method, rate=rate) for method in ("tjlc_plus", "tjlc") for rate in rates]
         if any(values.lacking(each, seeds) for each in picks):
             return Cell(ABSENT)
         plus, tjlc = np.reshape([values.by_seed(each, seeds) for each in picks], (2, len(rates), -1)).mean(axis=1)
@@ -142,7 +142,7 @@ def _clay(tjlc: pd.DataFrame) -> Table | None:
     def cell(pick: Pick) -> Cell:
         assert pick.rate
         theirs = printed_psnr("clay", pick.rate)
-        if pick.entry == _PRINTED:
+        if pick.row_name == _PRINTED:
             return Cell(ABSENT) if pick.statistic else number(theirs)
         ours = values.cell(pick, seeds)
         return difference(ours, theirs) if pick.statistic else ours

@@ -59,7 +59,7 @@ def _with_the_papers(rates: Sequence[float], printed: Sequence[float]) -> list[f
 
 def _methods(runs: pd.DataFrame) -> Dimension:
     def label(pick: Pick) -> Cell:
-        return method_cell(where(runs, method=pick.entry, dataset=pick.data))
+        return method_cell(where(runs, method=pick.row_name, dataset=pick.data))
 
     return Dimension("Method", [OBSERVED_CHOICE, *(Choice(m, Pick(m), label) for m in in_table_order(runs["method"]))])
 

@@ -421,7 +421,7 @@ def test_a_sweep_opens_with_every_setting_in_its_own_look(visit, sweep):
 def test_the_opening_view_passes_over_a_method_that_ran_alone(tmp_path):
     made = [run("own", "msi", "tnn", 0.9, 30.0, seed=seed) for seed in range(3)]
     made += [run("swept", "msi", "tjlc", 0.9, 20.0 + nu, changed={"nu": nu}) for nu in (2, 3)]
-    assert standings(build.read_runs(stored(tmp_path, made))).entries == ["TJLC (nu=3)", "TJLC (nu=2)"]
+    assert standings(build.read_runs(stored(tmp_path, made))).row_names == ["TJLC (nu=3)", "TJLC (nu=2)"]
 
 
 def test_every_index_can_be_shown_and_chosen(visit, sweep):

@@ -27,8 +27,8 @@ _EXACT_TOL = 1e-6
 
 
 @dataclass(frozen=True)
-class Entrant:
-    """A method as one run enters it."""
+class ConfiguredMethod:
+    """A method with the parameters of one run."""
 
     method: Method | None
     """None for an estimate made elsewhere."""
@@ -59,9 +59,9 @@ class _Source:
     working_folder: Path | None = None
 
 
-def enter(
+def configure(
     config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader, files: dict[str, str] | None = None
-) -> Entrant:
+) -> ConfiguredMethod:
     """Find and configure the method for one dataset and missing rate."""
     shape, source = tuple(dataset.shape), _source(config, loader)
     tuned = config.tuned.preset(dataset.kind) if config.tuned else None
@@ -99,7 +99,7 @@ def enter(
         folders = [source.working_folder or Path.cwd(), *filter(None, [source.folder])]
         files = hash_named_files(method.parameters(), folders, loader.file_hashes)
     info = info.model_copy(update={"files": files}) if files else info
-    return Entrant(method, info, stored, source.folder, source.working_folder, tuned.tuning if tuned else None)
+    return ConfiguredMethod(method, info, stored, source.folder, source.working_folder, tuned.tuning if tuned else None)
 
 
 def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
