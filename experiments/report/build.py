@@ -19,7 +19,17 @@ from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.indices import judged_alike, leading_index
 from tjlc.experiments.report.notes import RANK_MARKS, data_notes, listed
 from tjlc.experiments.report.page import to_page
-from tjlc.experiments.report.paper import comparison, figures, leaderboard, selection, studies, tables, verdict
+from tjlc.experiments.report.paper import (
+    as_published,
+    comparison,
+    field,
+    figures,
+    leaderboard,
+    selection,
+    studies,
+    tables,
+    verdict,
+)
 from tjlc.experiments.report.render import markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
 from tjlc.experiments.report.render.drawing import RC_PARAMS, Image
@@ -34,14 +44,15 @@ Made = TypeVar("Made", Table, Image)
 
 
 def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
-    return sweeps.find(runs, studies.variant_runs(runs).index)
+    return sweeps.find(runs.drop(as_published.own_runs(runs).index), studies.variant_runs(runs).index)
 
 
 def overview(runs: pd.DataFrame) -> str:
-    """Results for a terminal: these runs, or, if they are many and the paper's, its tables."""
+    """Return the results for a terminal. If they are many and belong to a built-in target, return its tables."""
     shown = _for_each_part(runs, lambda own: [summary.summary(own)])
     if sum(len(table.rows) for table in shown) > _OVERVIEW_ROWS:
-        papers = tables.tables(selection.cells(selection.on_paper_tensors(runs)))
+        on_tensors = selection.on_paper_tensors(runs)
+        papers = field.tables(runs) or as_published.tables(on_tensors) or tables.tables(selection.cells(on_tensors))
         shown = [table for table in papers if table.name != "parameters"] or shown
     shown += _for_each_part(runs, _sweep_tables)
     shown = [replace(each, notes=[n.replace(RANK_MARKS, "* marks the best") for n in each.notes]) for each in shown]
@@ -99,10 +110,13 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     looks, studied = style.looks(runs["method"]), studies.tables(on_tensors)
     swept = _for_each_part(runs, lambda own: sweep_figures.figures(_sweeps(own), looks))
     drawn = _for_each_part(shown, lambda own: curves.figures(own, looks))
-    named = runs[(runs["variant_name"] != "") & ~runs.index.isin(studies.variant_runs(on_tensors).index)]
+    in_own_tables = studies.variant_runs(on_tensors).index.union(as_published.own_runs(runs).index)
+    named = runs[(runs["variant_name"] != "") & ~runs.index.isin(in_own_tables)]
     board = leaderboard.complete_runs(cells)
     sections = [
         Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, looks)),
+        Section("The newer methods, on scenes, photographs and traffic", field.tables(runs)),
+        Section("The baselines as published", as_published.tables(on_tensors)),
         Section("Beyond the paper", studied),
         Section("Ablation", _for_each_part(named, lambda own: [chosen.variants_table(own)])),
         Section("The paper's tables", tables.tables(cells)),

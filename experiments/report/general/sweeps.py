@@ -103,9 +103,8 @@ def table(sweeps: list[Sweep]) -> Table:
 
 def _row(sweep: Sweep, indices: list[Index], leading: Index) -> Row:
     unit = "data" if sweep.runs["data"].nunique() > 1 else "seed"
-    merits = sweep.runs.groupby([unit, "setting"])[leading.name].mean().unstack() * (
-        -1 if leading.lower_is_better else 1
-    )
+    sign = -1 if leading.lower_is_better else 1
+    merits = sign * sweep.runs.groupby([unit, "setting"])[leading.name].mean().unstack()
     first, second = merits.mean().sort_values(ascending=False, kind="stable").index[:2]
     leads = (merits[first] - merits[second]).to_numpy()
     low = interval(leads)[0] if np.isfinite(leads).all() else math.nan
