@@ -82,9 +82,8 @@ class Display:
     def _time_left(self) -> str:
         if not self._paces or not self._left:
             return ""
-        if (
-            time.monotonic() - self._estimated_at < 1
-        ):  # The estimate looks for every record, which tiny runs would feel.
+        # The estimate looks for every record, which would slow tiny runs down. So it is made at most once a second.
+        if time.monotonic() - self._estimated_at < 1:
             return self._left_text
         self._estimated_at = time.monotonic()
         left = [self.expected_seconds(run) for run, path in self._left.values() if not path.exists()]
