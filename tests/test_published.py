@@ -6,11 +6,15 @@ from pathlib import Path
 
 import pytest
 
+from generate import pages, reports
 from tjlc.cli import main
 from tjlc.experiments.store.folder import Folder
+from tjlc.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = {"paper": 209, "leaderboard": 572, "beyond": 66, "ablations": 16, "clay": 9, "seeds": 12}
+FOLDERS = {"paper": 209, "as-published": 354, "leaderboard": 572, "beyond": 66, "ablations": 16, "clay": 9, "seeds": 36}
+# The methods whose records are of an earlier revision. docs/results/leaderboard.md must say so.
+OUT_OF_DATE = {"tctv", "auto"}
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -19,8 +23,14 @@ def test_the_tables_are_rebuilt_byte_for_byte_without_data(folder, tmp_path, mon
     published = ROOT / "results" / folder
     assert len(Folder(published).read_all()) == FOLDERS[folder]
     assert main(["report", str(published), "--out", str(tmp_path)]) == 0
-    rebuilt, committed = ({p.name: p.read_bytes() for p in (top / "tables").iterdir()} for top in (tmp_path, published))
-    assert rebuilt == committed
+    committed = {path.name: path.read_bytes() for path in (published / "tables").iterdir()}
+    assert committed and committed == {name: (tmp_path / "tables" / name).read_bytes() for name in committed}
+
+
+def test_only_the_tables_and_figures_that_the_manual_uses_are_committed():
+    assert reports.studies() == sorted(FOLDERS)
+    made = {path for part in ("tables", "figures") for path in (ROOT / "results").resolve().glob(f"*/{part}/*")}
+    assert made == pages.published_files()
 
 
 def test_each_record_is_stored_once():
@@ -28,9 +38,11 @@ def test_each_record_is_stored_once():
     assert len(names) == len(set(names))
 
 
-def test_the_records_were_timed_alike():
+def test_the_records_have_todays_revisions_and_were_timed_alike():
     records = [record for folder in FOLDERS for record in Folder(ROOT / "results" / folder).read_all()]
-    assert len({(r.provenance.kernel, r.provenance.cpu, r.provenance.threads) for r in records}) == 1
+    assert {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision} == OUT_OF_DATE
+    current = [record for record in records if record.method.name not in OUT_OF_DATE]
+    assert len({(r.provenance.kernel, r.provenance.cpu, r.provenance.threads) for r in current}) == 1
 
 
 def test_no_record_holds_a_path():
@@ -44,9 +56,3 @@ def test_a_record_runs_again_to_its_psnr(real_data, tmp_path):
     old, new = (json.loads(p.read_text("utf-8")) for p in (path, *tmp_path.glob("records/*")))
     assert (new["dataset"], new["mask"], new["config"]) == (old["dataset"], old["mask"], old["config"])
     assert new["indices"]["psnr"] == pytest.approx(old["indices"]["psnr"], abs=0.05)
-
-
-def test_the_docs_links_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"

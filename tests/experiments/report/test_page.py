@@ -14,6 +14,7 @@ import PIL.Image
 import pytest
 from made_up import AWKWARD, record, stored
 
+from generate import figures
 from tjlc.experiments.report import build
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.page import to_page
@@ -275,7 +276,8 @@ def test_the_papers_page_names_the_paper_and_says_whether_it_holds(visit, tmp_pa
     text, place = page.inner_text("#replication"), page.locator("#replication").bounding_box()
     assert page.inner_text("h1") == "The paper's claims hold here." and place["y"] + place["height"] < 700
     assert "Hongbing Zhang, “Low-rank tensor completion via tensor joint rank with logarithmic composite norm”" in text
-    assert "27 of 39 for TJLC and 15 of 42 for the baselines" in text
+    ours, theirs = (figures.value(f"reproduced {whose}").replace("the ", "") for whose in ("tjlc", "baselines"))
+    assert f"{ours} for TJLC and {theirs} for the baselines" in text
 
 
 def test_a_leaderboard_says_that_the_papers_claims_count_only_its_baselines(visit, tmp_path, no_plotly):

@@ -13,7 +13,13 @@ import pytest
 from made_up import CLIPS, SCENES, record, rows, stored
 from scipy import stats
 
+from tjlc.experiments.report import build
+from tjlc.experiments.report.general import significance, summary
 from tjlc.experiments.report.general.significance import compare
+from tjlc.experiments.report.paper import as_published, comparison, leaderboard, verdict
+from tjlc.experiments.report.paper.tables import tables as paper_tables
+from tjlc.experiments.report.render.documents import TABLE_FORMATS
+from tjlc.experiments.store.folder import Folder
 from tjlc.metrics import INDICES
 
 NAMES = [f"set{n}" for n in range(8)]
@@ -131,9 +137,28 @@ def test_a_bad_request(tjlc, table, words, told):
     assert outcome.status == 2 and told in outcome.err and outcome.err.count("\n") == 1
 
 
+@pytest.fixture(scope="module")
+def published_tables():
+    """The LaTeX of the widest tables that the published records give."""
+    paper, board, baselines = (
+        build.read_runs(Folder(Path(__file__).parents[3] / "results" / name))
+        for name in ("paper", "leaderboard", "as-published")
+    )
+    made = [
+        *paper_tables(paper),
+        comparison.table(paper, 0),
+        verdict.table(verdict.claims(paper, 0), paper, 0),
+        summary.cost(paper, []),
+        significance.table(paper, INDICES[0]),
+        *leaderboard.tables(board),
+        *as_published.tables(baselines),
+    ]
+    return list(map(TABLE_FORMATS["tex"], made))
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 @pytest.mark.parametrize("start", [r"\documentclass{IEEEtran}", r"\documentclass[twocolumn]{article}"])
-def test_tables_fit_two_columns_without_scaling(table, start):
+def test_tables_fit_two_columns_without_scaling(table, published_tables, start):
     long = "a_method_with_a_name_that_goes_on_and_on_and_on_and_on_50%"
     stored("study", [record(name, long, 0.9, 30.0, seed=seed) for name in NAMES for seed in (0, 1)])
     everything = "--indices psnr,ssim,fsim,ergas,time"
@@ -141,9 +166,7 @@ def test_tables_fit_two_columns_without_scaling(table, start):
     parts = [table(f"--format tex {words} --label tab:{n} --caption", "A & B_1") for n, words in enumerate(requests)]
     parts.append(table("--bare --methods base,mine --rates 0.9"))
     assert "table*" in parts[2] and "table*" not in parts[1] and r"\caption" not in parts[-1]
-    for name in ("msi", "high_missing", "verdict", "comparison", "cost", "significance"):
-        parts.append((Path(__file__).parents[3] / f"results/paper/tables/{name}.tex").read_text())
-    parts += [path.read_text() for path in Path(__file__).parents[3].glob("results/leaderboard/tables/leader*.tex")]
+    parts += published_tables
     body = r"\clearpage\noindent ".join(parts)
     assert not re.search(r"resizebox|scalebox|\\tiny", body)
     Path("paper.tex").write_text(rf"{start}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}")

@@ -91,8 +91,15 @@ def test_every_stored_record_is_read_whole():
 
 
 @pytest.mark.parametrize(
-    ("target", "data"),
-    [("paper", "cd,news"), ("leaderboard", "cd,news"), ("beyond", "clay"), ("ablations", "cd"), ("clay", "clay")],
+    ("target", "words"),
+    [
+        ("paper", "dataset=cd,news"),
+        ("as-published", "dataset=cd,news"),
+        ("leaderboard", "dataset=cd,news method=wstnn,spline,kriging,tjlc_plus"),
+        ("beyond", "dataset=clay method=tjlc,tjlc_plus"),
+        ("ablations", "dataset=cd"),
+        ("clay", "dataset=clay"),
+    ],
 )
-def test_the_published_runs_count_as_done(target, data, tjlc, real_data, first_revisions):
-    assert " 0 to do" in tjlc(f"reproduce {target} dataset={data} --dry-run --out", ROOT / "results" / target).out
+def test_the_published_runs_count_as_done(target, words, tjlc, real_data):
+    assert " 0 to do" in tjlc(f"reproduce {target} {words} --dry-run --out", ROOT / "results" / target).out
