@@ -1,4 +1,6 @@
-"""One command for each job, from a fresh clone with only Python: python tasks.py demo|test|lint [arguments].
+"""One command for each job, from a fresh clone with only Python.
+
+    python tasks.py demo|test|lint|docs|pages [arguments]
 
 Each task makes and fills `.venv` if it must. Further arguments go to `tjlc reproduce demo` or to pytest.
 """
@@ -54,6 +56,16 @@ def lint(arguments: "list[str]") -> int:
     return int(any(statuses))
 
 
+def docs(arguments: "list[str]") -> int:
+    install("[dev]")
+    return python("-m", "generate", "docs", cwd=ROOT / "docs")
+
+
+def pages(arguments: "list[str]") -> int:
+    install("[dev]")
+    return python("-m", "generate", "pages", cwd=ROOT / "docs")
+
+
 def check_types() -> int:
     """Run mypy on a copy of the source laid out as it is installed: mypy does not follow setuptools' `package-dir`."""
     import tomllib
@@ -62,7 +74,7 @@ def check_types() -> int:
     folders = tomllib.loads(settings.read_text(encoding="utf-8"))["tool"]["setuptools"]["package-dir"]
     with tempfile.TemporaryDirectory() as scratch:
         tree = Path(scratch)
-        for package, folder in sorted(folders.items()):
+        for package, folder in sorted((folders | {"generate": "docs/generate"}).items()):
             shutil.copytree(ROOT / folder, tree.joinpath(*package.split(".")), ignore=shutil.ignore_patterns("*.pyc"))
         shutil.copy(__file__, tree)
         return python("-m", "mypy", "--config-file", settings, "--cache-dir", ROOT / ".mypy_cache", ".", cwd=tree)
@@ -74,7 +86,7 @@ def main(words: "list[str]") -> int:
             "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
             "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
-    tasks = {"demo": demo, "test": test, "lint": lint}
+    tasks = {"demo": demo, "test": test, "lint": lint, "docs": docs, "pages": pages}
     if not words or words[0] not in tasks:
         print(__doc__)
         return 0 if words in (["-h"], ["--help"]) else 2

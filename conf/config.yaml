@@ -1,4 +1,4 @@
-# One run. Any key can be overridden on the command line, or swept with -m. See docs/experiments.md.
+# One run. Any key can be overridden on the command line, or swept with -m. See docs/reference/config.md.
 defaults:
   - _self_
   - method: tjlc

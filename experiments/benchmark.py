@@ -36,19 +36,20 @@ def benchmark(
     """Run every method on every dataset, rate and seed. Runs that `out` already holds are not repeated.
 
     Args:
-        methods: Names, functions, `Method`s or "file.py:name", each alone or paired with a dict of parameters. A dict
-            of them gives each of your own its name.
-        datasets: Names, suites, paths or patterns, or a dict from names to arrays or paths. NaN is unknown truth.
+        methods: A list of names, functions, `Method` objects or "file.py:name". Each may be paired with a dict of its
+            parameters. To name your own methods, give a dict from names to methods in place of the list.
+        datasets: A list of names, suites, paths or patterns, or a dict from names to arrays or paths. An entry that is
+            NaN has no known truth, and is neither observed nor scored.
         missing_rates: The shares of entries to hide.
         seeds: The seeds, each of which draws one mask.
-        out: The folder of records.
-        settings: Any other key of `tjlc run`, as in `{"mask.pattern": "stripes", "noise": 0.01, "trace": True}`.
+        out: The folder for the records and the report.
+        settings: Any other keys of `tjlc run`, as in `{"mask.pattern": "stripes", "noise": 0.01, "trace": True}`.
         config_dir: A folder with your own method/, dataset/ or suite/ configs.
-        rerun: Repeat finished runs too.
-        report: Write the folder's tables, figures and page.
+        rerun: Whether to repeat the finished runs too.
+        report: Whether to write the folder's tables, figures and interactive page.
 
     Returns:
-        A DataFrame with a row for each of these runs, with the columns of runs.csv and times.csv.
+        A DataFrame with one row per run, and with the columns of runs.csv and times.csv.
 
     Examples:
         >>> cube = tjlc.load("demo")[:16, :16, :6]

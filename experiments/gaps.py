@@ -1,7 +1,7 @@
 """Score methods on data with real gaps: `python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...]`.
 
-FOLDER holds `peers.csv` and one `.npz` file per case, as docs/auto.md describes. A row that is already in OUT.csv is
-run again only if its method has changed.
+FOLDER holds `peers.csv` and one `.npz` file per case, as docs/results/real-gaps.md describes. A row that is already
+in OUT.csv is run again only if its method has changed.
 """
 
 import sys

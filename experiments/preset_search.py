@@ -1,4 +1,4 @@
-"""The `tjlc tune` commands that chose the presets listed in docs/presets.md, and the tensors that they ran on.
+"""The `tjlc tune` commands that chose the presets in docs/reference/presets.md, and the tensors that they ran on.
 
     python -m tjlc.experiments.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
 

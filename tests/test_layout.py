@@ -1,4 +1,4 @@
-"""The rules of docs/architecture.md that a program can hold."""
+"""The rules of docs/reference/architecture.md that a program can hold."""
 
 import ast
 import graphlib

@@ -1,4 +1,4 @@
-# A synthetic tensor of known rank. See docs/data.md.
+# A synthetic tensor of known rank. See docs/reference/data.md.
 name: lowrank
 model: cp  # or tucker, or tubal
 shape: [30, 30, 10]

@@ -5,6 +5,6 @@ presets:
   msi: {gamma0: 3000}
   video: {tau: 10000}
   mri from 99%: {gamma0: 330}
-  # The winners in results/tuning.csv. See docs/presets.md.
+  # The winners in results/tuning.csv. See docs/reference/presets.md.
   rgb: {}  # The winner lost to the defaults at full size.
   traffic: {alpha: [1, 1, 1], gamma0: 357, rho: 1.035, tau: 115}

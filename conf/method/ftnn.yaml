@@ -5,6 +5,6 @@ presets:
   msi: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
   video: {beta: 0.05, rho: 1.05, filter: cubic, levels: 3}
   video from 98%: {levels: 4}
-  # The winners in results/tuning.csv. See docs/presets.md.
+  # The winners in results/tuning.csv. See docs/reference/presets.md.
   rgb: {beta: 0.0363, filter: haar, levels: 2, rho: 1.006}
   traffic: {}

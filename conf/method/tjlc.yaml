@@ -13,6 +13,6 @@ presets:
   chart_and_stuffed_toy: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.001], nu: 1}
   balloons: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.01], nu: 2.5}
   cd: {alpha: [0.1, 0.01, 1, 0.1, 1, 0.01], nu: 0.5}
-  # The winners in results/tuning.csv. See docs/presets.md.
+  # The winners in results/tuning.csv. See docs/reference/presets.md.
   rgb: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.001], eta: 1.293, nu: 0.236, tau: 8580, theta: 140, weights: absolute}
   traffic: {alpha: [1, 1, 1, 1, 1, 1], eta: 1.13, nu: 7.28, tau: 8310, theta: 1620, weights: relative}

@@ -1,4 +1,7 @@
-"""The record of one run: its typed form, its strict JSON, and its names. docs/records.md describes the format."""
+"""The record of one run: its typed form, its strict JSON, and its names.
+
+docs/reference/records.md describes the format.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,7 @@
-"""The constants of the second stage, one set for each kind of data. docs/tjlc-plus.md says what they were chosen on."""
+"""The constants of the second stage, one set for each kind of data.
+
+docs/reference/tjlc-plus.md says what they were chosen on.
+"""
 
 from dataclasses import dataclass
 

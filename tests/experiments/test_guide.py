@@ -1,4 +1,4 @@
-"""docs/your-method.md, followed to the letter."""
+"""docs/guides/your-method.md, followed to the letter."""
 
 import re
 import shlex
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "your-method.md").read_text("utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs" / "guides" / "your-method.md").read_text("utf-8")
 
 
 def block(language):

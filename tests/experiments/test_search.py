@@ -31,7 +31,7 @@ def test_the_docs_give_the_gains_of_the_high_presets(found):
     gains = {(row.kind, row.method): f" {row.gain:.2f}{'†' if row.from_rate > 0.98 else ''}" for row in high}
     for kind, label in (("mri", "MRI"), ("msi", "Multispectral"), ("video", "Video")):
         cells = "".join(f"{gains.get((kind, method), '')} |" for method in search.FACTORS)
-        assert f"| {label} |{cells}\n" in (ROOT / "docs" / "presets.md").read_text("utf-8")
+        assert f"| {label} |{cells}\n" in (ROOT / "docs" / "reference" / "presets.md").read_text("utf-8")
 
 
 def test_the_presets_are_the_winners_of_the_stored_trials(found):

@@ -47,36 +47,44 @@ def complete(
 
     Args:
         data: A NumPy or Dask array, a pandas, polars or Arrow table or series, an xarray DataArray or Dataset, a netCDF
-            or HDF5 variable, or a list of arrays. Its dates and coordinates are used. Entries off the mask are never
+            or HDF5 variable, or a list of arrays. Its dates and coordinates are used. Its values in the gaps are never
             read.
-        mask: True where observed; of the data's shape, or of some of its axes. Without it, NaN is missing.
+        mask: An array that is true where observed. It has the data's shape, or only some of its axes. Without it, the
+            NaN entries are the gaps.
         method: A method's name, a `Method`, or a function `fill(observed, mask)` that returns the filled array.
-        missing_value: A value that marks missing entries, such as -9999, or several.
-        keep_missing: Gaps that stay NaN: "never-observed" for places with no reading, or a mask that is true there.
-        roles: What each axis is: "space", "time", "channel" or "sample". By default, from their names or the shape.
+        missing_value: One or more values that mark gaps, such as -9999.
+        keep_missing: The gaps that are to stay NaN. Give a mask that is true there, or "never-observed" for the places
+            that are missing at every time or in every band.
+        roles: What each axis is: "space", "time", "channel" or "sample". By default this follows from the axes' names,
+            or else from the shape.
         angles: The names of the variables that are directions in degrees, or True for all. For other units, give the
             size of a whole turn, as in `{"phase": 6.2832}`.
         bounds: The least and the greatest possible value, as `(0, 100)`, `(0, None)` or `{"humidity": (0, 100)}`.
-        validate: First estimate the error on observed entries that are held back: see `Result.validation`.
-        tune: Try the method's candidate parameters in that way, and use the best. Those in `params` stay.
-        tile: Solve in overlapping tiles of at most this side, to save memory. A callback is then told of each tile.
-        lazy: Return Dask arrays, whose tiles are filled when they are computed. The data is read once at the call, to
-            find its range.
+        validate: Whether to estimate the error first, on observed entries that are held back. `Result.validation` then
+            holds that estimate.
+        tune: Whether to try a few settings of the method on held-back entries, and use the best. The parameters that
+            you give stay fixed.
+        tile: The largest side of the overlapping tiles in which to solve, which saves memory. The callback is then
+            called once per tile.
+        lazy: Whether to return Dask arrays, whose tiles are filled when they are computed. The data is read once at the
+            call, to find its range.
         max_iter: The iteration limit.
-        tol: The stopping tolerance; 0 runs exactly `max_iter` iterations.
+        tol: The stopping tolerance. With 0, the method runs exactly `max_iter` iterations.
         precision: "single" computes in float32. "double" computes in float64, with a full SVD of every slice.
         approximate: False decomposes every slice in full in float32 too. By default, a large tensor's singular
             subspaces are tracked between iterations wherever a check of their error allows it.
-        normalize: Map the observed values to 0..1, where the parameters apply, and the result back.
-        threads: By default, the cores that this process may use.
-        seed: For the methods that draw random numbers.
-        callback: Called after each iteration with its number, `change` and `residual`.
-        **params: The method's parameters. Those not given are chosen from the shape.
+        normalize: Whether to map the observed values to 0..1 for the solve, and the result back. The methods' default
+            parameters are made for that scale.
+        threads: The number of threads, on which the result does not depend. By default it is the number of cores that
+            this process may use.
+        seed: The seed for random starts, and for the choice of held-back entries.
+        callback: A function that is called after each iteration with a `tjlc.methods.Progress`.
+        **params: The method's parameters. Those that you do not give are chosen from the shape.
 
     Returns:
-        A `Result` whose `tensor` is float64, in the data's units, with the observed entries unchanged. Its
-        `filled` is the same in the type of `data`, with its labels. For a Dataset of several variables, `tensor` and
-        `std` are dicts by name.
+        A `Result`. Its `tensor` is the filled data in float64 and in the data's units, with the observed entries
+        unchanged. Its `filled` is the same data in the type of `data`, with its labels. For a Dataset of several
+        variables, `tensor` and `std` are dicts with the variables' names as keys.
 
     Examples:
         >>> table = np.outer(np.arange(1.0, 9), np.arange(1.0, 9))

@@ -1,0 +1,96 @@
+"""The single figures that the manual's sentences quote.
+
+A mark holds a function's name and its arguments, as in "lead auto tjlc video 99%". The words after the methods choose
+cases of the leaderboard by their missing rate, kind of data or dataset. Several words of one sort allow any of them.
+The method "baseline" stands for the best of the paper's seven baselines on each case.
+"""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from generate.records import BASELINES, KINDS, TOLERANCE, cells, other_settings, runs
+
+_FUNCTIONS: dict[str, Callable[..., str]] = {}
+
+
+def _figure(function: Callable[..., str]) -> Callable[..., str]:
+    _FUNCTIONS[function.__name__] = function
+    return function
+
+
+def value(mark: str) -> str:
+    """Return the text of the figure that a mark names."""
+    name, *words = mark.split()
+    return _FUNCTIONS[name](*words)
+
+
+def _cases(words: tuple[str, ...]) -> pd.DataFrame:
+    """Return one row per chosen case, and one column per method."""
+    board = runs("leaderboard").assign(rate=lambda own: own.rate.map("{:.0%}".format))
+    chosen, unknown = board, set(words)
+    for key in ("rate", "kind", "dataset"):
+        if wanted := unknown & set(board[key]):
+            chosen, unknown = chosen[chosen[key].isin(wanted)], unknown - wanted
+    if unknown or chosen.empty:
+        raise ValueError(f"no case of the leaderboard fits {' '.join(words)!r}.")
+    table = chosen.pivot(index=["dataset", "rate"], columns="method", values="psnr")
+    return table.assign(baseline=table[BASELINES].max(axis=1))
+
+
+def _ahead(decibels: float, first: str, second: str) -> str:
+    if decibels < 0:
+        raise ValueError(f"a sentence says that {first} is ahead of {second}, but it is {-decibels:.2f} dB behind.")
+    return f"{decibels:.1f}"
+
+
+def _share(flags: pd.Series) -> str:
+    return f"all {len(flags)}" if flags.all() else f"{flags.sum() or 'none'} of the {len(flags)}"
+
+
+@_figure
+def lead(first: str, second: str, *words: str) -> str:
+    """Give the mean lead of the first method in dB."""
+    table = _cases(words)
+    return _ahead((table[first] - table[second]).mean(), first, second)
+
+
+@_figure
+def wins(first: str, second: str, *words: str) -> str:
+    """Count the cases in which the first method beats the second."""
+    table = _cases(words)
+    return _share(table[first] > table[second])
+
+
+@_figure
+def best(method: str, *words: str) -> str:
+    """Count the cases in which the method beats all the others."""
+    return _share(_cases(words).idxmax(axis=1) == method)
+
+
+@_figure
+def minutes(study: str) -> str:
+    """Give the CPU time of all the runs of a study."""
+    return f"{runs(study).cpu.sum() / 60:.0f}"
+
+
+@_figure
+def reproduced(whose: str) -> str:
+    """Count the printed cells of "tjlc" or of the "baselines" that we reproduce."""
+    own = cells()[cells().method.isin({"tjlc": ["tjlc"], "baselines": BASELINES}[whose])]
+    return _share(own.difference.abs() <= TOLERANCE)
+
+
+@_figure
+def untuned_margin(baseline: str, kind: str, rate: str) -> str:
+    """Give TJLC's lead in dB over an untuned baseline, in one of the paper's comparisons."""
+    where = f"data == {KINDS[kind]!r} and rate == {int(rate.rstrip('%')) / 100}"
+    rival = other_settings().query(f"{where} and method == {baseline!r} and setting == 'Untuned'").psnr.item()
+    return _ahead(cells().query(f"{where} and method == 'tjlc'").ours.item() - rival, "tjlc", baseline)
+
+
+@_figure
+def mask_range() -> str:
+    """Give the least and the greatest range of TJLC's PSNR over the masks of one case."""
+    ranges = runs("seeds").groupby(["dataset", "rate"]).psnr.agg(lambda psnr: psnr.max() - psnr.min())
+    return f"{ranges.min():.2f} to {ranges.max():.2f}"

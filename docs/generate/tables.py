@@ -1,0 +1,78 @@
+"""The manual's own tables of results, which no report has."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from generate.records import BASELINES, KINDS, causes, cells, other_settings, runs
+
+_CAUSES = {"": "We have none.", "Untuned": "Our tuning."}
+
+
+def _markdown(headings: Sequence[str], rows: Iterable[Sequence[str | float]], alignment: str) -> str:
+    """Lay out a table. `alignment` has an "l" or an "r" for each column."""
+    rule = [{"l": "---", "r": "--:"}[side] for side in alignment]
+    texts = ([f"{item:.2f}" if isinstance(item, float) else item for item in row] for row in (headings, rule, *rows))
+    return "\n".join(f"| {' | '.join(row)} |" for row in texts)
+
+
+def headline() -> str:
+    """Set TJLC's mean PSNR beside the paper's, for each kind of data."""
+    means = cells().query("method == 'tjlc'").groupby(["kind", "rate"])[["paper", "ours"]].mean()
+    rows = [[label, *means.loc[kind, 0.95], *means.loc[kind, 0.99]] for kind, label in KINDS.items()]
+    headings = ["TJLC's mean PSNR (dB)", "Paper, 95% missing", "Ours", "Paper, 99% missing", "Ours"]
+    return _markdown(headings, rows, "lrrrr")
+
+
+def margins() -> str:
+    """Set TJLC's lead over its rivals beside the printed lead."""
+    rows = []
+    for label in KINDS.values():
+        for rate in (0.95, 0.9):
+            own = cells()[(cells().data == label) & (cells().rate == rate)].set_index("method")[["paper", "ours"]]
+            rivals = (own.drop("tjlc").max(), own.drop(["tjlc", "bemcp"]).max(), own.loc["tnn"])
+            rows.append([label, f"{rate:.0%}", *(lead for rival in rivals for lead in own.loc["tjlc"] - rival)])
+    over = ("the runner-up", "the best without BEMCP", "TNN")
+    headings = ["Data", "Missing", *(heading for rival in over for heading in (f"Over {rival}: paper", "Ours"))]
+    return _markdown(headings, rows, "lrrrrrrr")
+
+
+def _departures(of_tjlc: bool) -> str:
+    rows = []
+    order = [*BASELINES, "tjlc"]
+    for place, cause in sorted(causes().items(), key=lambda item: order.index(cells().method[item[0]])):
+        cell, others = cells().loc[place], other_settings()[other_settings().index == place]
+        if (cell.method == "tjlc") != of_tjlc:
+            continue
+        nearest = others[others.setting == cause] if cause else others.sort_values("difference", key=abs)
+        tried = [nearest.setting.iloc[0], f"{nearest.difference.iloc[0]:+.2f}"] if len(nearest) else ["", ""]
+        explanation = _CAUSES.get(cause, "That setting fits.")
+        start = [cell.label, cell.data, f"{cell.rate:.0%}", cell.paper, f"{cell.difference:+.2f}"]
+        rows.append([*start, *tried, explanation])
+    headings = [
+        "Method",
+        "Data",
+        "Missing",
+        "Paper",
+        "Our difference",
+        "Other setting",
+        "Its difference",
+        "Explanation",
+    ]
+    return _markdown(headings, rows, "llrrrlrl")
+
+
+def kriging_gains() -> str:
+    """Give the gain of TJLC+ and of kriging over TJLC, averaged over the leaderboard's rates."""
+    means = runs("leaderboard").pivot_table("psnr", "kind", "method")
+    gains = means[["tjlc_plus", "kriging"]].sub(means["tjlc"], axis=0).map("{:+.2f}".format)
+    return _markdown(
+        ["Data", "TJLC+", "Kriging alone"], [[label, *gains.loc[kind]] for kind, label in KINDS.items()], "lrr"
+    )
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "headline": headline,
+    "margins": margins,
+    "departures_of_tjlc": lambda: _departures(of_tjlc=True),
+    "departures_of_baselines": lambda: _departures(of_tjlc=False),
+    "kriging_gains": kriging_gains,
+}
