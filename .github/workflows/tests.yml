@@ -46,3 +46,34 @@ jobs:
           python -m uv venv --python python .venv
           python -m uv pip install --python .venv --resolution lowest-direct --editable ".[dev]"
       - run: .venv/bin/python -m pytest -n 2
+
+  # The interactive pages of the published results. In the repository's settings, the source of Pages must be GitHub Actions.
+  pages:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: python tasks.py pages
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: build/pages
+
+  deploy-pages:
+    if: github.event_name == 'push'
+    needs: [test, pages]
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    concurrency: pages
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v4
