@@ -27,7 +27,7 @@ def errors_of_the_mean(truth, mask):
     return np.ma.array(truth, mask=~mask).mean(axis=0).filled(truth[mask].mean()) - truth
 
 
-@pytest.mark.parametrize(("data", "gaps"), itertools.product(made_up.DATA, made_up.GAPS))
+@pytest.mark.parametrize(("data", "gaps"), list(itertools.product(made_up.DATA, made_up.GAPS)))
 def test_it_is_never_much_worse_than_the_mean_and_never_claims_a_far_smaller_error(data, gaps):
     truth, mask = made_up.case(data, gaps, seed=0)
     result = auto(truth, mask)
