@@ -21,7 +21,7 @@ def test_every_marked_table_and_figure_is_up_to_date(page):
 def test_no_result_is_typed_outside_a_mark(page):
     text = re.sub(r"(?s)<!-- generated.*?<!-- end -->|<span data-of.*?</span>", "", (ROOT / page).read_text("utf-8"))
     typed = re.findall(r"\d+\.\d+(?=\s+dB)|\d+\s+of\s+the\s+\d+|\|\s*[+−-]?\d+\.\d+\s*\|", text)
-    assert set(typed) <= {str(records.TOLERANCE)}
+    assert set(typed) <= {str(comparison.TOLERANCE)}
 
 
 def test_a_wrong_figure_or_table_is_put_right_and_the_words_are_left_alone():

@@ -9,7 +9,9 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from generate.records import BASELINES, KINDS, TOLERANCE, cells, other_settings, runs
+from generate.records import cells, other_settings, runs
+from tjlc.experiments.report.paper.comparison import TOLERANCE
+from tjlc.experiments.report.paper.selection import BASELINES, GROUP_LABELS
 
 _FUNCTIONS: dict[str, Callable[..., str]] = {}
 
@@ -35,7 +37,7 @@ def _cases(words: tuple[str, ...]) -> pd.DataFrame:
     if unknown or chosen.empty:
         raise ValueError(f"no case of the leaderboard fits {' '.join(words)!r}.")
     table = chosen.pivot(index=["dataset", "rate"], columns="method", values="psnr")
-    return table.assign(baseline=table[BASELINES].max(axis=1))
+    return table.assign(baseline=table[list(BASELINES)].max(axis=1))
 
 
 def _ahead(decibels: float, first: str, second: str) -> str:
@@ -84,7 +86,7 @@ def reproduced(whose: str) -> str:
 @_figure
 def untuned_margin(baseline: str, kind: str, rate: str) -> str:
     """Give TJLC's lead in dB over an untuned baseline, in one of the paper's comparisons."""
-    where = f"data == {KINDS[kind]!r} and rate == {int(rate.rstrip('%')) / 100}"
+    where = f"data == {GROUP_LABELS[kind]!r} and rate == {int(rate.rstrip('%')) / 100}"
     rival = other_settings().query(f"{where} and method == {baseline!r} and setting == 'Untuned'").psnr.item()
     return _ahead(cells().query(f"{where} and method == 'tjlc'").ours.item() - rival, "tjlc", baseline)
 

@@ -12,11 +12,8 @@ import yaml
 
 from generate import RESULTS, ROOT
 from tjlc.datasets.catalog import SUITES
-
-KINDS = {"mri": "MRI", "msi": "Multispectral", "video": "Video"}
-BASELINES = ["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp"]
-TOLERANCE = 0.5
-"""A cell reproduces if its PSNR is within this many decibels of the printed one."""
+from tjlc.experiments.report.paper.comparison import TOLERANCE
+from tjlc.experiments.report.paper.selection import GROUP_LABELS
 
 
 def _row(record: dict[str, Any]) -> dict[str, Any]:
@@ -24,7 +21,6 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
         "dataset": record["dataset"]["name"],
         "kind": record["dataset"]["kind"],
         "rate": record["mask"]["missing_rate"],
-        "seed": record["seed"],
         "method": record["method"]["name"],
         "parameters": record["method"]["parameters"],
         "changed": set(record["method"]["changed"]),
@@ -48,10 +44,10 @@ def cells() -> pd.DataFrame:
     printed = pd.read_csv(ROOT / "experiments" / "report" / "paper" / "printed.csv").query("method != 'Observed'")
     ours, rows = runs("paper"), []
     for line in printed.itertuples():
-        is_mean = line.table in KINDS
+        is_mean = line.table in GROUP_LABELS
         own = ours[ours.kind == line.table] if is_mean else ours[ours.dataset == line.dataset]
         own = own[(own.method == line.method.lower()) & (own.rate == line.missing_rate)]
-        data = KINDS[line.table] if is_mean else line.dataset
+        data = GROUP_LABELS[line.table] if is_mean else line.dataset
         rows.append(
             (line.method, own.method.iloc[0], data, own.kind.iloc[0], own.rate.iloc[0], line.psnr, own.psnr.mean())
         )
@@ -75,7 +71,7 @@ def _variants(study: str) -> pd.DataFrame:
 @cache
 def other_settings() -> pd.DataFrame:
     """Return the PSNR of every variant that was run on a printed cell, under that cell's row in `cells`."""
-    baselines = _variants("as-published").assign(data=lambda own: own.kind.map(KINDS))
+    baselines = _variants("as-published").assign(data=lambda own: own.kind.map(GROUP_LABELS))
     clay = _variants("clay").query("setting != 'Printed parameters'").assign(data="clay")
     means = pd.concat([baselines, clay]).groupby(["method", "data", "rate", "setting"], sort=False).psnr.mean()
     table = cells().reset_index().merge(means.reset_index(), on=["method", "data", "rate"]).set_index("index")

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from generate.records import BASELINES, KINDS, causes, cells, other_settings, runs
+from generate.records import causes, cells, other_settings, runs
+from tjlc.experiments.report.paper.selection import BASELINES, GROUP_LABELS
 
 _CAUSES = {"": "We have none.", "Untuned": "Our tuning."}
 
@@ -17,7 +18,7 @@ def _markdown(headings: Sequence[str], rows: Iterable[Sequence[str | float]], al
 def headline() -> str:
     """Set TJLC's mean PSNR beside the paper's, for each kind of data."""
     means = cells().query("method == 'tjlc'").groupby(["kind", "rate"])[["paper", "ours"]].mean()
-    rows = [[label, *means.loc[kind, 0.95], *means.loc[kind, 0.99]] for kind, label in KINDS.items()]
+    rows = [[label, *means.loc[kind, 0.95], *means.loc[kind, 0.99]] for kind, label in GROUP_LABELS.items()]
     headings = ["TJLC's mean PSNR (dB)", "Paper, 95% missing", "Ours", "Paper, 99% missing", "Ours"]
     return _markdown(headings, rows, "lrrrr")
 
@@ -25,7 +26,7 @@ def headline() -> str:
 def margins() -> str:
     """Set TJLC's lead over its rivals beside the printed lead."""
     rows = []
-    for label in KINDS.values():
+    for label in GROUP_LABELS.values():
         for rate in (0.95, 0.9):
             own = cells()[(cells().data == label) & (cells().rate == rate)].set_index("method")[["paper", "ours"]]
             rivals = (own.drop("tjlc").max(), own.drop(["tjlc", "bemcp"]).max(), own.loc["tnn"])
@@ -65,7 +66,7 @@ def kriging_gains() -> str:
     means = runs("leaderboard").pivot_table("psnr", "kind", "method")
     gains = means[["tjlc_plus", "kriging"]].sub(means["tjlc"], axis=0).map("{:+.2f}".format)
     return _markdown(
-        ["Data", "TJLC+", "Kriging alone"], [[label, *gains.loc[kind]] for kind, label in KINDS.items()], "lrr"
+        ["Data", "TJLC+", "Kriging alone"], [[label, *gains.loc[kind]] for kind, label in GROUP_LABELS.items()], "lrr"
     )
 
 
