@@ -95,7 +95,10 @@ def test_every_stored_record_is_read_whole():
     [
         ("paper", "dataset=cd,news"),
         ("as-published", "dataset=cd,news"),
-        ("leaderboard", "dataset=cd,news method=wstnn,spline,kriging,tjlc_plus"),
+        (
+            "leaderboard",
+            "dataset=cd,news method=halrtc,tnn,lrtctv,pstnn,ftnn,wstnn,bemcp,spline,kriging,tjlc,tjlc_plus",
+        ),
         ("beyond", "dataset=clay method=tjlc,tjlc_plus"),
         ("ablations", "dataset=cd"),
         ("clay", "dataset=clay"),
