@@ -26,6 +26,7 @@ class KindStyle(NamedTuple):
 
 _UNLISTED = "own"
 _KRIGING_TUNED_ON = ("mri", "chart_and_stuffed_toy", "cd", "foreman", "news")
+_AUTO_TUNED_ON = (*_KRIGING_TUNED_ON, "balloons", "highway", "astronaut", "chelsea", "coffee", "hangzhou", "birmingham")
 # These are in the order of the tables. The colours start with Okabe and Ito's, and each further one is far from all the
 # others. Every method has its own marker, which tells it apart in grey too.
 METHOD_STYLES = {
@@ -56,7 +57,7 @@ METHOD_STYLES = {
     _UNLISTED: MethodStyle(),
     "tjlc": MethodStyle("#D55E00", "o"),
     "tjlc_plus": MethodStyle("#000000", "*", tuned_on=_KRIGING_TUNED_ON),
-    "auto": MethodStyle("#EE3377", "4", tuned_on=(*_KRIGING_TUNED_ON, "balloons", "highway")),
+    "auto": MethodStyle("#EE3377", "4", tuned_on=_AUTO_TUNED_ON),
 }
 _SPARE = (("#AA0099", "d"), ("#115500", "p"), ("#995544", "+"), ("#667766", "1"), ("#991144", "h"))
 _KIND_STYLES = {

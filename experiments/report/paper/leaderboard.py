@@ -10,7 +10,7 @@ from tjlc.experiments.report.frame import distinct, percent, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.general.curves import line_panels, with_mean_time
 from tjlc.experiments.report.notes import caveats, listed, method_cell
-from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, setting_notes
+from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, preset_notes, setting_notes
 from tjlc.experiments.report.pivot import Choice, Dimension, Pick, pivot, rates_of
 from tjlc.experiments.report.render.drawing import Image, finish, logarithmic
 from tjlc.experiments.report.seeds import shared_seeds
@@ -30,7 +30,6 @@ _CELLS = len(PAPER_DATASETS) * len(RATES)
 _KINDS = {GROUP_LABELS[kind]: tensors for kind, tensors in GROUPS.items()}
 _RANK = Index("rank", "Rank", True)
 _BEST = "Best in bold, second underlined."
-_HIGH_PRESET = "With a preset for the high missing rates."
 
 
 def complete_runs(cells: pd.DataFrame) -> pd.DataFrame:
@@ -72,16 +71,10 @@ def _methods(runs: pd.DataFrame) -> Dimension:
 
 
 def _psnr_table(runs: pd.DataFrame, name: str, caption: str, down: list[Dimension], across: list[Dimension]) -> Table:
-    values, seeds = by_method(runs), distinct(runs, "seed")
-    configs = {(run.method, run.dataset, run.rate): run.record.config.method for run in runs.itertuples()}
+    values, seeds, presets = by_method(runs), distinct(runs, "seed"), preset_notes(runs, who="method")
 
     def cell(pick: Pick) -> Cell:
-        found = values.cell(pick, seeds, 2)
-        same = (
-            configs[pick.row_name, data, pick.rate] == configs[pick.row_name, data, RATES[0]]
-            for data in pick.data or ()
-        )
-        return found if all(same) else found.noting(_HIGH_PRESET)
+        return values.cell(pick, seeds, 2).noting(*presets(pick))
 
     return Table(name, caption, *pivot(down, across, cell, Pick(index=PSNR)), [_BEST])
 

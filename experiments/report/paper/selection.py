@@ -1,6 +1,6 @@
 """What the paper compares, and which runs may stand in its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -46,6 +46,23 @@ def as_in_the_paper(runs: pd.DataFrame) -> pd.DataFrame:
 
 def by_method(runs: pd.DataFrame) -> Values:
     return Values(runs, who="method", what="dataset")
+
+
+def preset_notes(runs: pd.DataFrame, who: str = "row_name") -> Callable[[Pick], list[str]]:
+    """Return a function that gives a cell a footnote if its method has another preset than at the lowest rate.
+
+    `who` is the column that names the methods.
+    """
+    configs = {(getattr(run, who), run.dataset, run.rate): run.record.config.method for run in runs.itertuples()}
+    lowest = runs["rate"].min()
+
+    def notes(pick: Pick) -> list[str]:
+        same = (
+            configs[pick.row_name, data, pick.rate] == configs[pick.row_name, data, lowest] for data in pick.data or ()
+        )
+        return [] if all(same) else ["With a preset for the high missing rates."]
+
+    return notes
 
 
 def four_indices(values: Values, method: str, tensors: Sequence[str], rate: float, seeds: Sequence[int]) -> Row:

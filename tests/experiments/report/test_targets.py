@@ -91,6 +91,20 @@ def test_the_field_averages_pictures_but_not_traffic(tables):
     assert "field_scenes.csv" not in tables(field_runs("tjlc", 30))
 
 
+def test_the_field_marks_presets_for_high_rates_and_data_that_a_method_was_tuned_on(tables):
+    tnn = field_runs("tnn", 20)
+    for made in tnn:
+        if made["mask"]["missing_rate"] == 0.99:
+            made["config"]["method"]["beta"] = 1e-5
+    made = tables([*tnn, *field_runs("auto", 30)])
+    scenes, photos, traffic = (rows(made[f"{name}.csv"], "Method") for name in field.PARTS)
+    assert "high missing rates" in scenes["TNN"]["Notes"] and made["field_scenes.md"].count("<sup>a</sup> |") == 1
+    assert "high missing rates" not in scenes["AUTO"]["Notes"] + photos["TNN"]["Notes"]
+    assert "Its defaults were chosen on astronaut, chelsea, coffee." in photos["AUTO"]["Notes"]
+    assert "Its defaults were chosen on hangzhou, birmingham." in traffic["AUTO"]["Notes"]
+    assert "chosen on" not in traffic["TNN"]["Notes"]
+
+
 def test_the_fields_tables_have_the_cases_of_its_target():
     with compose.composer() as composer:
         runs = targets.configs(composer, "field", {"method": ["tnn"]})
