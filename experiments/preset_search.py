@@ -111,19 +111,22 @@ def winners(trials: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
     return {(row.kind, row.method): json.loads(row.setting) for row in best.itertuples()}
 
 
+def psnr(x: np.ndarray, missing_rate: float, method: str, setting: dict[str, Any]) -> float:
+    """Hide entries of a tuning tensor, and return the PSNR that a method reaches with its defaults and `setting`."""
+    mask = tjlc.random_mask(x.shape, missing_rate, SEED)
+    with warnings.catch_warnings(action="ignore", category=tjlc.TjlcWarning):
+        result = tjlc.complete(x, mask, method, normalize=False, threads=1, seed=SEED, **setting)
+    return tjlc.score(x, result.tensor).psnr
+
+
 def check_at_full_size(trials: pd.DataFrame, source: Path, out: Path) -> None:
     """Write the mean PSNR of each winner and of the defaults on the uncropped tuning tensors."""
     table = ResultTable(out, float_format="%.3f")
 
     def scores(kind: str, method: str, winner: dict[str, Any]) -> dict[str, Any]:
-        def psnr(x: np.ndarray, setting: dict[str, Any]) -> float:
-            mask = tjlc.random_mask(x.shape, FULL_SIZE_RATES[kind], SEED)
-            with warnings.catch_warnings(action="ignore", category=tjlc.TjlcWarning):
-                result = tjlc.complete(x, mask, method, normalize=False, threads=1, seed=SEED, **setting)
-            return tjlc.score(x, result.tensor).psnr
-
         whole, settings = tensors(kind, source, full_size=True).values(), {"defaults": {}, "winner": winner}
-        return {name: np.mean([psnr(x, setting) for x in whole]) for name, setting in settings.items()}
+        rate = FULL_SIZE_RATES[kind]
+        return {name: np.mean([psnr(x, rate, method, setting) for x in whole]) for name, setting in settings.items()}
 
     for (kind, method), winner in winners(trials).items():
         if winner and kind in FULL_SIZE_RATES:

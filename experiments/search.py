@@ -23,16 +23,14 @@ from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.store.result_table import ResultTable
+from tjlc.experiments.walk import WORTH_A_PRESET, Params, changes, walk
 from tjlc.methods import METHODS, resolve
-
-Params = dict[str, Any]
 
 MISSING_RATE, HIGH_RATE, HIGHEST_RATE = 0.95, 0.98, 0.99
 SEED = 100  # no table uses it
 TENSORS = {"msi": "chart_and_stuffed_toy", "video": "news", "mri": "mri"}
 _SHAPES = {"msi": (256, 256, 31), "video": (144, 176, 3, 50), "mri": (128, 128, 128)}
 ON_A_CROP = ("lrtctv", "ftnn", "tctv")  # the slowest see half the rows and columns
-WORTH_A_STEP, WORTH_A_PRESET = 0.1, 0.5  # dB
 
 FACTORS: dict[str, dict[str, float]] = {
     "halrtc": {"beta": 10},
@@ -110,37 +108,18 @@ class _Trials:
         return self.psnr(rate, params) - before
 
 
-def _walk(trials: _Trials, best: Params) -> Params:
-    """The setting at which no further step gains at 99%."""
-
-    def scaled(name: str, factor: float) -> Params:
-        value = resolve(trials.method, _SHAPES[trials.kind], **best).parameters()[name]
-        return best | {name: float(f"{value * factor:.2g}")}
-
-    for name, factor in FACTORS[trials.method].items():
-        start = best
-        for step in (factor, 1 / factor):
-            while trials.gain(HIGHEST_RATE, scaled(name, step), best) > WORTH_A_STEP:
-                best = scaled(name, step)
-            if best != start:
-                break
-    for change in _switches(trials.kind)[trials.method]:
-        if trials.gain(HIGHEST_RATE, best | change, best) > WORTH_A_STEP:
-            best = best | change
-    return best
-
-
 def _presets(trials: _Trials) -> Iterator[dict[str, Any]]:
     """The usual preset, then any for the high rates. That one holds from 98% on, unless it loses there."""
     usual: Params = {}
     if settings := grid(trials.kind).get(trials.method):
         usual = max(settings, key=lambda params: trials.psnr(MISSING_RATE, params))
     yield {"from_rate": 0.0, "params": json.dumps(usual)}
-    high = _walk(trials, usual)
+    defaults = resolve(trials.method, _SHAPES[trials.kind]).parameters()
+    steps = FACTORS[trials.method], _switches(trials.kind)[trials.method]
+    high = walk(partial(trials.psnr, HIGHEST_RATE), usual, defaults, *steps)
     if (gain := trials.gain(HIGHEST_RATE, high, usual)) > WORTH_A_PRESET:
         rate = HIGH_RATE if trials.gain(HIGH_RATE, high, usual) > 0 else HIGHEST_RATE
-        changes = {name: value for name, value in high.items() if usual.get(name) != value}
-        yield {"from_rate": rate, "params": json.dumps(changes), "gain": round(gain, 2)}
+        yield {"from_rate": rate, "params": json.dumps(changes(high, usual)), "gain": round(gain, 2)}
 
 
 def search(out: Path, kinds: list[str]) -> pd.DataFrame:

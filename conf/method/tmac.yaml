@@ -5,3 +5,5 @@ presets:
   video: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 4.63}
   rgb: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 2.59}
   traffic: {adapt_alpha: false, channel_rank: 4, entries_per_parameter: 2.59}
+  # The winner in results/high_rate_search.csv.
+  msi from 99%: {entries_per_parameter: 28}
