@@ -12,9 +12,18 @@ from tjlc.experiments.store.folder import Folder
 from tjlc.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = {"paper": 209, "as-published": 354, "leaderboard": 572, "beyond": 66, "ablations": 16, "clay": 9, "seeds": 36}
-# The methods whose records are of an earlier revision. docs/results/leaderboard.md must say so.
-OUT_OF_DATE = {"tctv", "auto"}
+FOLDERS = {
+    "paper": 209,
+    "as-published": 354,
+    "leaderboard": 572,
+    "field": 552,
+    "beyond": 66,
+    "ablations": 16,
+    "clay": 9,
+    "seeds": 36,
+}
+# The methods whose records in a folder are of an earlier revision. docs/results/leaderboard.md must say so.
+OUT_OF_DATE = {"leaderboard": {"tctv", "auto"}, "beyond": {"tctv"}}
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -33,16 +42,22 @@ def test_only_the_tables_and_figures_that_the_manual_uses_are_committed():
     assert made == pages.published_files()
 
 
-def test_each_record_is_stored_once():
-    names = [path.name for path in (ROOT / "results").glob("*/records/*")]
+def test_each_record_is_stored_once_for_each_processor():
+    paths = (ROOT / "results").glob("*/records/*")
+    names = [(path.name, json.loads(path.read_text("utf-8"))["provenance"]["cpu"]) for path in paths]
     assert len(names) == len(set(names))
 
 
-def test_the_records_have_todays_revisions_and_were_timed_alike():
-    records = [record for folder in FOLDERS for record in Folder(ROOT / "results" / folder).read_all()]
-    assert {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision} == OUT_OF_DATE
-    current = [record for record in records if record.method.name not in OUT_OF_DATE]
-    assert len({(r.provenance.kernel, r.provenance.cpu, r.provenance.threads) for r in current}) == 1
+def test_the_records_have_todays_revisions_and_one_kernel_and_each_study_was_timed_alike():
+    kernels = set()
+    for folder in FOLDERS:
+        records = Folder(ROOT / "results" / folder).read_all()
+        earlier = {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}
+        assert earlier == OUT_OF_DATE.get(folder, set()), folder
+        current = [record.provenance for record in records if record.method.name not in earlier]
+        assert len({(made.cpu, made.threads) for made in current}) == 1, folder
+        kernels |= {made.kernel for made in current}
+    assert len(kernels) == 1
 
 
 def test_no_record_holds_a_path():

@@ -32,10 +32,23 @@ def test_a_wrong_figure_or_table_is_put_right_and_the_words_are_left_alone():
     assert "stale" not in filled and "\n| MRI | 31.09 | " in filled
 
 
-@pytest.mark.parametrize(("mark", "told"), [("lead halrtc tjlc", "behind"), ("wins tjlc tnn 97%", "no case")])
+@pytest.mark.parametrize(
+    ("mark", "told"),
+    [("lead halrtc tjlc", "behind"), ("wins tjlc tnn 97%", "no case"), ("wins tjlc kbr field video", "no case")],
+)
 def test_a_sentence_that_the_records_contradict_is_refused(mark, told):
     with pytest.raises(ValueError, match=told):
         figures.value(mark)
+
+
+def test_traffic_is_judged_by_its_rmse_and_times_by_their_sums():
+    runs = read_runs(Folder(RESULTS / "field")).query("kind == 'traffic'")
+    rmse, cpu = (
+        runs.pivot(index=["dataset", "rate"], columns="method", values=name) for name in ("rmse", "cpu_seconds")
+    )
+    wins = (rmse["auto"] < rmse["tjlc"]).sum()
+    assert 0 < wins < 4 and figures.value("wins auto tjlc field traffic") == f"{wins} of the 4"
+    assert figures.value("times kbr tjlc field traffic") == f"{cpu['kbr'].sum() / cpu['tjlc'].sum():.1f}"
 
 
 def texts(table):

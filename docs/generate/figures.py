@@ -2,11 +2,13 @@
 
 A mark holds a function's name and its arguments, as in "lead auto tjlc video 99%". The words after the methods choose
 cases of the leaderboard by their missing rate, kind of data or dataset. Several words of one sort allow any of them.
-The method "baseline" stands for the best of the paper's seven baselines on each case.
+With the word "field", they choose cases of that study instead. The method "baseline" stands for the best of the paper's
+seven baselines on each case, and "neural" for the better of the two neural methods.
 """
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from generate.records import cells, other_settings, runs
@@ -27,17 +29,26 @@ def value(mark: str) -> str:
     return _FUNCTIONS[name](*words)
 
 
-def _cases(words: tuple[str, ...]) -> pd.DataFrame:
-    """Return one row per chosen case, and one column per method."""
-    board = runs("leaderboard").assign(rate=lambda own: own.rate.map("{:.0%}".format))
-    chosen, unknown = board, set(words)
+def _chosen(words: tuple[str, ...]) -> pd.DataFrame:
+    """Return the runs on the cases that the words choose."""
+    study = "field" if "field" in words else "leaderboard"
+    board = runs(study).assign(rate=lambda own: own.rate.map("{:.0%}".format))
+    chosen, unknown = board, set(words) - {study}
     for key in ("rate", "kind", "dataset"):
         if wanted := unknown & set(board[key]):
             chosen, unknown = chosen[chosen[key].isin(wanted)], unknown - wanted
     if unknown or chosen.empty:
-        raise ValueError(f"no case of the leaderboard fits {' '.join(words)!r}.")
-    table = chosen.pivot(index=["dataset", "rate"], columns="method", values="psnr")
-    return table.assign(baseline=table[list(BASELINES)].max(axis=1))
+        raise ValueError(f"no case of results/{study} fits {' '.join(words)!r}.")
+    return chosen
+
+
+def _cases(words: tuple[str, ...]) -> pd.DataFrame:
+    """Return the quality in dB, with one row per chosen case and one column per method. Traffic is judged by RMSE."""
+    chosen = _chosen(words)
+    quality = chosen.psnr.mask(chosen.kind == "traffic", -20 * np.log10(chosen.rmse))
+    table = chosen.assign(quality=quality).pivot(index=["dataset", "rate"], columns="method", values="quality")
+    groups = {"baseline": BASELINES, "neural": ("lrtfr", "hlrtf")}
+    return table.assign(**{name: table.filter(members).max(axis=1) for name, members in groups.items()})
 
 
 def _ahead(decibels: float, first: str, second: str) -> str:
@@ -68,6 +79,41 @@ def wins(first: str, second: str, *words: str) -> str:
 def best(method: str, *words: str) -> str:
     """Count the cases in which the method beats all the others."""
     return _share(_cases(words).idxmax(axis=1) == method)
+
+
+@_figure
+def seconds(method: str, *words: str) -> str:
+    """Give the method's mean CPU time."""
+    return f"{_chosen(words).groupby('method').cpu.mean()[method]:.0f}"
+
+
+@_figure
+def times(first: str, second: str, *words: str) -> str:
+    """Say how many times as long the first method takes as the second."""
+    both = _chosen(words).query(f"method in {[first, second]}")
+    if both.processor.nunique() > 1:
+        raise ValueError(f"{first} and {second} were timed on different processors.")
+    total = both.groupby("method").cpu.sum()
+    return f"{total[first] / total[second]:.1f}"
+
+
+def _on_both_processors() -> pd.DataFrame:
+    """Return the runs that `leaderboard` and `field` made on different processors. The former's columns end in _x."""
+    both = runs("leaderboard").merge(runs("field"), on="key")
+    return both[both.processor_x != both.processor_y]
+
+
+@_figure
+def repeated_runs() -> str:
+    """Count the runs that were made on both processors."""
+    return str(len(_on_both_processors()))
+
+
+@_figure
+def processor_difference() -> str:
+    """Give the largest difference of PSNR between the two processors."""
+    both = _on_both_processors()
+    return f"{(both.psnr_x - both.psnr_y).abs().max():.2f}"
 
 
 @_figure

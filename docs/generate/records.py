@@ -4,6 +4,7 @@ They are read as plain JSON and not through tjlc's reports, so that a test can c
 """
 
 import json
+import math
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from tjlc.experiments.report.paper.selection import GROUP_LABELS
 
 def _row(record: dict[str, Any]) -> dict[str, Any]:
     return {
+        "key": record["key"],
         "dataset": record["dataset"]["name"],
         "kind": record["dataset"]["kind"],
         "rate": record["mask"]["missing_rate"],
@@ -25,7 +27,9 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
         "parameters": record["method"]["parameters"],
         "changed": set(record["method"]["changed"]),
         "cpu": record["cost"]["cpu_seconds"],
+        "processor": record["provenance"]["cpu"],
         "psnr": record["indices"]["psnr"],
+        "rmse": record["indices"].get("rmse", math.nan),
     }
 
 

@@ -43,6 +43,7 @@ def test_the_walk_goes_up_or_down_and_keeps_only_what_gains():
     assert best == {"up": 100, "down": 0.1, "mode": "good"}
 
 
+@pytest.mark.filterwarnings("ignore:no entry is observed")
 def test_a_trial_is_one_solve_of_the_whole_scene(tmp_path):
     truth = tjlc.load("demo")[:24, :24, :8]
     truth /= truth.max()

@@ -99,6 +99,7 @@ def test_every_stored_record_is_read_whole():
             "leaderboard",
             "dataset=cd,news method=halrtc,tnn,lrtctv,pstnn,ftnn,wstnn,bemcp,spline,kriging,tjlc,tjlc_plus",
         ),
+        ("field", "dataset=cd,chelsea"),
         ("beyond", "dataset=clay method=tjlc,tjlc_plus"),
         ("ablations", "dataset=cd"),
         ("clay", "dataset=clay"),
