@@ -22,8 +22,6 @@ FOLDERS = {
     "clay": 9,
     "seeds": 36,
 }
-# The methods whose records in a folder are of an earlier revision. docs/results/leaderboard.md must say so.
-OUT_OF_DATE = {"leaderboard": {"tctv", "auto"}, "beyond": {"tctv"}}
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -52,11 +50,9 @@ def test_the_records_have_todays_revisions_and_one_kernel_and_each_study_was_tim
     kernels = set()
     for folder in FOLDERS:
         records = Folder(ROOT / "results" / folder).read_all()
-        earlier = {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}
-        assert earlier == OUT_OF_DATE.get(folder, set()), folder
-        current = [record.provenance for record in records if record.method.name not in earlier]
-        assert len({(made.cpu, made.threads) for made in current}) == 1, folder
-        kernels |= {made.kernel for made in current}
+        assert not {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}, folder
+        assert len({(r.provenance.cpu, r.provenance.threads) for r in records}) == 1, folder
+        kernels |= {r.provenance.kernel for r in records}
     assert len(kernels) == 1
 
 

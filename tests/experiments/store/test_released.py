@@ -95,12 +95,9 @@ def test_every_stored_record_is_read_whole():
     [
         ("paper", "dataset=cd,news"),
         ("as-published", "dataset=cd,news"),
-        (
-            "leaderboard",
-            "dataset=cd,news method=halrtc,tnn,lrtctv,pstnn,ftnn,wstnn,bemcp,spline,kriging,tjlc,tjlc_plus",
-        ),
+        ("leaderboard", "dataset=cd,news"),
         ("field", "dataset=cd,chelsea"),
-        ("beyond", "dataset=clay method=tjlc,tjlc_plus"),
+        ("beyond", "dataset=clay"),
         ("ablations", "dataset=cd"),
         ("clay", "dataset=clay"),
     ],
