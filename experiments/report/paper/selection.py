@@ -51,9 +51,13 @@ def by_method(runs: pd.DataFrame) -> Values:
 def preset_notes(runs: pd.DataFrame, who: str = "row_name") -> Callable[[Pick], list[str]]:
     """Return a function that gives a cell a footnote if its method has another preset than at the lowest rate.
 
-    `who` is the column that names the methods.
+    `who` is the column that names the methods. An imported method has no presets, although its config differs from run
+    to run, because it names the estimate's file.
     """
-    configs = {(getattr(run, who), run.dataset, run.rate): run.record.config.method for run in runs.itertuples()}
+    configs = {
+        (getattr(run, who), run.dataset, run.rate): None if run.record.is_imported else run.record.config.method
+        for run in runs.itertuples()
+    }
     lowest = runs["rate"].min()
 
     def notes(pick: Pick) -> list[str]:

@@ -105,6 +105,15 @@ def test_the_field_marks_presets_for_high_rates_and_data_that_a_method_was_tuned
     assert "chosen on" not in traffic["TNN"]["Notes"]
 
 
+def test_the_files_of_imported_estimates_are_not_taken_for_presets(tables):
+    theirs = field_runs("theirs", 20)
+    for made in theirs:
+        made["iterations"] = None
+        made["config"]["method"] = {"name": "theirs", "file": f"{made['mask']['missing_rate']}.mat"}
+    notes = rows(tables([*theirs, *field_runs("tjlc", 30)])["field_scenes.csv"], "Method")["THEIRS"]["Notes"]
+    assert "Computed elsewhere" in notes and "preset" not in notes
+
+
 def test_the_fields_tables_have_the_cases_of_its_target():
     with compose.composer() as composer:
         runs = targets.configs(composer, "field", {"method": ["tnn"]})
