@@ -2,11 +2,16 @@
 
 import subprocess
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 
+@cache
 def checkout_commit() -> str | None:
-    """Return the short commit hash, with `-dirty` after edits, or None outside a checkout."""
+    """Return the short commit hash, with `-dirty` after edits, or None outside a checkout.
+
+    Git is asked once in each process, because in a fresh clone it reads the files to find edits.
+    """
     checkout = Path(__file__).resolve().parents[2]
     if not (checkout / ".git").exists():
         return None
