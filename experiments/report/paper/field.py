@@ -7,10 +7,11 @@ import pandas as pd
 
 from tjlc.datasets.catalog import SUITES
 from tjlc.experiments.report.frame import row_names, where
+from tjlc.experiments.report.general.summary import row_choices
 from tjlc.experiments.report.indices import known_indices
-from tjlc.experiments.report.notes import data_notes, listed, rank_note, row_name_cell, seed_note, time_notes
+from tjlc.experiments.report.notes import data_notes, listed, rank_note, seed_note, time_notes
 from tjlc.experiments.report.paper.selection import preset_notes
-from tjlc.experiments.report.pivot import Choice, Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
+from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
 from tjlc.experiments.report.seeds import shared_seeds
 from tjlc.experiments.report.style import method_style
 from tjlc.experiments.report.table import COSTS, Cell, Table
@@ -43,6 +44,12 @@ def tables(runs: pd.DataFrame) -> list[Table]:
     return [_table(name, where(own, row_name=complete)) for name, own in parts.items()] if len(complete) > 1 else []
 
 
+def _tuning_notes(method: str, part: Part) -> list[str]:
+    """Return a footnote if the method's defaults were chosen on any of a table's datasets."""
+    tuned_on = [data for data in SUITES[part.suite] if data in method_style(method).tuned_on]
+    return [f"Its defaults were chosen on {listed(tuned_on)}."] if tuned_on else []
+
+
 def _table(name: str, runs: pd.DataFrame) -> Table:
     part, seeds, values, presets = PARTS[name], shared_seeds(runs), Values(runs), preset_notes(runs)
     indices = [index for index in known_indices(runs) if index.name in part.indices]
@@ -52,15 +59,11 @@ def _table(name: str, runs: pd.DataFrame) -> Table:
         found = values.cell(pick, seeds, pick.index.digits)
         return found.noting(*presets(pick)) if pick.index == indices[0] else found
 
-    def label(pick: Pick) -> Cell:
-        own = where(runs, row_name=pick.row_name)
-        tuned_on = [data for data in SUITES[part.suite] if data in method_style(own["method"].iloc[0]).tuned_on]
-        return row_name_cell(own).noting(*[f"Its defaults were chosen on {listed(tuned_on)}."] if tuned_on else [])
-
     across = [rates_of(part.rates), indices_of([*indices, COSTS["cpu"]])]
     if not part.is_averaged:
         across.insert(0, Dimension("Data", data_of(runs).choices[: len(SUITES[part.suite])]))
-    methods = Dimension("Method", [Choice(row_name, Pick(row_name), label) for row_name in row_names(runs)])
+    caveats = [(*run.caveats, *_tuning_notes(run.method, part)) for run in runs.itertuples()]
+    methods = Dimension("Method", row_choices(runs.assign(caveats=caveats), row_names(runs)))
     layout = pivot([methods], across, cell, Pick(data=tuple(SUITES[part.suite])), unranked=[COSTS["cpu"]])
     notes = [rank_note(indices), seed_note(runs, seeds), *time_notes(runs), *data_notes(runs)]
     return Table(name, part.caption, *layout, notes)
