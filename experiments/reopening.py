@@ -11,7 +11,7 @@ from tjlc.base.errors import TjlcError
 from tjlc.experiments.cases.case import Case
 from tjlc.experiments.cases.reference import Reference, load_reference
 from tjlc.experiments.config.schema import DatasetConfig
-from tjlc.experiments.store import estimates
+from tjlc.experiments.store import estimates, ownership
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.records import Record
@@ -42,8 +42,11 @@ class Reopener:
             return 'To solve again, run your script with settings={"keep_estimates": True} in `tjlc.benchmark`.'
         paths = [self._folder.path_of(record) for record in found] if len(found) <= _MOST_NAMED else [self._folder.root]
         words = [word for path in paths for word in ("--from", path.as_posix())]
-        command = shlex.join(["tjlc", "run", *words, "--out", self._folder.root.as_posix(), "keep_estimates=true"])
-        return f"To solve again, give this command:\n  {command}"
+        out, cure = self._folder.root.as_posix(), "To solve again, give this command"
+        if ownership.is_published(self._folder.root):
+            out = f"outputs/{self._folder.root.resolve().name}"
+            cure = f"To solve again, give this command, and then use {out} in the place of the published folder"
+        return f"{cure}:\n  {shlex.join(['tjlc', 'run', *words, '--out', out, 'keep_estimates=true'])}"
 
     def open(self, record: Record) -> tuple[Case, np.ndarray]:
         """Return the run's case and estimate, or raise a TjlcError that says how to bring them back."""

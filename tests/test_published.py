@@ -9,6 +9,7 @@ import pytest
 from generate import pages, reports
 from tjlc.cli import main
 from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.own_forms import REPORT_NAMES
 from tjlc.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
@@ -30,6 +31,7 @@ def test_the_tables_are_rebuilt_byte_for_byte_without_data(folder, tmp_path, mon
     published = ROOT / "results" / folder
     assert len(Folder(published).read_all()) == FOLDERS[folder]
     assert main(["report", str(published), "--out", str(tmp_path)]) == 0
+    assert all(REPORT_NAMES.fullmatch(f"tables/{path.name}") for path in tmp_path.glob("tables/*"))
     committed = {path.name: path.read_bytes() for path in (published / "tables").iterdir()}
     assert committed and committed == {name: (tmp_path / "tables" / name).read_bytes() for name in committed}
 

@@ -11,6 +11,7 @@ import yaml
 
 from generate import RESULTS, ROOT
 from tjlc.cli import main
+from tjlc.experiments.store import ownership
 from tjlc.experiments.store.folder import Folder
 
 SITE = Path("build", "pages")
@@ -53,6 +54,7 @@ def renew(wanted: set[Path]) -> None:
                 raise SystemExit(f"The report of results/{study} has no {', '.join(absent)}. Mend the manual's links.")
             for part in ("tables", "figures"):
                 shutil.rmtree(RESULTS / study / part, ignore_errors=True)
+            (RESULTS / study / ownership.MANIFEST).unlink(missing_ok=True)  # It would not know the new files.
             for file in own:
                 (RESULTS / study / file).parent.mkdir(exist_ok=True)
                 shutil.copyfile(Path(scratch, file), RESULTS / study / file)

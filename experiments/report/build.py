@@ -1,6 +1,5 @@
 """Choose what a folder's records support, and write it all."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +9,6 @@ import matplotlib.style
 import pandas as pd
 
 from tjlc import __version__
-from tjlc.base.atomic import atomic_write, write_text
-from tjlc.base.errors import TjlcError
 from tjlc.experiments.report import style
 from tjlc.experiments.report.frame import counted, frame, representatives, where
 from tjlc.experiments.report.general import chosen, curves, pictures, significance, summary, sweep_figures, sweeps
@@ -34,7 +31,7 @@ from tjlc.experiments.report.render import markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
 from tjlc.experiments.report.render.drawing import RC_PARAMS, Image
 from tjlc.experiments.report.table import Table
-from tjlc.experiments.store import later_indices
+from tjlc.experiments.store import later_indices, ownership
 from tjlc.experiments.store.checkout import checkout_commit
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
@@ -134,15 +131,6 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     return [section for section in sections if section.tables or section.images or section.notes]
 
 
-def _remove_stale(out: Path, current: str) -> None:
-    """Remove the tables and figures that the last report here listed and this one does not."""
-    names = re.compile(r"\{((?:tables|figures)/\w+)\.(?:tex|pdf)\}")
-    if (previous := out / "report.tex").exists():
-        for name in set(names.findall(previous.read_text("utf-8", "replace"))) - set(names.findall(current)):
-            for suffix in (*TABLE_FORMATS, "png", "pdf"):
-                (out / f"{name}.{suffix}").unlink(missing_ok=True)
-
-
 def _made_by(found: Sequence[Record], command: str) -> list[str]:
     def named(version: str | None, commit: str | None) -> str:
         return f"tjlc {version} at commit {commit}" if commit else f"tjlc {version}"
@@ -162,28 +150,21 @@ def read_runs(folder: Folder) -> pd.DataFrame:
 def write_report(folder: Folder, out: Path, command: str, runs: pd.DataFrame | None = None) -> str:
     """Write tables/, figures/, pictures/, index.html and report.tex from the folder alone. Returns what to tell."""
     runs = read_runs(folder) if runs is None else runs
-    if out.exists() and not out.is_dir():
-        raise TjlcError(f"{out} is a file. Name a folder.")
     shown = representatives(runs)
     with matplotlib.style.context(["default", RC_PARAMS]):
         sections = _sections(runs, shown, folder)
 
-    for name, text in summary.csv_files(runs).items():
-        write_text(out / "tables" / name, text)
+    texts = {f"tables/{name}": text for name, text in summary.csv_files(runs).items()}
+    images: dict[str, bytes] = {}
     for section in sections:
         for table in section.tables:
-            for suffix, convert in TABLE_FORMATS.items():
-                write_text(out / "tables" / f"{table.name}.{suffix}", convert(table))
+            texts |= {f"tables/{table.name}.{suffix}": convert(table) for suffix, convert in TABLE_FORMATS.items()}
         for image in section.images:
-            for suffix, content in image.files.items():
-                with atomic_write(out / image.folder / f"{image.name}.{suffix}") as temporary:
-                    temporary.write_bytes(content)
+            images |= {f"{image.folder}/{image.name}.{suffix}": content for suffix, content in image.files.items()}
     about = " ".join([f"Made by tjlc from {counted(len(runs), 'record')}.", *data_notes(runs)])
-    document = to_document(sections, about)
-    _remove_stale(out, document)
-    write_text(out / "report.tex", document)
-    made_by = _made_by(runs["record"].tolist(), command)
-    write_text(out / "index.html", to_page(sections, runs, standings(runs), folder, made_by))
+    texts["report.tex"] = to_document(sections, about)
+    texts["index.html"] = to_page(sections, runs, standings(runs), folder, _made_by(runs["record"].tolist(), command))
+    notes = ownership.replace_report(out, images | {name: text.encode() for name, text in texts.items()})
     parts = ["tables", *dict.fromkeys(image.folder for section in sections for image in section.images)]
     wrote = f"Open {out / 'index.html'}. Beside it are report.tex, {', '.join(f'{part}/' for part in parts)}"
-    return "\n".join([*(note for section in sections for note in section.notes), wrote])
+    return "\n".join([*(note for section in sections for note in section.notes), *notes, wrote])

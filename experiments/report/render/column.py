@@ -17,6 +17,7 @@ from matplotlib.textpath import text_to_path
 from tjlc.base.errors import TjlcWarning
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.render.drawing import RC_PARAMS
+from tjlc.experiments.store import ownership
 
 FONT_SIZE, SMALL = 8, 7
 _FONTS = ("STIXGeneral", "DejaVu Sans")  # Both come with matplotlib. The first one matches Times.
@@ -30,8 +31,12 @@ PAPER_PARAMS = RC_PARAMS | {
     "ytick.labelsize": SMALL,
     "svg.hashsalt": "tjlc",
 }
-FORMATS: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "png": {"Software": None}, "svg": {"Date": None}}
-"""The formats, each with the metadata to leave out so that a figure is the same file each time."""
+FORMATS: dict[str, dict[str, str | None]] = {
+    "pdf": {"CreationDate": None, "Creator": ownership.UNSIGNED},
+    "png": {"Software": None},
+    "svg": {"Date": None},
+}
+"""The formats, each with metadata that makes a figure the same file each time."""
 POINTS = 72.27
 """TeX's points in an inch."""
 _BESIDE_AXES = 0.6  # The numbers and the label of a y axis take about this many inches.
@@ -130,7 +135,7 @@ def to_bytes(figure: Figure, suffix: str) -> bytes:
             "the figure's fonts lack a character of some name. Use dataset.name or method.label to choose another."
         )
         warnings.warn(message, TjlcWarning, stacklevel=1)
-    return buffer.getvalue()
+    return ownership.signed(buffer.getvalue()) if suffix == "pdf" else buffer.getvalue()
 
 
 def to_float(caption: str, file: str, label: str, *, wide: bool) -> str:

@@ -63,6 +63,15 @@ def check_wording(args: argparse.Namespace) -> None:
         raise TjlcError("--width is in points, from 100 to 2000. LaTeX's \\the\\linewidth prints yours.")
 
 
+def check_output(path: Path, args: argparse.Namespace) -> None:
+    """Refuse to write a table or figure over one of the study's files, or over a file that the flags name."""
+    from tjlc.experiments.store import ownership
+    from tjlc.experiments.store.folder import Folder
+
+    named = [word.rpartition(":")[0] for word in args.indices if ".py:" in word]
+    ownership.check_output(path, Folder(args.folder), map(Path, named))
+
+
 def selection(args: argparse.Namespace, *, suffixes: bool = False) -> dict[str, Any]:
     """Return the fields of the `Selection` that the flags ask for. `suffixes` keeps those of files in any case."""
     from tjlc.datasets import SUITES

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tjlc.base.atomic import atomic_write, write_text
+from tjlc.base.atomic import write_bytes, write_text
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.cli import choosing
 
@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--at", **numbers, metavar="ROW,COLUMN", help="the pixel of --kind spectrum, counted from 0")
     choosing.add_wording(parser, "fig: and the file's name")
     output = "a .pdf, .png or .svg; a .tex gets the float, and its PDF is put beside it (default: figure.pdf)"
-    parser.add_argument("-o", "--output", "--out", type=Path, default=Path("figure.pdf"), metavar="FILE", help=output)
+    parser.add_argument("-o", "--output", "--out", type=Path, metavar="FILE", help=output)
     return parser
 
 
@@ -113,23 +113,28 @@ def _draw(args: argparse.Namespace, width: float) -> "PaperFigure":
 
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
+    named, args.output = args.output, args.output or Path("figure.pdf")
     _check(args)
 
     import matplotlib.style
 
     from tjlc.experiments.report.render import column, escape, latex
+    from tjlc.experiments.store import ownership
     from tjlc.experiments.store.records import slug
 
     is_tex = args.output.suffix.lower() == ".tex"
     image = args.output.with_suffix(".pdf") if is_tex else args.output
+    for path in dict.fromkeys([args.output, image]):
+        choosing.check_output(path, args)
+    if image != named:
+        ownership.check_unnamed_pdf(image)
     with matplotlib.style.context(["default", column.PAPER_PARAMS]):
         made = _draw(args, (args.width or (latex.PAGE if args.wide else latex.COLUMN)) / column.POINTS)
         content = column.to_bytes(made.figure, image.suffix.lower().lstrip("."))
     if (height := made.figure.get_figheight()) > _PAGE_HEIGHT:
         cure = "Choose fewer datasets or rates" + ("." if args.wide else ", or add --wide.")
         warnings.warn(f"the figure is {height:.1f} inches tall, too tall for a page. {cure}", TjlcWarning, stacklevel=1)
-    with atomic_write(image) as temporary:
-        temporary.write_bytes(content)
+    write_bytes(image, content)
 
     # The notes follow a caption of the user's own too, as those of a table do.
     caption = " ".join(

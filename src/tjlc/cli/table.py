@@ -67,6 +67,8 @@ def _format(args: argparse.Namespace) -> str:
 def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     suffix = _format(args)
+    if args.output:
+        choosing.check_output(args.output, args)
 
     from tjlc.base.atomic import write_text
     from tjlc.experiments.report.general import chosen
