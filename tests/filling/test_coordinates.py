@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 import tjlc
 from tjlc import TjlcWarning
 from tjlc.cli import main
-from tjlc.io.dates import days_of
+from tjlc.io.dates import days_of, days_of_digits, days_of_parts
 from tjlc.methods import Problem
 from tjlc.methods.blend.lines import cubic_curves, straight_lines
 
@@ -113,6 +113,21 @@ def test_day_and_month_are_told_apart(start, form):
     assert np.diff(days_of(stamps.strftime(form).to_numpy(str))).tolist() == [1] * 8
 
 
+@pytest.mark.parametrize("form", ["%m/%d/%y", "%d.%m.%y %H:%M", "%Y-%m-%d", "%d%b%Y"])
+def test_a_whole_year_is_in_order_though_swapping_day_and_month_gives_the_same_dates(form):
+    assert set(np.diff(days_of(pd.date_range("2021", periods=365).strftime(form).to_numpy(str)))) == {1}
+
+
+def test_a_date_that_does_not_exist_is_no_other_date():
+    expected = [(pd.Timestamp("2021-02-28") - pd.Timestamp(0)).days + days for days in (0, np.nan, 3)]
+    for days in (
+        days_of(np.array(["28.02.2021", "31.02.2021", "03.03.2021"])),
+        days_of_digits(np.array([20210228.0, 20210231, 20210303])),
+        days_of_parts(np.full(3, 2021.0), np.array([2.0, 2, 3]), np.array([28.0, 31, 3])),
+    ):
+        np.testing.assert_array_equal(days, expected)
+
+
 @pytest.mark.parametrize("texts", [["A-1", "B-2"], ["may", "june"], ["S1999", "S2000"], ["10:30", "11:00"], ["1.2.x"]])
 def test_other_text_is_no_date(texts):
     assert days_of(np.array(texts)) is None
@@ -163,10 +178,10 @@ def test_the_rows_of_each_source_are_filled_together(form):
     assert rmse(result.filled["a"], truth[:, 0]) < 0.1 and "grouped by 'logger'" in " ".join(result.notes)
 
 
-def test_sources_without_a_name_keep_their_order_with_a_warning():
+def test_sources_without_a_name_keep_their_order_with_a_note():
     stacked = np.vstack([X, X[::-1] + 9])
-    with pytest.warns(TjlcWarning, match="names each row's station"):
-        result = spline(pd.DataFrame(stacked, DAYS.append(DAYS), NAMES))
+    result = spline(pd.DataFrame(stacked, DAYS.append(DAYS), NAMES))
+    assert "names each row's station" in " ".join(result.notes)
     np.testing.assert_array_equal(result.tensor, spline(stacked).tensor)
 
 

@@ -107,6 +107,50 @@ def test_what_stays_unfilled_is_named(text, message):
         assert_array_equal(read(text).data, MATRIX)
 
 
+NAMED = TABLE.set_axis(list("abcdefghijkl")) + 20
+
+
+@pytest.mark.parametrize(
+    "totals",
+    [
+        {"Total": NAMED.sum()},
+        {"Gesamt": NAMED.sum()},
+        {"Grand total:": FULL.sum(axis=0) + 240},
+        {"Sum": NAMED.sum(), "Mean": NAMED.mean(), "SD": NAMED.std(), "Max": NAMED.max()},
+    ],
+    ids=" ".join,
+)
+@pytest.mark.parametrize("labels", [NAMED.index, pd.Index(1990 + ROWS, name="year")], ids=["names", "years"])
+def test_rows_that_sum_up_the_others_are_totals(totals, labels):
+    below = pd.DataFrame(totals, NAMED.columns).T.round(2).to_csv(header=False)
+    np.testing.assert_allclose(read(NAMED.set_axis(labels).to_csv() + below).data, NAMED)
+
+
+@pytest.mark.parametrize("name", ["Total", "Summe", "mean"])
+def test_a_column_that_sums_up_the_others_is_a_total(name):
+    file = read(NAMED.assign(**{name: NAMED.agg("mean" if name == "mean" else "sum", axis=1)}).to_csv())
+    assert file.data.shape == (12, 3) and f"'{name}' is a total" in " ".join(file.notes)
+
+
+@pytest.mark.parametrize("name", ["Total", "mean", "Max", "sd"])
+def test_a_name_alone_makes_no_total(name):
+    for table in (NAMED.rename(index={"l": name}), NAMED.assign(**{name: FULL[::-1, 0] + 20})):
+        np.testing.assert_allclose(read(table.to_csv()).data, table)
+
+
+def test_a_mean_with_gaps_is_a_variable_and_a_totals_gap_is_named():
+    assert read(NAMED.assign(mean=NAMED.mean(axis=1, skipna=False)).to_csv()).data.shape == (12, 4)
+    with pytest.warns(TjlcWarning, match="line 14 on, the table holds totals"):
+        assert len(read(NAMED.to_csv() + "Total,{},,{}\n".format(*NAMED.sum().iloc[::2])).data) == 12
+    assert len(read(NAMED.to_csv() + "Total,=SUM(B2:B13),=SUM(C2:C13),=SUM(D2:D13)\n").data) == 12
+
+
+@pytest.mark.parametrize("name", ["gauge", None])
+def test_the_index_that_pandas_stored_is_no_data(name):
+    TABLE.set_axis(pd.Index(FULL[::-1, 0], name=name)).to_parquet("a.parquet")
+    assert_array_equal(read_tensor("a.parquet").data, MATRIX)
+
+
 @pytest.mark.parametrize(
     ("cell", "value", "fill"),
     [
@@ -125,7 +169,12 @@ def test_signs_and_units_in_a_cell(cell, value, fill):
 
 @pytest.mark.parametrize(
     "text",
-    ['"a","b"\n"007",1.50,@\n"=1+1",@,4e0\n"x, ""y""\nz",@,2\n', '  a   b\r\n "r 1"  1.50  @\r\n r2   @   4'],
+    [
+        'n, a,b\n"5" x 3" pipe", @,1\nrod,2,  @\n',
+        'n a b \n"r  1"   @ 1 \n\tr2 2 @  \n',
+        '"a","b"\n"007",1.50,@\n"=1+1",@,4e0\n"x, ""y""\nz",@,2\n',
+        '  a   b\r\n "r 1"  1.50  @\r\n r2   @   4',
+    ],
 )
 def test_only_the_gaps_change(text):
     file = read(text.replace("@", "NA"))
@@ -160,8 +209,7 @@ def test_a_long_table_gains_the_rows_that_it_lacks(name):
 
 def test_a_long_table_of_two_variables_is_pivoted_on_request():
     text = long_table(("day", "station")).eval("w = 2 * v").to_csv(index=False)
-    with pytest.warns(TjlcWarning, match="long format.*--key=long"):
-        assert read(text).data.shape == (36, 2)
+    assert read(text).data.shape == (36, 2) and "--key=long" in " ".join(read(text).notes)
     assert_array_equal(read(text, "long").data, np.dstack([MATRIX, 2 * MATRIX]))
 
 
@@ -210,9 +258,9 @@ def test_text_stays_text_between_csv_and_workbook():
     assert written(read_tensor("b.xlsx"), FULL[:2, :2], "c.csv").splitlines()[1].startswith("'=1+1,")
 
 
-def test_a_long_table_that_repeats_a_row_is_named():
+def test_a_long_table_that_repeats_a_row_is_refused():
     table = long_table(("p", "q"))
-    with pytest.warns(TjlcWarning, match="looks like long format"):
+    with pytest.raises(TjlcError, match="looks like long format"):
         read(pd.concat([table, table[:1]]).to_csv(index=False))
 
 

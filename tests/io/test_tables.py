@@ -24,6 +24,8 @@ TABLES = {
     "padded title": f"Rainfall;;\n;;\n{EUROPEAN}".encode(),
     "comment": f"# made by hand\n{PLAIN}".encode(),
     "empty rows": PLAIN.replace("\n", "\n\n,,\n").encode(),
+    "code page with signs": PLAIN.replace("-2.25", "–2.25 €").replace("1300", "1\xa0300").encode("cp1252"),
+    "another code page": NAMED.set_axis(["温度", "湿度", "гряда"], axis=1).to_csv().encode("gbk"),
     "old Mac line ends": PLAIN.replace("\n", "\r").encode(),
     "trailing delimiter": PLAIN.replace("\n", ",\n").encode(),
     "NA": NAMED.to_csv(na_rep="NA", header=False, index=False).encode(),
@@ -34,7 +36,7 @@ TABLES = {
     "pandas' numbered header": pd.DataFrame(MATRIX).to_csv(index=False).encode(),
     "dates": NAMED.set_index(pd.date_range("2024-01-01", periods=4, name="day")).to_csv().encode(),
     "labels last": NAMED.assign(remark="checked").to_csv(index=False).encode(),
-    "totals": f"{NAMED.assign(Total=9).to_csv()}Total,4.5,6.375,1302,36\n".encode(),
+    "totals": f"{NAMED.assign(Total=NAMED.sum(axis=1)).to_csv()}Total,4.5,6.375,1302,1312.875\n".encode(),
     "years under an empty corner": NAMED.set_axis([1990, 2005, 2007], axis=1).to_csv().encode(),
 }
 
@@ -68,6 +70,7 @@ def test_the_output_keeps_labels_and_locale(tmp_path):
         ("5,2,3\n#DIV/0!,1,6\n7,1,9\n", "line 2, column 1 holds the text '#DIV/0!'"),
         ("5,2,3\n4,1,6\n7,1", "line 3 has 2 cells and most have 3"),
         ("400,410,420\n4,1,6\n7,1,9\n", "--key=header or --key=no-header"),
+        ("1,2.5,3,7,8\n4,1,6,2,9\n7,1,9,3,2\n", "--key=header or --key=no-header"),
         ("a,b\nc,d\n", "no numbers"),
         ("1:4\n2:5\n3:6\n", "no columns"),
     ],

@@ -1,6 +1,5 @@
 """Turn a user's array and mask into float64 values and a boolean mask, or say why that cannot be done."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from tjlc.base.axes import Axis, aligned
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.base.wording import option
 
 
@@ -163,11 +163,9 @@ def count_rounded(integers: np.ndarray) -> int:
 def warn_of_rounding(integers: np.ndarray, subject: str) -> None:
     """Warn if float64, in which a result comes back, cannot hold all of these whole numbers."""
     if count := count_rounded(integers):
-        warnings.warn(
+        warn(
             f"{subject} has {count:,} whole numbers above 2^53 that the result rounds, because it is float64. To keep "
-            "them exactly, subtract a constant first.",
-            TjlcWarning,
-            stacklevel=2,
+            "them exactly, subtract a constant first."
         )
 
 
@@ -186,5 +184,5 @@ def _marked(array: np.ndarray, marker: float) -> np.ndarray:
         with np.errstate(over="ignore"):
             marked = array == np.float32(marker)
     if not marked.any():
-        warnings.warn(f"No entry equals the missing value {marker:g}.", TjlcWarning, stacklevel=4)
+        warn(f"No entry equals the missing value {marker:g}.")
     return marked

@@ -82,7 +82,9 @@ def frame_of(table: Any, to_pivot: str, labels: int | None = None, long: bool | 
     if 0 in table.shape:
         raise TjlcError("it has no rows, or no columns")
     columns = [column_of(series) for series in table.iter_columns()]
-    return Frame(table, columns, arrange(columns, to_pivot, labels, long))
+    noted = table.to_native().schema.pandas_metadata if table.implementation.is_pyarrow() else None
+    index = [k for k, name in enumerate(table.columns) if noted and name in noted["index_columns"]]
+    return Frame(table, columns, arrange(columns, to_pivot, labels, long, never_data=index))
 
 
 def column_of(series: Any) -> Column:

@@ -1,12 +1,11 @@
 """Integers too large for a float64, in which every result is computed: put them back, or say that they are rounded."""
 
-import warnings
 from types import ModuleType
 
 import numpy as np
 
 from tjlc.base.arrays import count_rounded
-from tjlc.base.errors import TjlcWarning
+from tjlc.base.warning import warn
 from tjlc.io.tensor_file import LARGEST_EXACT, TensorFile, as_integer
 
 
@@ -32,9 +31,7 @@ def with_exact_integers(array: np.ndarray, like: TensorFile | None, writer: Modu
 
 
 def _warn(count: int, cure: str) -> None:
-    warnings.warn(
+    warn(
         f"{count:,} observed integers are beyond 2**53, and are rounded in the output because a float64 cannot hold "
-        f"them exactly. {cure}, or first subtract a common offset.",
-        TjlcWarning,
-        stacklevel=2,
+        f"them exactly. {cure}, or first subtract a common offset."
     )

@@ -1,7 +1,6 @@
 """Lay a mask or an estimate from another file on the data, as its own geometry says."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +8,8 @@ import numpy as np
 
 from tjlc.base.arrays import fit_mask
 from tjlc.base.axes import Axis, aligned
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.io.formats import matlab
 from tjlc.io.reading import read_array
 from tjlc.io.tensor_file import Place, TensorFile
@@ -36,7 +36,7 @@ def read_mask(
     except TjlcError as error:
         raise TjlcError(f"{called} {error}") from error
     if mask.zero_is_white:
-        warnings.warn(f"{called} shows 0 as white. Its numbers are used, not its shades.", TjlcWarning, stacklevel=2)
+        warn(f"{called} shows 0 as white. Its numbers are used, not its shades.")
     return fit_mask(values, shape, called, axes, own if values.shape == mask.data.shape else (), meaning)
 
 
@@ -61,11 +61,7 @@ def _on_one_grid(mask: TensorFile, data: TensorFile, called: str) -> tuple[Axes,
     assert mask.place and data.place
     count = len(data.place.affine) - 1
     if not np.allclose(mask.place.affine, data.place.affine) and (_is_unset(mask.place) or _is_unset(data.place)):
-        warnings.warn(
-            f"{called} and the data have different affines, and one is the identity. It is applied as stored.",
-            TjlcWarning,
-            stacklevel=3,
-        )
+        warn(f"{called} and the data have different affines, and one is the identity. It is applied as stored.")
         return mask.axes, data.axes
     to_data = np.linalg.pinv(data.place.affine) @ mask.place.affine
     steps = np.rint(to_data[:count, :count])

@@ -1,12 +1,10 @@
 """Find what orders a table's rows: their dates or other coordinates, and the source that each row comes from."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from tjlc.base.axes import Axis
-from tjlc.base.errors import TjlcWarning
 from tjlc.io.columns import Column, words_of
 from tjlc.io.dates import clock_of, days_of, days_of_digits, days_of_parts
 
@@ -32,14 +30,8 @@ def row_axis(labels: Sequence[Column], data: Sequence[Column]) -> tuple[Axis, li
     order = np.lexsort((along, sources))
     if _roughness(judged, np.arange(count)) < _CLEARLY_SMOOTHER * _roughness(judged, order):
         # The coordinates start again, as hours do each day, and the file's own order is the true one.
-        if dated:
-            warnings.warn(
-                f"The data is far rougher in the order of {used[0].called} than in the table's own, so that one is "
-                "kept. If several sources share the table, add a column that names each row's station or group.",
-                TjlcWarning,
-                stacklevel=2,
-            )
-        return Axis("rows"), []
+        note = "the rows keep their order, in which the data is far smoother than by date. If several sources share "
+        return Axis("rows"), [note + "the table, add a column that names each row's station or group"] if dated else []
     has_positions = positions is not None or bool(grouped_by)
     return Axis("rows", positions=along if has_positions else None, sources=sources if grouped_by else None), notes
 
@@ -73,17 +65,12 @@ def _dates(labels: Sequence[Column], numbers: dict[str, Column]) -> tuple[np.nda
         elif set(words_of(column.name)) & {*_COORDINATES[:5], "day", "month", "time"}:
             found.append((days_of_digits(column.values), [column]))
     if (year := numbers.get("year") or numbers.get("yr")) is not None:
-        if month := numbers.get("month"):
-            day = numbers.get("day")
-            found.append(
-                (
-                    days_of_parts(year.values, month.values, day.values if day else 1),
-                    [year, month, *filter(None, [day])],
-                )
-            )
-        elif day := numbers.get("doy") or numbers.get("day") or numbers.get("day of year"):
-            first = days_of_parts(year.values, np.ones(len(year.values)), 1)
-            found.append((None if first is None else first + day.values - 1, [year, day]))
+        month, day = numbers.get("month"), numbers.get("day")
+        if month:
+            days = days_of_parts(year.values, month.values, day.values if day else 1)
+            found.append((days, [year, month, *filter(None, [day])]))
+        elif day := numbers.get("doy") or day or numbers.get("day of year"):
+            found.append((days_of_parts(year.values, 1, 1) + day.values - 1, [year, day]))
     usable = [(days, used) for days, used in found if days is not None and np.isfinite(days).mean() > 0.9]
     return max(usable, key=lambda pair: len(np.unique(pair[0])), default=(None, []))
 

@@ -5,16 +5,17 @@ The rules are the same for a text file, a workbook and a DataFrame.
 
 import math
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tjlc.base.axes import Axis, named
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.io.columns import Column, counts, is_ordered, step_of, words_of
 from tjlc.io.row_order import row_axis
+from tjlc.io.totals import is_total
 
 _DATES = {"year", "yr", "jahr", "année", "año", "date", "datum", "fecha", "datetime", "timestamp", "epoch"}
 _TIMES = _DATES | {"time", "day", "days", "doy", "month", "week", "quarter", "hour", "minute", "period", "step"}
@@ -50,7 +51,7 @@ class Arrangement:
     def tell_of_absent_rows(self) -> None:
         """Warn if some entries of a long table's grid have no row, and so no place in the filled table."""
         if absent := np.count_nonzero(self.rows < 0):
-            _warn(
+            warn(
                 f"{absent:,} entries of the long table's grid have no row. They are filled in `tensor` only, and no "
                 "row is added for them."
             )
@@ -70,14 +71,20 @@ def arrange(
     labels: int | None = None,
     long: bool | None = None,
     index: Sequence[Column] = (),
+    never_data: Container[int] = (),
 ) -> Arrangement:
     """Find a table's tensor. `labels` counts the leading columns of labels, and `long` says whether to pivot on them.
 
     Both are guessed if None. `to_pivot` tells the user how to ask for a pivot. `index` holds any labels of the
-    rows that are not among the columns, as a DataFrame has them.
+    rows that are not among the columns, as a DataFrame has them. `never_data` are the positions of any columns that
+    the table itself declares to be labels.
     """
-    numeric = [k for k, column in enumerate(columns) if column.numeric]
+    numeric = [k for k, column in enumerate(columns) if column.numeric and k not in never_data]
     data = [k for k in numeric if k >= labels] if labels is not None else _without_labels(columns, numeric)
+    notes = []
+    if labels is None and _ends_in_total(columns, data):
+        notes.append(f"the column {columns[data[-1]].called} is a total of the others, and stays as it is")
+        columns = columns[:-1] if data.pop() == len(columns) - 1 else columns
     keys = [] if long is False else _keys(columns, data, only_labels=labels is not None)
     rest = [k for k in data if k not in keys and not any(_describes(columns[k], columns[key]) for key in keys)]
     if long and not (keys and rest):
@@ -88,12 +95,12 @@ def arrange(
     elif keys and rest and all(key not in data or key < rest[0] for key in keys):
         data = [k for k in data if k not in keys]
         if not all(set(words_of(columns[key].name)) & _TIMES for key in keys):
-            _warn(
-                f"The table has one row for each {_listed(columns, keys)}, as in long format, and each row is filled "
-                f"as a sample of its own. To fill it as a tensor with those axes, {to_pivot}."
+            notes.append(
+                f"the table has one row for each {_listed(columns, keys)}, as in long format, and is filled as it "
+                f"stands. To fill it as a tensor with those axes, {to_pivot}"
             )
     elif long is None and _is_long_with_repeats([columns[k] for k in data]):
-        _warn("The table looks like long format, but some rows repeat their labels. Remove those to have it pivoted.")
+        raise TjlcError("it looks like long format, but some rows repeat their labels. Remove or average those")
     others = sorted(set(range(len(columns))) - set(data))
     rows, remarks = Axis("rows"), list[str]()
     if data and not pivot:
@@ -107,7 +114,7 @@ def arrange(
     for k in others:
         if labels is None or k >= labels:
             _tell_of_gaps(columns[k])
-    notes = [f"kept as labels: {_listed(columns, others)}"] if others else []
+    notes += [f"kept as labels: {_listed(columns, others)}"] if others else []
     if not pivot:
         return _wide(columns, data, others, rows, [*notes, *remarks])
     return _long(columns, data, keys, [*notes, f"the table is in long format, with the axes {_listed(columns, keys)}"])
@@ -117,6 +124,14 @@ def names_labels(name: str | None) -> bool:
     """Return whether a column of this name holds labels, whatever its values are."""
     words = words_of(name)
     return bool(words) and (words[-1] in ("id", "code") or (len(words) == 1 and words[0] in _DATES))
+
+
+def _ends_in_total(columns: Sequence[Column], data: list[int]) -> bool:
+    """Return whether the last column of data is a total of the others. One that has gaps to fill is a variable."""
+    if not data or columns[data[-1]].gaps:
+        return False
+    *others, last = (columns[k].values[:: 1 + len(columns[k].values) // 1000] for k in data)
+    return is_total(columns[data[-1]].name or "", last, np.array(others))
 
 
 def _are_distinct(rows: Axis) -> bool:
@@ -201,7 +216,7 @@ def _tell_of_gaps(column: Column) -> None:
     if column.numeric or len(present) > column.gaps or re.match(r"\W*\d", present[0]):
         cure = "rename it" if column.numeric else "write them as plain numbers"
         example = f"{present[0]:g}" if column.numeric else repr(str(present[0]))
-        _warn(
+        warn(
             f"The column {column.called} is taken for labels, such as {example}, so its {column.gaps} gaps are not "
             f"filled. If it holds measurements, {cure}."
         )
@@ -229,7 +244,3 @@ def _long(columns: Sequence[Column], data: list[int], keys: list[int], notes: li
 
 def _listed(columns: Sequence[Column], chosen: Sequence[int]) -> str:
     return ", ".join(columns[k].called for k in chosen)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TjlcWarning, stacklevel=2)

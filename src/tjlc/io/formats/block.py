@@ -1,20 +1,17 @@
-"""Find the table in a grid of cells, among titles, headers, units, comments and totals."""
+"""Find the table in a grid of cells, among titles, headers, units and comments."""
 
 import math
 import re
-import warnings
 from functools import cache
 
 import numpy as np
 
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.io.columns import counts, is_ordered, step_of
 from tjlc.io.formats.cells import Kind, classify, marks_of, to_number
 from tjlc.io.formats.survey import BLANK, TEXT, Survey, is_number, is_text
 from tjlc.io.tables import names_labels
-
-SUMMARY = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
-STATISTIC = re.compile(r"\s*(median|min|max|sd|std|stdev):?\s*", re.IGNORECASE)
 
 Block = tuple[np.ndarray, list[int], list[str] | None]
 """The lines of a table's rows, the places of its columns in a line, and the name at each place if it has a header."""
@@ -27,10 +24,6 @@ def find_block(cells: Survey, header: bool | None) -> Block:
         names, lines = cells[lines[0]], lines[1:]
     elif len(lines) > 1 and header is not False and _is_second_header(cells, lines, places, header):
         lines = lines[1:]
-    while len(lines) > 1 and any(form.fullmatch(cells[lines[-1]][places[0]]) for form in (SUMMARY, STATISTIC)):
-        lines = lines[:-1]
-    if names and SUMMARY.fullmatch(names[places[-1]]) and len(places) > 1:
-        places.pop()
     return lines, places, names
 
 
@@ -67,7 +60,7 @@ def _between_headings_and_footnotes(cells: Survey) -> Block:
         above.pop()
     lines = cells.lines[len(above) :]
     while below and not is_gaps(below[-1]) and np.count_nonzero(cells.row(below[-1]) != BLANK) == 1:
-        _warn(f"Line {below.pop() + 1} is taken for a footnote, and left as it is. If the file is cut, copy it again.")
+        warn(f"Line {below.pop() + 1} is taken for a footnote, and left as it is. If the file is cut, copy it again.")
         lines = lines[:-1]
     for line in lines[cells.widths[lines] != width]:
         if cells.widths[line] < width or (cells.row(line)[width:] != BLANK).any():
@@ -139,17 +132,17 @@ def _is_numeric_header(cells: Survey, lines: np.ndarray, places: list[int], told
     ):
         return True
     shown = f"{top + 1} ({', '.join(cells[top][place].strip() for place in named[:4])}, ...)"
-    if (step_of(first) or 0) > 0 and (first == np.rint(first)).all() and not any(map(step_of, rest)):
-        if counts(first) or _stands_out(first, np.array(rest)):
-            return True
-        raise TjlcError(f"line {shown} could be a header or data. Say which with --key=header or --key=no-header")
+    is_even = (step_of(first) or 0) > 0 and (first == np.rint(first)).all() and not any(map(step_of, rest))
+    if is_even and (counts(first) or _stands_out(first, np.array(rest))):
+        return True
     if _stands_out(first, np.array(rest)):
-        _warn(
+        warn(
             f"Line {shown} is unlike the numbers below, and is taken for a header. If it is data, add --key=no-header."
         )
         return True
-    if len(first) > 4 and is_ordered(first) and not any(is_ordered(row) for row in rest if np.isfinite(row).sum() > 4):
-        _warn(f"Line {shown} alone is in order, and is taken for data. If it is a header, add --key=header.")
+    others_in_order = any(is_ordered(row) for row in rest if np.isfinite(row).sum() > 4)
+    if is_even or (len(first) > 4 and is_ordered(first) and not others_in_order):
+        raise TjlcError(f"line {shown} could be a header or data. Say which with --key=header or --key=no-header")
     return False
 
 
@@ -161,7 +154,7 @@ def _is_second_header(cells: Survey, lines: np.ndarray, places: list[int], told:
     numbers = _sample(cells, lines, numeric)
     if len(numeric) < 3 or not _stands_out(numbers[0], numbers[1:]):
         return False
-    _warn(
+    warn(
         f"Line {lines[0] + 1} is unlike the numbers below, and is taken for a header. "
         "If it is data, add --key=no-header."
     )
@@ -186,7 +179,3 @@ def _stands_out(first: np.ndarray, rest: np.ndarray) -> bool:
     low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
     far = np.maximum(first - high, low - first) > high - low
     return len(rest) >= 5 and len(set(first)) == len(first) and bool(far.mean() > 0.6)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TjlcWarning, stacklevel=2)

@@ -1,6 +1,5 @@
 """From the bytes of a text table to text, and from one cell's text to a number."""
 
-import codecs
 import math
 import re
 from enum import Enum
@@ -12,13 +11,8 @@ MISSING = {
 TYPESET = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"．": ".", "，": ","})
 SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # most cells, which need no other test
 UNIT = re.compile(r"\s*[$€£¥₹%‰°]\s*")
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# Numbers are spelt alike in all code pages, and Latin-1 writes the bytes of any labels back unchanged.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1")
 SPACES = " \u2009\u00a0\u202f'’"
 
 
@@ -37,21 +31,13 @@ class Kind(Enum):
     TEXT = "text"
 
 
-def decode(raw: bytes) -> tuple[str, str]:
-    """Return the text, and an encoding that writes it back."""
-    for mark, encoding in MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding), encoding
-    if b"\0" in raw[:2]:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-        return raw.decode(encoding), encoding
-    if b"\0" in raw:
+def encoding_of(raw: bytes) -> str:
+    """Return the encoding that reads a text file and writes it back."""
+    import chardet
+
+    if not (encoding := chardet.detect(raw, max_bytes=len(raw), include_encodings=ENCODINGS)["encoding"]):
         raise ValueError("it is not text")
-    try:
-        return raw.decode("utf-8"), "utf-8"
-    except UnicodeDecodeError:
-        # Some code page. Numbers are spelt alike in all of them, and Latin-1 returns the labels' bytes unchanged.
-        return raw.decode("latin-1"), "latin-1"
+    return encoding
 
 
 def _plain(cell: str) -> str:
@@ -59,9 +45,6 @@ def _plain(cell: str) -> str:
     if SIMPLE.fullmatch(cell):
         return cell
     text = cell.strip().lower().translate(TYPESET)
-    if not text.isascii():
-        # These bytes are a euro sign and a dash in Windows' code pages.
-        text = text.replace("\x80", "€").replace("\x96", "-")
     text = UNIT.sub("", text, count=1) or text
     if negative := re.fullmatch(r"\((\d[^()]*|\.\d+)\)|(\d[\d.,]*)-", text):  # as accountants write it
         return f"-{negative[1] or negative[2]}"
@@ -89,13 +72,13 @@ def has_decimal_comma(cell: str) -> bool:
 
 
 def to_number(cell: str, decimal: str) -> float:
-    """Return the value of a cell that is a number or a gap."""
+    """Return the value of a cell, which is NaN for a gap or for text."""
     if not cell:
         return math.nan
     try:  # Most cells need no more than this.
         return float(cell if decimal == "." else cell.replace(".", "").replace(",", "."))
     except ValueError:
-        return math.nan if _plain(cell) in MISSING else float(_as_python(cell, decimal))
+        return float(_as_python(cell, decimal)) if classify(cell) is Kind.NUMBER else math.nan
 
 
 def to_integer(cell: str, decimal: str) -> int | None:
@@ -116,8 +99,7 @@ def spell(value: float, decimal: str) -> str:
 
 def with_unit_of(cell: str, number: str) -> str:
     """`number` with the currency or per cent sign that `cell` has, on the same side."""
-    unit = UNIT.search(cell.strip().replace("\x80", "€"))
+    unit = UNIT.search(cell.strip())
     if unit is None:
         return number
-    sign = cell.strip()[unit.start() : unit.end()]
-    return number + sign if re.search(r"\d", unit.string[: unit.start()]) else sign + number
+    return number + unit[0] if re.search(r"\d", unit.string[: unit.start()]) else unit[0] + number

@@ -2,17 +2,16 @@
 
 import csv
 import io
-import re
-from array import array as typed_list
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tjlc.base.errors import TjlcError
-from tjlc.io.formats.cells import Kind, classify, decode, spell, with_unit_of
+from tjlc.io.formats.cells import Kind, classify, encoding_of, spell, with_unit_of
 from tjlc.io.formats.grid import Table, changes, check_memory, choices_in, new_rows, read_table
 from tjlc.io.formats.survey import Survey, has_content
 from tjlc.io.tensor_file import TensorFile, as_float, header_of
@@ -23,34 +22,41 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 
 
 class Records(Sequence[list[str]]):
-    """The rows of a text, which is kept whole as UTF-8. A row is split into its cells each time it is asked for."""
+    """The rows of a text. A row is split into its cells each time it is asked for, which saves memory."""
 
-    def __init__(self, content: bytes, delimiter: str) -> None:
-        self._content, self.delimiter, self._ends, end = content, delimiter, typed_list("q", [0]), 0
-        self._dialect = csv.reader([], delimiter=delimiter, skipinitialspace=True).dialect
-
-        def lines() -> Iterator[str]:
-            nonlocal end
-            for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""):
-                end += len(line.encode())
-                yield self._bare(line)
-
-        lead = 0
-        for row in csv.reader(lines(), self._dialect):  # A quoted cell may run over several lines.
-            self._ends.append(end)
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self.delimiter, self._dialect = delimiter, csv.reader([], delimiter=delimiter, skipinitialspace=True).dialect
+        self.as_written: list[str] = []
+        reader, start, lead = csv.reader(map(self._bare, lines), self._dialect), 0, 0
+        for row in reader:
+            self.as_written.append("".join(lines[start : reader.line_num]))  # A quoted cell may span several lines.
+            start = reader.line_num
             if has_content(row):
                 lead += 1 if len(row) > 1 else -1
         self.mostly_cut = lead > 0
         """Whether the delimiter cuts most of the rows that are neither empty nor comments."""
 
     def __len__(self) -> int:
-        return len(self._ends) - 1
+        return len(self.as_written)
 
     def __getitem__(self, line: Any) -> Any:
-        return next(csv.reader([self._bare(self.as_written(line))], self._dialect))
+        return next(csv.reader([self._bare(self.as_written[line])], self._dialect))
 
-    def as_written(self, line: int) -> str:
-        return self._content[self._ends[line] : self._ends[line + 1]].decode()
+    def edited(self, line: int, edits: dict[int, str]) -> str:
+        """Return a line with some cells replaced. The others keep their quotes, which may be what makes them text."""
+        record, mark = self.as_written[line], self.delimiter
+        body, cells = record.rstrip("\r\n"), []
+        pieces = iter(body.split(mark))
+        for place, cell in enumerate(self[line] or [""]):
+            written = next(pieces)
+            while mark == " " and not written.strip():  # Several spaces part two cells as one does.
+                written += mark + next(pieces)
+            written = mark.join([written, *islice(pieces, cell.count(mark))])
+            if place in edits:
+                indent = written[: len(written) - len(written.lstrip(" "))]
+                written = indent + (f'"{edits[place]}"' if mark in edits[place] else edits[place])
+            cells.append(written)
+        return mark.join([*cells, *pieces]) + record[len(body) :]
 
     def _bare(self, text: str) -> str:
         return text.strip() + "\n" if self.delimiter == " " else text
@@ -69,10 +75,8 @@ def read(path: Path, key: str | None) -> TensorFile:
     if choices is None:
         raise TjlcError(f"a table's key is header, no-header, labels=N, long, wide or several with commas, not {key!r}")
     check_memory(_memory_for(path))
-    text, encoding = decode(path.read_bytes())
-    content = text.encode()
-    del text
-    cells = _split(content)
+    with path.open(encoding=(encoding := encoding_of(path.read_bytes())), newline="") as stream:
+        cells = _split(stream.readlines())
     file = read_table(Survey(cells), choices, cells.delimiter, path)
     return replace(file, key=key, header=Header(**vars(file.header), encoding=encoding))
 
@@ -94,19 +98,19 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
 
 
 def _memory_for(path: Path) -> float:
-    """Estimate from a file's beginning how many bytes it takes to read: its text, and its cells as floats twice."""
+    """Estimate from a file's beginning how many bytes it takes to read: its lines, and its cells as floats twice."""
     with path.open("rb") as stream:
         start = stream.read(2**16)
     cells = max(start.count(delimiter.encode()) for delimiter in DELIMITERS if delimiter != " ") or len(start.split())
-    return path.stat().st_size * max(3, 1 + 17 * cells / len(start))
+    return path.stat().st_size * max(3, 1 + (17 * cells + 64 * start.count(b"\n")) / len(start))
 
 
-def _split(content: bytes) -> Records:
+def _split(lines: list[str]) -> Records:
     """Split at the first delimiter that cuts most lines. The comma comes late, since it may be a decimal mark."""
     for delimiter in DELIMITERS:
-        if delimiter.encode() in content and (cells := Records(content, delimiter)).mostly_cut:
+        if any(delimiter in line for line in lines) and (cells := Records(lines, delimiter)).mostly_cut:
             return cells
-    cells = Records(content, ",")
+    cells = Records(lines, ",")
     rows = filter(has_content, cells)
     if sum(1 if len(row) == 1 and classify(row[0]) is not Kind.TEXT else -1 for row in rows) <= 0:
         raise TjlcError("it has no columns. Separate them with commas, semicolons, tabs or spaces")
@@ -124,7 +128,7 @@ def _filled(table: Table, array: np.ndarray, before: np.ndarray, delimiter: str)
 
     def record(line: int, edits: dict[int, str]) -> str:
         if isinstance(table.cells, Records) and table.cells.delimiter == delimiter:
-            return _edited(table.cells.as_written(line), delimiter, edits)
+            return table.cells.edited(line, edits) if edits else table.cells.as_written[line]
         row = table.cells[line] if isinstance(table.cells, Records) else list(map(_as_inert, table.cells[line]))
         return _joined([edits.get(place, cell) for place, cell in enumerate(row or [""] * len(edits))], delimiter)
 
@@ -154,20 +158,6 @@ def _first_numbers(table: Table) -> dict[int, str]:
         if not (lacking := [place for place in lacking if place not in found]):
             break
     return found
-
-
-def _edited(record: str, delimiter: str, edits: dict[int, str]) -> str:
-    """Return a line with some cells replaced. The others keep their quotes, which may be what makes them text."""
-    if not edits:
-        return record
-    mark, body = re.escape(delimiter), record.rstrip("\r\n")
-    cells = re.finditer(rf'{mark} *((?:"(?:[^"]|"")*")?[^{mark}]*)', delimiter + body)
-    spans = [match.span(1) for match in cells]
-    for place in sorted(edits, reverse=True):
-        first, last = (end - 1 for end in spans[place])
-        text = f'"{edits[place]}"' if delimiter in edits[place] else edits[place]
-        record = record[:first] + text + record[last:]
-    return record
 
 
 def _joined(row: list[str], delimiter: str, end: str = "\r\n") -> str:

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
 from tjlc.io.formats import geotiff
-from tjlc.io.formats.cells import decode
+from tjlc.io.formats.cells import encoding_of
 from tjlc.io.tensor_file import (
     Place,
     TensorFile,
@@ -55,8 +56,7 @@ def read(path: Path, key: str | None) -> TensorFile:
     header, binary = (path, _binary_beside(path)) if path.suffix.lower() == ".hdr" else (header_beside(path), path)
     if header is None:
         raise TjlcError(f"its ENVI header, {path.stem}.hdr, is not beside it")
-    text, encoding = decode(header.read_bytes())
-    text = "\n".join(text.replace("\r\n", "\n").split("\r"))
+    text = header.read_text(encoding := encoding_of(header.read_bytes()))
     given = {match[1].lower() for match in FIELD.finditer(text)}
     if absent := [name for name in ("samples", "lines", "bands", "data type") if name not in given]:
         raise TjlcError(f"{header.name} has no line `{absent[0]} = ...`, which an ENVI header needs")
@@ -77,7 +77,9 @@ def read(path: Path, key: str | None) -> TensorFile:
         values.reshape([cube.shape[axis] for axis in order]).transpose(np.argsort(order)),
         header,
         binary,
-        header=Header(text, "latin-1" if encoding == "latin-1" else "utf-8", interleave, fill, values.dtype),
+        header=Header(
+            text, "utf-8" if encoding.lower().startswith("utf") else encoding, interleave, fill, values.dtype
+        ),
         fill=[] if fill is None else [fill],
         notes=[f"the header gives no {name}, so it is taken to be {value}" for name, value in assumed.items()],
         place=place,
@@ -145,7 +147,7 @@ def _check_length(binary: Path, cube: Any) -> None:
     if extra >= expected // max(cube.shape):
         raise TjlcError(f"{message}. Correct the header's samples, lines, bands, data type or header offset")
     if extra:
-        warnings.warn(f"{message}. If those bytes come first, set `header offset`.", TjlcWarning, stacklevel=2)
+        warn(f"{message}. If those bytes come first, set `header offset`.")
 
 
 def _place(binary: Path) -> Place | None:

@@ -1,7 +1,6 @@
 """A grid of cells as a tensor, and the cells that a result changes. Text files and workbooks share this."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,15 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from tjlc.base.axes import Axis
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
 from tjlc.base.memory import free_memory, in_bytes
+from tjlc.base.warning import warn
 from tjlc.io.columns import Column
 from tjlc.io.formats.block import find_block
 from tjlc.io.formats.cells import to_integer, to_number
 from tjlc.io.formats.survey import MISSING, TEXT, Cells, Survey, is_number, is_text
 from tjlc.io.tables import Arrangement, arrange, names_labels
 from tjlc.io.tensor_file import LARGEST_EXACT, TensorFile, tensor_file
+from tjlc.io.totals import is_total
 
+MOST_TOTALS = 7
 CELLS_AT_ONCE = 20_000
 """About this many cells are held as Python objects at a time."""
 
@@ -74,9 +76,14 @@ def check_memory(needed: float) -> None:
 def read_table(survey: Survey, choices: Choices, delimiter: str, path: Path) -> TensorFile:
     """Return the tensor of a grid, with its `Table` as the header."""
     lines, places, names = find_block(survey, choices.header)
-    numeric = _numeric_places(survey, lines, places, names)
+    numeric = [place for place in places if not is_text(survey.column(lines, place))]
     decimal = survey.decimal_mark(lines, numeric, delimiter)
     values = _values(survey, lines, places, numeric, decimal)
+    count = _rows_above_totals(survey, lines, numeric, values)
+    lines, values = lines[:count], {place: column[:count] for place, column in values.items()}
+    mostly_numeric, numeric = numeric, _numeric_places(survey, lines, places, names)
+    for place in set(mostly_numeric) ^ set(numeric):  # Whether a column is text shows only without the totals.
+        values |= _values(survey, lines, [place], [place] if place in numeric else [], decimal)
     large = _large_integers(survey, lines, {place: values[place] for place in numeric}, decimal)
     columns = []
     for place in places:
@@ -91,7 +98,7 @@ def read_table(survey: Survey, choices: Choices, delimiter: str, path: Path) -> 
     adds_rows = not any(columns[k].gaps for k in used)
     if absent := np.count_nonzero(arrangement.rows < 0):
         fate = "A table gets a new row for each." if adds_rows else "They are gaps too, but no row is added for them."
-        _warn(f"{absent:,} entries of the long table's grid have no row. {fate}")
+        warn(f"{absent:,} entries of the long table's grid have no row. {fate}")
     first, last = places[used[0]] + 1, places[used[-1]] + 1
     notes = [f"the numbers lie in lines {lines[0] + 1}-{lines[-1] + 1}, columns {first}-{last}", *arrangement.notes]
     table = Table(survey.cells, lines, places, decimal, arrangement, adds_rows)
@@ -132,6 +139,23 @@ def _used(arrangement: Arrangement) -> list[int]:
     return list(np.unique(columns[tuple(slice(None if stride else 1) for stride in columns.strides)]))
 
 
+def _rows_above_totals(cells: Survey, lines: np.ndarray, numeric: list[int], values: dict[int, np.ndarray]) -> int:
+    """Return how many rows are data. The last few may each have a label and hold a total of those."""
+    table = np.transpose([values[place] for place in numeric[:: 1 + len(numeric) // 16]])
+
+    def sums_up(row: int, count: int) -> bool:
+        texts = [cells[lines[row]][place] for place in values if cells.row(lines[row])[place] == TEXT]
+        has_only_formulas = np.isnan(table[row]).all() and any(text.startswith("=") for text in texts)
+        return has_only_formulas or is_total(" ".join(texts), table[row], table[:count])
+
+    for count in range(max(len(table) - MOST_TOTALS, 2), len(table)):
+        if all(sums_up(row, count) for row in reversed(range(count, len(table)))):
+            if any((cells.row(line)[numeric] >= MISSING).any() for line in lines[count:]):
+                warn(f"From line {lines[count] + 1} on, the table holds totals. Their empty cells are not filled.")
+            return count
+    return len(lines)
+
+
 def _numeric_places(cells: Survey, lines: np.ndarray, places: list[int], names: list[str] | None) -> list[int]:
     """Return the places of the columns that hold no text. A little text among numbers is refused."""
     numeric = []
@@ -148,7 +172,7 @@ def _numeric_places(cells: Survey, lines: np.ndarray, places: list[int], names: 
             )
         if is_number(codes).any() and numeric:
             example = cells[line][place]
-            _warn(f"Column {place + 1} has numbers, but mostly text such as {example!r}, so it is taken for labels.")
+            warn(f"Column {place + 1} has numbers, but mostly text such as {example!r}, so it is taken for labels.")
     return numeric
 
 
@@ -204,8 +228,4 @@ def _tell_of_empty_rows(cells: Survey, lines: np.ndarray, headed: bool) -> None:
     empty = cells.empty_lines()
     if len(empty := empty[empty >= start] + 1):
         others = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
-        _warn(f"Left empty: line {empty[0]}{others}, where every cell is empty. Write NA in a row to have it filled.")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TjlcWarning, stacklevel=2)
+        warn(f"Left empty: line {empty[0]}{others}, where every cell is empty. Write NA in a row to have it filled.")

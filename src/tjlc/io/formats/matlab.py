@@ -1,7 +1,6 @@
 """MATLAB's .mat: which of its arrays is the tensor, and how a result takes that array's place."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,8 +11,9 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.axes import CHANNEL, SPACE
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
 from tjlc.io.formats import mat_v5, mat_v73
 from tjlc.io.formats.mat_tree import Value, arrays_in, shape_of
 from tjlc.io.tensor_file import TensorFile, as_float, choose, header_of, name_of, tensor_file, tensors_in
@@ -99,11 +99,9 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
             return (mat_v73 if header.version == V73 else mat_v5).write(path, found, header.names, results)
         name = top if found[top].numeric else name_of(like)
         if not found[top].numeric:
-            warnings.warn(
+            warn(
                 f"The result is too large for the input's version of .mat, so it is saved in v7.3 as {name}, without "
-                f"the rest of {top}. To keep that, save the input with -v7.3.",
-                TjlcWarning,
-                stacklevel=2,
+                f"the rest of {top}. To keep that, save the input with -v7.3."
             )
         _write_new(path, {side: found[side].array() for side in sides} | {name: stored})
 

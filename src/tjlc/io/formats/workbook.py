@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
 from tjlc.io.formats.cells import to_integer, to_number
 from tjlc.io.formats.grid import Choices, Table, changes, check_memory, choices_in, new_rows, read_table
 from tjlc.io.formats.sheet import Sheet, stored_cells
@@ -64,11 +65,7 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
         if isinstance(cell.value, int) and abs(cell.value) > LARGEST_EXACT:
             cell.value, cell.data_type = str(cell.value), "n"  # openpyxl would write only 16 of its digits.
     if any(cell.data_type == "f" for cell in cells):
-        warnings.warn(
-            "The workbook's formulas are kept, but have no values until a spreadsheet program opens and saves it.",
-            TjlcWarning,
-            stacklevel=2,
-        )
+        warn("The workbook's formulas are kept, but have no values until a spreadsheet program opens and saves it.")
     book.save(path)
 
 
@@ -94,11 +91,9 @@ def _tell_of_merged_data(sheet: Sheet, table: Table) -> None:
         and any(area.min_col <= place + 1 <= area.max_col for place in places)
     ]
     if among:
-        warnings.warn(
+        warn(
             f"The merged cells {', '.join(among[:3])}{', ...' * (len(among) > 3)} lie among the numbers. A merged "
-            "value counts for its first cell, and the others are gaps. In the output they are split and filled.",
-            TjlcWarning,
-            stacklevel=2,
+            "value counts for its first cell, and the others are gaps. In the output they are split and filled."
         )
 
 
