@@ -1,16 +1,17 @@
-"""Download a dataset from its official source. No file takes its place until it has been read and checked."""
+"""Download a dataset. No file takes its place until it has been read and checked."""
 
 import re
 import shutil
-import time
 import warnings
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
-import pooch
 import requests
-from urllib3.exceptions import ProtocolError, ReadTimeoutError
+from requests.adapters import HTTPAdapter
+from tqdm import tqdm
+from urllib3.exceptions import HTTPError, MaxRetryError, ProtocolError, ReadTimeoutError
+from urllib3.util import Retry
 
 from tjlc.base.atomic import atomic_write, scratch_folder
 from tjlc.base.errors import TjlcError, TjlcWarning
@@ -18,9 +19,18 @@ from tjlc.datasets import catalog
 from tjlc.datasets.entry import Entry
 from tjlc.datasets.verify import Finding, verify
 
-TIMEOUT_SECONDS = 60
-PAUSES_SECONDS = (1, 2, 4)
-"""The pause before each further try."""
+TIMEOUT_SECONDS = (15, 60)
+"""The longest waits for a connection, and for the next bytes."""
+RETRY = Retry(
+    total=3,
+    connect=0,
+    other=0,
+    status_forcelist=(429, *range(500, 600)),
+    backoff_factor=1,
+    retry_after_max=60,
+    raise_on_status=False,
+)
+"""A server that is busy or drops the connection is asked again. A host that cannot be reached is not."""
 
 
 def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
@@ -42,13 +52,13 @@ def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
             download = stack.enter_context(scratch_folder(scratch, "")) / "download"
             try:
                 _download(url, download, progress)
-            except (OSError, ValueError) as error:  # A malformed reply spoils only this address.
+            except (OSError, ValueError, HTTPError) as error:  # A malformed reply spoils only this address.
                 failures.append(f"\n  {url}: {_cause(error)}")
                 continue
             path = download
             try:
                 path = _unpack(download, url, wanted)
-                finding = verify(catalog.LocalFile(wanted, path))
+                finding = verify(catalog.LocalFile(wanted, path), _file_in(url).name)
             except Exception as error:  # each archive library has its own errors; any of them spoils only this address
                 finding = Finding(False, _cause(error).rstrip("."))
             if not finding.passed:
@@ -64,39 +74,35 @@ def fetch(name: str, progress: bool = False) -> catalog.LocalFile:
     raise TjlcError(f"Could not fetch {name!r}.{''.join(failures)}\nTry again later, or {catalog.by_hand(wanted)}")
 
 
-def _download(url: str, target: Path, progress: bool) -> None:
-    downloader = pooch.HTTPDownloader(progressbar=progress, timeout=TIMEOUT_SECONDS, hooks={"response": _one_length})
-    for pause in (*PAUSES_SECONDS, None):
-        try:
-            downloader(url, str(target), None)
-            return
-        except requests.RequestException as error:
-            if pause is None or not _may_pass(error):
-                raise
-            time.sleep(pause)
+def _download(url: str, target: Path, progress: bool, retry: Retry = RETRY) -> None:
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        with session.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
+            response.raise_for_status()
+            body = response.raw
+            bar = tqdm(
+                desc=_file_in(url).name, total=body.length_remaining, unit="B", unit_scale=True, disable=not progress
+            )
+            try:
+                with bar, target.open("wb") as file:
+                    for chunk in body.stream(decode_content=True):
+                        bar.update(file.write(chunk))
+            except (ProtocolError, ReadTimeoutError) as error:
+                # urllib3 does not see a failure within the body unless it is told. It raises after the last try.
+                retry = body.retries.increment("GET", url, error=error)
+                retry.sleep()
+                _download(url, target, progress, retry)
 
 
-def _one_length(response: requests.Response, **_: object) -> None:
-    """Leave one number in `Content-Length`, or none. Some proxies repeat that header, and pooch cannot parse "5, 5".
-
-    urllib3 has already refused lengths that disagree, and still checks that the whole body arrives.
-    """
-    length = response.headers.pop("Content-Length", "").partition(",")[0].strip()
-    if length.isdecimal():
-        response.headers["Content-Length"] = length
-
-
-def _may_pass(error: requests.RequestException) -> bool:
-    """Whether the server was busy or dropped the connection. A host that cannot be reached is not tried again."""
-    if isinstance(error, requests.HTTPError):
-        return error.response is not None and (error.response.status_code >= 500 or error.response.status_code == 429)
-    return any(isinstance(cause, ProtocolError | ReadTimeoutError) for cause in error.args)
+def _file_in(url: str) -> PurePosixPath:
+    return PurePosixPath(urlsplit(url).path)
 
 
 def _set_aside(path: Path, url: str, wanted: Entry, reason: str) -> Path:
     """Keep a refused download, with the reason, where no dataset is looked for. It replaces one of the same name."""
     folder = catalog.data_folder() / "refused"
-    name = wanted.stem + (PurePosixPath(urlsplit(url).path).suffix or ".download")
+    name = wanted.stem + (_file_in(url).suffix or ".download")
     kept = folder / (name if path.name == "download" else path.name)
     folder.mkdir(exist_ok=True)
     if kept.is_dir():
@@ -113,14 +119,13 @@ def _unpack(download: Path, url: str, wanted: Entry) -> Path:
         start = stream.read(256)
     if re.match(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|head|body)", start, re.IGNORECASE):
         raise ValueError("the server sent a web page instead of the data")
-    suffix = PurePosixPath(urlsplit(url).path).suffix
-    return wanted.unpack(download, suffix, download.with_name(wanted.stem))
+    return wanted.unpack(download, _file_in(url).suffix, download.with_name(wanted.stem))
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         return f"the server answered {error.response.status_code} {error.response.reason}"
-    if any(isinstance(cause, ProtocolError) for cause in error.args):
+    if isinstance(error, MaxRetryError):
         return "the download was cut short"
     if isinstance(error, requests.exceptions.InvalidHeader):
         return "the server's reply has a malformed header"

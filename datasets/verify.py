@@ -35,14 +35,18 @@ class Finding:
     doubtful: bool = False
 
 
-def verify(source: catalog.LocalFile) -> Finding:
-    """Read a file and apply every check there is for it. The fingerprint is the paper's own, so it decides."""
+def verify(source: catalog.LocalFile, name_on_server: str = "") -> Finding:
+    """Read a file and apply every check there is for it. The fingerprint is the paper's own, so it decides.
+
+    A download's checksum may be on record under the name that it had on its server.
+    """
+    checksum = CHECKSUMS.get(name_on_server) or CHECKSUMS.get(source.path.name)
     try:
         tensor = source.read()
-        intact = source.path.name not in CHECKSUMS or _checksum(source) == CHECKSUMS[source.path.name]
+        intact = checksum is None or _checksum(source) == checksum
     except (OSError, ValueError) as error:
         return Finding(False, str(error))
-    text = "checksum matches" if source.path.name in CHECKSUMS else "readable, no checksum known"
+    text = "checksum matches" if checksum else "readable, no checksum known"
     if not intact:
         text = "its SHA-256 is not the one on record"
     if source.entry.name not in FINGERPRINTS:

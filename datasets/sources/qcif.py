@@ -16,10 +16,18 @@ CLIPS = (
 )
 XIPH = "https://media.xiph.org/video/derf/y4m"
 ASU = "http://trace.eas.asu.edu/yuv"
-# These were taken from copies of the official files.
+GITHUB = "https://raw.githubusercontent.com"
+_CROSS = "SalmanAhmadi-Asl/Cross_Tensor_Completion/c81e647afd2073f815a2fa2f0eed0d8fd98e309b/Data/Video"
+COPIES = {
+    **{name: f"{_CROSS}/{name}_qcif.yuv" for name in ("akiyo", "foreman", "news")},
+    "hall": "SFU-VC-NeuralOne/deep_fill_api/1f17ea54bbaad1234d6ba58c10dbfc8f0ca1d194/hall_objects_qcif.y4m",
+}
+"""Other people's copies on GitHub, which are tried after the official sites."""
+# These were taken from copies of the official files, or from other projects' lists.
 CHECKSUMS = {
     "akiyo_qcif.y4m": "df88d83cbf6d99f3ec41f2c1fd2e67665d2a71ff8caa08f8b6bc46bf4567ea2e",
     "foreman_qcif.y4m": "9b37e95ae2d06b3b173d6130965f450009216084bae12b2025248814baf057af",
+    "hall_monitor_qcif.y4m": "f19165140cde8b300cb6ea78c9250b3506665228f7519d843bfcff6269e83051",
     "news_qcif.y4m": "98e4d83bc8db885eaf52eabeb5aa8c4f6d891c16037541970dce098753167ae4",
     "highway_qcif.y4m": "19929592227c8062c39fcf6025d01f8f3cd20134b91a71b23f2c6dd34ae29d52",
 }
@@ -45,8 +53,10 @@ def entries(data_folder: Path) -> list[Entry]:
 
 
 def _urls(name: str) -> tuple[str, ...]:
-    at_xiph, at_asu = ("hall_objects", "hall_monitor") if name == "hall" else (name, name)
-    return f"{XIPH}/{at_xiph}_qcif.y4m", f"{ASU}/{at_asu}/{name}_qcif.7z"
+    aliases = ("hall_objects", "hall_monitor") if name == "hall" else (name,)
+    at_xiph = [f"{XIPH}/{alias}_qcif.y4m" for alias in aliases]
+    copies = [f"{GITHUB}/{COPIES[name]}"] if name in COPIES else []
+    return (*at_xiph, f"{ASU}/{aliases[-1]}/{name}_qcif.7z", *copies)
 
 
 def read(path: Path) -> np.ndarray:

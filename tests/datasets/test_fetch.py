@@ -5,10 +5,7 @@ import hashlib
 import io
 import os
 import sys
-import threading
 import zipfile
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -18,51 +15,13 @@ from PIL import Image
 from scipy.io import savemat
 
 from tjlc.cli import main
-from tjlc.datasets import catalog, fetch, load, locate, verify
-from tjlc.datasets.sources import brainweb, cave, qcif, traffic
+from tjlc.datasets import catalog, load, locate, verify
+from tjlc.datasets.sources import qcif
 
 FRAME = bytes([102]) * (176 * 144) + bytes([128]) * (176 * 72)  # grey 0.4
 Y4M = b"YUV4MPEG2 W176 H144 F30000:1001 Ip A128:117\n" + (b"FRAME\n" + FRAME) * 100
 VOLUME = bytes([51]) * (181 * 217 * 181)  # grey 0.2
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        reply = self.server.routes.get(urlsplit(self.path).path)
-        if isinstance(reply, list):  # one reply for each request
-            reply = reply.pop(0)
-        if reply is None or isinstance(reply, int):
-            return self.send_error(reply or 404)
-        if reply == "hang up":
-            return None
-        body, headers = reply if isinstance(reply, tuple) else (reply, {})
-        self.send_response(200)
-        for name, value in ({"Content-Length": len(body)} | headers).items():
-            for one in value if isinstance(value, list) else [value]:
-                self.send_header(name, str(one))
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(autouse=True)
-def server(monkeypatch, data_folder):
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.routes, server.asked, server.pauses = {}, [], []
-        monkeypatch.setattr(fetch, "time", SimpleNamespace(sleep=server.pauses.append))
-        root = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(cave, "SITES", (f"{root}/cave", f"{root}/old-cave"))
-        monkeypatch.setattr(traffic, "SITE", f"{root}/transdim")
-        monkeypatch.setattr(qcif, "XIPH", f"{root}/xiph")
-        monkeypatch.setattr(qcif, "ASU", f"{root}/asu")
-        monkeypatch.setattr(brainweb, "URL", f"{root}/brainweb?{urlsplit(brainweb.URL).query}")
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
+pytestmark = pytest.mark.usefixtures("server")
 
 
 @pytest.fixture
@@ -137,11 +96,13 @@ def test_a_wrong_checksum_only_warns_where_the_fingerprint_holds(server, grey_is
 @pytest.mark.parametrize(
     ("replies", "status", "pauses"),
     [
-        ([503, "hang up", (Y4M[:50_000], {"Content-Length": len(Y4M)}), Y4M], 0, [1, 2, 4]),
-        ([500, 502, 503, 504, Y4M], 2, [1, 2, 4]),
+        ([503, "hang up", (Y4M[:50_000], {"Content-Length": len(Y4M)}), Y4M], 0, [2, 4]),
+        ([500, 502, 503, 504, Y4M], 2, [2, 4]),
+        ([(Y4M[:50_000], {"Content-Length": len(Y4M)})] * 4 + [Y4M], 2, [2, 4]),
+        ([(429, {"Retry-After": 7}), (503, {"Retry-After": 86_400}), Y4M], 0, [7, 60]),
         ([403, Y4M], 2, []),
     ],
-    ids=["recovers", "gives up", "not worth another try"],
+    ids=["recovers", "gives up", "always cut", "told to wait", "not worth another try"],
 )
 def test_a_busy_server_is_tried_again_after_longer_and_longer_pauses(server, replies, status, pauses):
     server.routes["/xiph/suzie_qcif.y4m"] = list(replies)
@@ -254,3 +215,25 @@ def test_traffic_data_must_have_its_checksum(server, data_folder, monkeypatch):
     monkeypatch.setitem(verify.CHECKSUMS, "birmingham.mat", hashlib.sha256(buffer.getvalue()).hexdigest())
     assert main(["data", "fetch", "traffic"]) == 2  # The server has only one of the suite's two files.
     assert load("birmingham").shape == (30, 18, 77)
+
+
+@pytest.mark.parametrize("name", ["akiyo", "hall"])
+def test_a_copy_is_tried_after_the_official_sites(server, grey_is_official, name):
+    server.routes[f"/github/{qcif.COPIES[name]}"] = Y4M if name == "hall" else FRAME * 100
+    assert main(["data", "fetch", name]) == 0 and (load(name) == 0.4).all()
+    assert [path.split("/")[1] for path in server.asked][-3:] == ["xiph", "asu", "github"]
+
+
+@pytest.mark.parametrize(("alias", "is_doubted"), [("hall_objects", False), ("hall_monitor", True)])
+def test_a_checksum_applies_only_to_the_file_that_it_was_taken_from(
+    server, grey_is_official, capsys, alias, is_doubted
+):
+    server.routes[f"/xiph/{alias}_qcif.y4m"] = Y4M
+    assert main(["data", "fetch", "hall"]) == 0
+    assert ("SHA-256" in capsys.readouterr().err) == is_doubted
+
+
+def test_a_terminal_shows_the_progress(server, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    server.routes["/xiph/suzie_qcif.y4m"] = Y4M
+    assert main(["data", "fetch", "suzie"]) == 0 and "suzie_qcif.y4m: 100%" in capsys.readouterr().err
