@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 
 import pytest
+import requests
 from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -13,6 +14,19 @@ def pytest_collection_finish():
     """Keep the garbage collector from searching the imported libraries again and again."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def no_real_downloads(monkeypatch):
+    """Fail a test before it asks any server but its own, as `tjlc reproduce` would where data is absent."""
+    send = requests.Session.send
+
+    def send_only_here(session, request, **options):
+        if not request.url.startswith("http://127.0.0.1:"):
+            pytest.fail(f"a test may not download {request.url}")
+        return send(session, request, **options)
+
+    monkeypatch.setattr(requests.Session, "send", send_only_here)
 
 
 def folder_from(variable, what):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.experiments.report.frame import distinct, show, where
-from tjlc.experiments.report.notes import RANK_NOTE, method_cell
+from tjlc.experiments.report.notes import RANK_NOTE, listed, method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, HIGH_RATES, RATES, by_method, setting_notes
 from tjlc.experiments.report.pivot import OBSERVED_CHOICE, Choice, Dimension, Pick, indices_of, pivot, rates_of
 from tjlc.experiments.report.seeds import shared_seeds
@@ -16,9 +16,10 @@ from tjlc.metrics import STANDARD_INDICES
 
 _CAPTIONS = {
     "mri": "MRI",
-    "msi": "Multispectral images: mean of four scenes",
-    "video": "Colour video: mean of six clips",
+    "msi": "Multispectral images: mean of {} scenes",
+    "video": "Colour video: mean of {} clips",
 }
+_COUNTS = ("none", "one", "two", "three", "four", "five", "six")
 _PARAMETERS = {
     "alpha": "α",
     "tau": "τ",
@@ -65,11 +66,17 @@ def _methods(runs: pd.DataFrame) -> Dimension:
 
 
 def _means(group: str, runs: pd.DataFrame, rates: Sequence[float]) -> Table:
+    """Average over the group's tensors. One on which nothing was run is left out, and the caption and a note say so."""
     seeds = shared_seeds(runs)
     runs = where(runs, seed=seeds)
+    present = tuple(distinct(runs, "dataset"))
+    count, notes = _COUNTS[len(GROUPS[group])], [RANK_NOTE, *setting_notes(runs, seeds)]
+    if absent := [name for name in GROUPS[group] if name not in present]:
+        count = f"{_COUNTS[len(present)]} of the {count}"
+        notes.insert(0, f"Nothing was run on {listed(absent)}, so these means cannot be compared with the paper's.")
     values, across = by_method(runs), [rates_of(rates), indices_of(STANDARD_INDICES)]
-    layout = pivot([_methods(runs)], across, lambda pick: values.cell(pick, seeds), Pick(data=GROUPS[group]))
-    return Table(group, _CAPTIONS[group], *layout, [RANK_NOTE, *setting_notes(runs, seeds)])
+    layout = pivot([_methods(runs)], across, lambda pick: values.cell(pick, seeds), Pick(data=present))
+    return Table(group, _CAPTIONS[group].format(count), *layout, notes)
 
 
 def _high_missing(runs: pd.DataFrame, rates: Sequence[float]) -> Table:

@@ -87,6 +87,8 @@ def _against_baselines(runs: pd.DataFrame, group: str, rate: float, seed: int) -
     their_margin = round(lines.loc["tjlc", "psnr"] - lines.loc[their_second, "psnr"], 3)
     claimed = f"{their_margin:.3f} dB over {lines.loc[their_second, 'label']}"
     lacking = f"{len(found)} of {len(PAPER_METHODS)} methods have all their runs"
+    if absent := [name for name in GROUPS[group] if name not in runs["dataset"].values]:
+        lacking = f"no runs on {listed(absent)}"
 
     ours = found.pop("tjlc", None)
     beaten = []

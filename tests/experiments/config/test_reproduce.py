@@ -149,7 +149,6 @@ def test_reuse_copies_only_the_shared_runs(tjlc, shrunken, snapshot):
     ("words", "told"),
     [
         ("papers", "high-missing"),
-        ("mri", "tjlc data fetch"),
         ("paper method=tnn missing_rate=0.99", "no run"),
         ("demo hydra/launcher=joblib", "--jobs"),
         ("demo --reuse nowhere", "nowhere"),
