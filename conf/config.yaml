@@ -8,7 +8,7 @@ dataset:
   name: null         # a named dataset; for a file, its name in the tables (default: the file's name)
   path: null         # a tensor of your own
   key: null          # its variable, where the file holds several
-  kind: null         # mri, msi, video, rgb, traffic or lowrank: which presets and indices apply.
+  kind: null         # mri, msi, video, rgb, traffic, lowrank or other: which presets and indices apply
   data_range: null   # the peak for the indices (default: as for `tjlc score`)
   crop: null         # sides of a central crop, such as [64,64,16]
   slices: null       # 1-based slices kept for pictures (default: the middle one)

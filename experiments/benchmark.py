@@ -1,6 +1,5 @@
 """`tjlc.benchmark` runs a study from a script or notebook. It keeps records and resumes as `tjlc run` does."""
 
-import dataclasses
 import functools
 import os
 from collections.abc import Iterable, Mapping
@@ -125,8 +124,7 @@ def _method(composing: Composer, name: str | None, method: Any) -> tuple[str, Pl
     if isinstance(method, functools.partial) and not method.args:
         method, parameters = method.func, method.keywords | dict(parameters)
     if isinstance(method, Method):
-        fields = [field for field in dataclasses.fields(method) if getattr(method, field.name) != field.default]
-        method, parameters = type(method), {f.name: getattr(method, f.name) for f in fields} | dict(parameters)
+        method, parameters = type(method), method.explicit_parameters() | dict(parameters)
     if isinstance(method, type) and method in BUILT_IN.values():
         method = vars(method)["name"]
     if isinstance(method, str) and method in METHODS and method not in composing.options("method"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from tjlc.methods.core.consensus import schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import GROWTH_RANGE, Interval, Positive
+from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -47,6 +47,8 @@ class BEMCP(WSTNN):
         "rho": GROWTH_RANGE,
     }
 
+    rho: Growth = 1.1
+    max_iter: Count = 500
     gamma0: Positive = 1000.0
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:

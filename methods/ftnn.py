@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.consensus import convex_schedule, schedule
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Count, Growth, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
@@ -39,8 +39,8 @@ class FTNN(Method):
         filter: The framelet's filters: "haar", "linear" or "cubic".
         levels: The number of levels of the framelet transform.
         lam: The weight of the nuclear norms.
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         max_iter: The iteration limit.
         tol: The largest change of any entry below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -65,12 +65,13 @@ class FTNN(Method):
     filter: Literal["haar", "linear", "cubic"] = "linear"
     levels: Count = 4
     lam: Positive = 1.0
-    beta: Positive = 1.0
-    rho: Growth = 1.0
-    max_iter: Count = 100
-    tol: NonNegative = 1e-2
+    beta: Positive | None = None
+    rho: Growth | None = None
+    max_iter: Count = 1000
+    tol: NonNegative = 5e-4
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.beta and self.rho
         rows, columns, length = problem.shape
         norms = np.linalg.norm(FILTERS[self.filter], axis=1)
         blocks = block_filters(len(norms), self.levels)
@@ -101,6 +102,9 @@ class FTNN(Method):
             criterion = largest.max() if largest.max() >= self.tol else by_entry(largest_gap, v, last_v).max()
             change, residual = (ratio(np.sqrt(part.sum()), np.sqrt(before.sum())) for part in (moved, apart))
             yield Step(x.T.reshape(problem.shape), change, residual, criterion)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return convex_schedule(shape, start=0.1)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return [{"filter": "cubic", "levels": 3}, {"levels": 2}]

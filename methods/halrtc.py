@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Init, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -20,8 +20,8 @@ class HaLRTC(Method):
 
     Args:
         alpha: One weight for each mode. By default they are equal.
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
@@ -39,12 +39,13 @@ class HaLRTC(Method):
     search_space: ClassVar = {"beta": Interval(1e-6, 1e-1, log=True), "rho": GROWTH_RANGE, "init": ("zero", "mean")}
 
     alpha: Weights | None = None
-    beta: Positive = 1e-4
-    rho: Growth = 1.1
+    beta: Positive | None = None
+    rho: Growth | None = None
     init: Init = "zero"
+    max_iter: Count = 1000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.alpha
+        assert self.alpha and self.beta and self.rho
         alpha = [weight / sum(self.alpha) for weight in self.alpha]
         terms = [kernel.unfolding(problem.shape, n, n) for n in range(len(alpha))]
         admm = Consensus(problem, kernel, terms, [1] * len(terms), self.init)
@@ -52,7 +53,7 @@ class HaLRTC(Method):
             yield admm.step([Nuclear(weight / beta) for weight in alpha], growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        return {"alpha": [1 / len(shape)] * len(shape)}
+        return {"alpha": [1 / len(shape)] * len(shape), **convex_schedule(shape)}
 
     def check(self, shape: Shape) -> None:
         check_weights(self.alpha or (), len(shape), "mode")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import Consensus, Term, schedule
+from tjlc.methods.core.consensus import Consensus, Term, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.parameters import (
     GROWTH_RANGE,
@@ -34,8 +34,8 @@ class LRTCTV(Method):
         lam: The weight λ of the total variation.
         alpha: One weight for each mode. By default they are equal.
         tv: For each mode, 1 if its differences are penalised and 0 if not. By default the first two modes are.
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -58,13 +58,13 @@ class LRTCTV(Method):
     lam: NonNegative = 0.02
     alpha: Weights | None = None
     tv: tuple[Literal[0, 1], ...] | None = None
-    beta: Positive = 1e-3
-    rho: Growth = 1.05
-    max_iter: Count = 301
-    tol: NonNegative = 1e-6
+    beta: Positive | None = None
+    rho: Growth | None = None
+    max_iter: Count = 1000
+    tol: NonNegative = 1e-5
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.alpha and self.tv
+        assert self.alpha and self.tv and self.beta and self.rho
         shape, smooth = problem.shape, [n for n, flag in enumerate(self.tv) if flag]
         terms: list[Term] = [kernel.unfolding(shape, n, n) for n in range(len(shape))]
         terms += [Variation(shape, n, _first_multiplier(shape, n, shape[n] - 1) / self.beta, kernel) for n in smooth]
@@ -76,7 +76,8 @@ class LRTCTV(Method):
             yield admm.step([*low_rank, *[(self.lam / beta, 1 / growth)] * len(smooth)], growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        return {"alpha": [1 / len(shape)] * len(shape), "tv": [int(n < 2) for n in range(len(shape))]}
+        order = len(shape)
+        return {"alpha": [1 / order] * order, "tv": [int(n < 2) for n in range(order)], **convex_schedule(shape)}
 
     def check(self, shape: Shape) -> None:
         check_weights(self.alpha or (), len(shape), "mode")

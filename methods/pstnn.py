@@ -82,7 +82,7 @@ class PSTNN(Method):
         problem.notes.append("PSTNN's keep was not given, so it was estimated from a first completion by TNN.")
         warnings.warn(problem.notes[-1], TjlcWarning, stacklevel=2)
         with watched(None):
-            return rank_rule(solve(TNN(), problem, kernel).x, self.cut)
+            return rank_rule(solve(TNN(beta=1e-2, rho=1.1, max_iter=500), problem, kernel).x, self.cut)
 
     def truth_rule(self) -> Callable[[np.ndarray], dict[str, Any]] | None:
         if self.keep is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tjlc.base.errors import TjlcError
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.consensus import convex_schedule, schedule
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
@@ -28,8 +28,8 @@ class TCTV(Method):
         directions: The modes, counted from 1, whose differences are penalised. By default they are the first two and
             every mode that is longer than 4.
         transform: The transform along the further modes: "dft" or "dct".
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         max_iter: The iteration limit.
         tol: The largest change of any entry below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -47,11 +47,13 @@ class TCTV(Method):
 
     directions: tuple[Count, ...] | None = None
     transform: Literal["dft", "dct"] = "dft"
-    beta: Positive = 1e-4
-    rho: Growth = 1.1
+    beta: Positive | None = None
+    rho: Growth | None = None
+    max_iter: Count = 1000
     tol: NonNegative = 1e-3
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.beta and self.rho
         modes, pool = [n - 1 for n in self.directions or ()], kernel.pool
         prox = [kernel.frontal(problem.shape, self.transform) for _ in modes]
         laplacian = ScreenedLaplacian(problem.shape, modes, kernel)
@@ -77,7 +79,8 @@ class TCTV(Method):
             x, new = new, laplacian.solve(target)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        return {"directions": [n + 1 for n, side in enumerate(shape) if n < 2 or side > 4]}
+        directions = [n + 1 for n, side in enumerate(shape) if n < 2 or side > 4]
+        return {"directions": directions, **convex_schedule(shape, start=0.3)}
 
     def check(self, shape: Shape) -> None:
         given = self.directions or ()
@@ -85,4 +88,4 @@ class TCTV(Method):
             raise TjlcError(f"directions must be distinct modes from 1 to {len(shape)}, not {list(given)}.")
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
-        return [{"transform": "dct" if self.transform == "dft" else "dft"}, {"rho": (1 + self.rho) / 2}]
+        return [{"transform": "dct" if self.transform == "dft" else "dft"}]

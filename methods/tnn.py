@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive
+from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Init, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -26,8 +26,8 @@ class TNN(Method):
 
     Args:
         transform: "dft" for the Fourier transform, or "dct" for the orthonormal cosine transform of type II.
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
@@ -47,16 +47,21 @@ class TNN(Method):
     later_parameters: ClassVar = {"transform": "dft"}
 
     transform: Literal["dft", "dct"] = "dft"
-    beta: Positive = 1e-2
-    rho: Growth = 1.1
+    beta: Positive | None = None
+    rho: Growth | None = None
     init: Init = "zero"
+    max_iter: Count = 1000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
+        assert self.beta and self.rho
         # The kernel's DCT is larger than the orthonormal one by this factor, and so the threshold must be too.
         scale = math.sqrt(problem.shape[2]) if self.transform == "dct" else 1
         admm = Consensus(problem, kernel, [kernel.frontal(problem.shape, self.transform)], [1], self.init)
         for beta, growth in schedule(self.beta, self.rho):
             yield admm.step([Nuclear(scale / beta)], growth)
+
+    def defaults(self, shape: Shape) -> dict[str, Any]:
+        return convex_schedule(shape)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return self.scaled(beta=(0.1, 10))

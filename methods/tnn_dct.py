@@ -15,8 +15,8 @@ class TNNDCT(TNN):
 
     Args:
         transform: It is always "dct", the orthonormal cosine transform of type II.
-        beta: The first ADMM penalty.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        beta: The first ADMM penalty. It is lower for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.

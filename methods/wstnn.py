@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from tjlc.methods.core.base import Method
-from tjlc.methods.core.consensus import Consensus, schedule
+from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Interval, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
@@ -20,8 +20,8 @@ class WSTNN(Method):
 
     Args:
         alpha: One weight for each pair of modes p < q, in the order 12, 13, …, 23, …. 0 drops a term.
-        tau: The first threshold.
-        rho: The factor by which the ADMM penalty grows in each iteration.
+        tau: The first threshold. It is higher for a larger tensor.
+        rho: The factor by which the ADMM penalty grows in each iteration. It is lower if less is observed.
         max_iter: The iteration limit.
         tol: The relative change of an iteration below which the solve stops. 0 runs exactly `max_iter` iterations.
 
@@ -39,10 +39,11 @@ class WSTNN(Method):
 
     alpha: Weights | None = None
     tau: Positive | None = None
-    rho: Growth = 1.1
+    rho: Growth | None = None
+    max_iter: Count = 1000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.tau
+        assert self.tau and self.rho
         admm = self._consensus(problem, kernel)
         for beta, growth in schedule(1 / self.tau, self.rho):
             yield admm.step([Nuclear(1 / beta)] * len(admm.inputs), growth)
@@ -56,7 +57,8 @@ class WSTNN(Method):
     def defaults(self, shape: Shape) -> dict[str, Any]:
         pairs, kind = mode_pairs(len(shape), diagonal=False), kind_of(shape)
         alpha = [0.001 if kind == "msi" and channel_mode(shape) not in pair else 1 for pair in pairs]
-        return {"alpha": alpha, "tau": 500 if kind == "video" else 100}
+        usual = convex_schedule(shape)
+        return {"alpha": alpha, "tau": round(1 / usual["beta"]), "rho": usual["rho"]}
 
     def check(self, shape: Shape) -> None:
         check_weights(self.alpha or (), len(mode_pairs(len(shape), diagonal=False)), "pair of modes p < q")

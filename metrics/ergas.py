@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.comparison import Comparison, Measured
 from tjlc.metrics.core.index import Index
 
 
@@ -18,9 +18,9 @@ def measure(comparison: Comparison) -> Measured:
     bands = 100 * np.sqrt(errors.mse / np.where(errors.mean > 0, errors.mean, np.nan))
     # A blank band is merely degenerate. Any other mean at or below 0 shows that the data is not an intensity.
     if np.any((errors.mean <= 0) & (errors.largest > 0)):
-        squared = mean_of_bands("ERGAS", np.array([np.nan]), "a band of the reference has a mean at or below 0")
+        squared = comparison.mean_of_bands("ERGAS", bands * np.nan, "a band of the reference has a mean at or below 0")
     else:
-        squared = mean_of_bands("ERGAS", bands**2, "the reference is all zero")
+        squared = comparison.mean_of_bands("ERGAS", bands**2, "the reference is all zero")
     return replace(squared, value=math.sqrt(squared.value), bands=bands)
 
 

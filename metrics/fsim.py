@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
-from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.comparison import Comparison, Measured
 from tjlc.metrics.core.index import Index
 
 SCALES = 4
@@ -21,7 +21,7 @@ def measure(comparison: Comparison) -> Measured:
     for band, (reference, estimate, _) in enumerate(comparison.pictures()):
         values.append(fsim(reference, estimate, comparison.memo.setdefault(band, [])))
         is_flat.append(np.ptp(estimate) == 0)
-    pooled = mean_of_bands("FSIM", np.array(values), "the reference is constant or featureless")
+    pooled = comparison.mean_of_bands("FSIM", np.array(values), "the reference is constant or featureless")
     count = np.count_nonzero(np.array(is_flat) & np.isfinite(values))
     notes = [f"FSIM takes {count} constant bands of the estimate as having no feature."] if count else []
     return replace(pooled, bands=np.where(is_flat, np.nan, values), notes=(*pooled.notes, *notes))

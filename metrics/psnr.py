@@ -5,11 +5,8 @@ import math
 import numpy as np
 
 from tjlc.base.numeric import psnr_of
-from tjlc.metrics.core.comparison import PEAK, Comparison, Measured
+from tjlc.metrics.core.comparison import PEAK, ROUNDING, Comparison, Measured
 from tjlc.metrics.core.index import Index
-
-_ROUNDING = float(np.finfo(np.float32).eps)
-"""A band whose error is below this share of its largest value is exact, apart from having been stored as float32."""
 
 
 def measure(comparison: Comparison) -> Measured:
@@ -20,20 +17,21 @@ def measure(comparison: Comparison) -> Measured:
     with the error of rounding.
     """
     errors, bands = comparison.errors, psnr_of(comparison.errors.mse, PEAK)
-    if not errors.mse.any():
+    counted = ~comparison.given
+    if not errors.mse[counted].any():
         return Measured(math.inf, bands)
-    values, floor = bands.copy(), (_ROUNDING * errors.largest) ** 2
-    easy = errors.blank | (errors.mse <= floor)
+    values, easy = bands.copy(), errors.blank | comparison.exact
     if comparison.hidden is not None:
-        earned = easy & ~errors.blank & comparison.hidden.any(axis=(0, 1)).ravel(order="F")[errors.scored]
-        values[earned], easy = psnr_of(floor[earned], PEAK), easy & ~earned
+        earned = comparison.exact & ~errors.blank
+        values[earned], easy = psnr_of((ROUNDING * errors.largest[earned]) ** 2, PEAK), errors.blank
+    values, easy = values[counted], easy[counted]
     if easy.all():
         mean, left_out = values[np.isfinite(values)].mean(), np.isinf(values)
     else:
         usual = values[~easy].mean()
         left_out = easy & (values > usual)
         mean = np.where(left_out, usual, values).mean()
-    count = int(left_out.sum())
+    count = int(left_out.sum() + comparison.given.sum())
     note = f"PSNR leaves out {count} of {bands.size} bands, where the estimate is exact or the reference is blank."
     return Measured(float(mean), bands, count, (note,) if count else ())
 

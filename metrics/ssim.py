@@ -3,7 +3,7 @@
 import numpy as np
 from skimage.metrics import structural_similarity
 
-from tjlc.metrics.core.comparison import Comparison, Measured, mean_of_bands
+from tjlc.metrics.core.comparison import Comparison, Measured
 from tjlc.metrics.core.index import Index
 
 WINDOW = 11
@@ -12,7 +12,7 @@ WINDOW = 11
 def measure(comparison: Comparison) -> Measured:
     """Take the mean of the bands' SSIM."""
     bands = np.array([ssim(*pictures) for pictures in comparison.pictures()])
-    return mean_of_bands("SSIM", bands, f"a side is shorter than its {WINDOW}-pixel window")
+    return comparison.mean_of_bands("SSIM", bands, f"a side is shorter than its {WINDOW}-pixel window")
 
 
 def ssim(reference: np.ndarray, estimate: np.ndarray, known: np.ndarray) -> float:

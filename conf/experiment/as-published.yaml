@@ -2,35 +2,35 @@ about: the seven baselines on the paper's cases, untuned and tuned, beside the p
 folder: as-published
 # docs/results/replication.md says where each setting comes from. The report finds these runs by their variants' names.
 grids:
-  # "Untuned" puts back every parameter that a preset changes, to its value in the method's public package.
+  # "Untuned" puts back every parameter that our presets or defaults change, to its value in the method's public package.
   - method: [halrtc]
     dataset: [mri, cave]
     missing_rate: &rates [0.95, 0.9]
     variants:
-      Untuned: {alpha: [1, 1, 1], beta: 0.01}
-      Reading: {alpha: [1, 1, 1], beta: 0.0001}
+      Untuned: {alpha: [1, 1, 1], beta: 0.01, rho: 1.1}
+      Reading: {alpha: [1, 1, 1], beta: 0.0001, rho: 1.1}
   - method: [halrtc]
     dataset: [clips]
     missing_rate: *rates
     variants:
-      Untuned: {alpha: [1, 1, 1, 1], beta: 0.01}
-      Reading: {alpha: [1, 1, 1, 1], beta: 0.0001}
+      Untuned: {alpha: [1, 1, 1, 1], beta: 0.01, rho: 1.1}
+      Reading: {alpha: [1, 1, 1, 1], beta: 0.0001, rho: 1.1}
   - method: [tnn]
     dataset: [paper]
     missing_rate: *rates
     variants:
-      Untuned: {beta: 0.01}
+      Untuned: {beta: 0.01, rho: 1.1}
       Reading: {beta: 0.01, rho: 1.25}
   - method: [lrtctv]
     dataset: [mri, cave]
     missing_rate: *rates
     variants:
-      Untuned: {lam: 0.02}
+      Untuned: {lam: 0.02, beta: 0.001, rho: 1.05, max_iter: 301, tol: 1e-6}
   - method: [lrtctv]
     dataset: [clips]
     missing_rate: *rates
     variants:
-      Untuned: {tv: [1, 1, 0, 0]}
+      Untuned: {tv: [1, 1, 0, 0], beta: 0.001, rho: 1.05, max_iter: 301, tol: 1e-6}
   - method: [pstnn]
     dataset: [paper]
     missing_rate: *rates
@@ -41,17 +41,17 @@ grids:
     dataset: [paper]
     missing_rate: *rates
     variants:
-      Untuned: {filter: linear, levels: 4, beta: 1, rho: 1}
+      Untuned: {filter: linear, levels: 4, beta: 1, rho: 1, max_iter: 100, tol: 0.01}
   - method: [wstnn]
     dataset: [mri, cave]
     missing_rate: *rates
     variants:
-      Untuned: {tau: 100}
+      Untuned: {tau: 100, rho: 1.1}
   - method: [wstnn]
     dataset: [clips]
     missing_rate: *rates
     variants:
-      Untuned: {tau: 500}
+      Untuned: {tau: 500, rho: 1.1}
   # BEMCP has no public package, so these are the defaults of our reconstruction.
   - method: [bemcp]
     dataset: [paper]

@@ -9,6 +9,7 @@ presets:
   mri: {alpha: [1, 1, 1, 1, 1, 1], tau: 1e4, eta: 1.1, nu: 1, theta: 500, weights: relative}
   msi: {tau: 1e4, eta: 1.1, theta: 500, weights: relative}
   video: {alpha: [0.1, 1, 1, 1, 0.1, 1, 1, 1, 1, 0.1], tau: 1e5, eta: 1.1, nu: 0.1, theta: 1000, weights: absolute}
+  grey video: {alpha: [0.1, 1, 1, 0.1, 1, 0.1]}  # The weights for video, without the terms of the colours.
   clay: {alpha: [0.01, 0.001, 1, 0.1, 1, 0.001], nu: 2.5}
   chart_and_stuffed_toy: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.001], nu: 1}
   balloons: {alpha: [0.1, 0.001, 1, 0.1, 1, 0.01], nu: 2.5}

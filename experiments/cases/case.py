@@ -31,6 +31,10 @@ class CaseInfo:
     has_blank_bands: bool
     outliers: float
     in_own_units: bool
+    observed_share: float
+    has_given_bands: bool
+    """Whether the mask hides nothing of some band."""
+    has_unknown_entries: bool
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,19 @@ class Case:
     @classmethod
     def of(cls, reference: Reference, mask: np.ndarray, described: MaskInfo, run: Config | Head) -> Self:
         """Put a case together. Its noise, outliers and seed are those of a config or of a stored run."""
-        blank, own_units = reference.has_blank_bands, reference.in_own_units
-        info = CaseInfo(reference.info, described, run.noise, run.seed, blank, run.outliers, own_units)
+        unknown = np.isnan(reference.truth)
+        info = CaseInfo(
+            reference.info,
+            described,
+            run.noise,
+            run.seed,
+            reference.has_blank_bands,
+            run.outliers,
+            reference.in_own_units,
+            observed_share=np.count_nonzero(mask) / mask.size,
+            has_given_bands=bool((mask.any(axis=(0, 1)) & (mask | unknown).all(axis=(0, 1))).any()),
+            has_unknown_entries=bool(unknown.any()),
+        )
         return cls(reference.truth, mask, info, reference.memo)
 
     def observed(self) -> np.ndarray:
@@ -73,7 +88,8 @@ class Case:
 
     def compare(self, estimate: np.ndarray) -> Comparison:
         """Set an estimate beside the truth, for the indices."""
-        return Comparison(self.truth, estimate, self.info.dataset.data_range, self.hidden(), self.memo)
+        is_noisy = bool(self.info.noise or self.info.outliers)
+        return Comparison(self.truth, estimate, self.info.dataset.data_range, self.hidden(), self.memo, is_noisy)
 
 
 class Cases:

@@ -125,8 +125,9 @@ def _own_tensor(
         if not marked.any():
             doubts.append(f"no entry equals dataset.missing_value={config.missing_value:g}.")
         truth[marked] = np.nan
-    data_range = default_range(truth, dtype)
-    if dtype == np.uint16 and data_range < 65535 and config.data_range is None:
+    declared = None if file is None else file.declared_range
+    data_range = default_range(truth, dtype, declared)
+    if dtype == np.uint16 and data_range < 65535 and not (config.data_range or declared):
         doubts.append(
             f"its values fit in {int(data_range).bit_length()} bits, so the indices and any noise take "
             f"{data_range:g} as the peak. To take that of its type, give dataset.data_range=65535."

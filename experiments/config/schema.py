@@ -1,6 +1,5 @@
 """The config of one run, typed. A field's description says what it must be. conf/config.yaml has the defaults."""
 
-import re
 import warnings
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self, get_args
@@ -10,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, 
 from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.base.numeric import without_rounding_error
 from tjlc.base.user_code.loading import split_target
+from tjlc.conf import Kind
 
 Count = Annotated[int, Field(strict=True, gt=0)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Kind = Literal["mri", "msi", "video", "rgb", "traffic", "lowrank"]
 KINDS = get_args(Kind)
 RECIPE_KEYS = ("model", "shape", "rank", "seed")
 """The `dataset` keys that describe a synthetic tensor."""
@@ -63,13 +62,6 @@ class MaskConfig(_Section):
         return PurePath(self.pattern).name
 
 
-def _scope(key: str) -> tuple[str, float]:
-    """The kind or dataset that a preset's key names, and the missing rate from which it holds."""
-    if found := re.fullmatch(r"(.+) from (\d+(?:\.\d+)?)%", key):
-        return found[1], without_rounding_error(float(found[2]) / 100)
-    return key, 0.0
-
-
 class MethodConfig(_Section):
     """Every key besides these is a parameter, whose name and value the method itself checks."""
 
@@ -82,19 +74,6 @@ class MethodConfig(_Section):
     """The function or `Method` itself, where a script gives it."""
     tuned: Any = Field(None, alias="_tuned_", exclude=True)
     """The method's `TunedPresets`, where `--tuned` gives them."""
-
-    def preset(self, kind: str | None, dataset: str, missing_rate: float) -> dict[str, Any]:
-        """The parameters for a kind of data, overlaid with those for the dataset's name.
-
-        Each is overlaid in turn with any such as `msi from 98%` that the missing rate has reached, the lowest first.
-        """
-        presets = [(*_scope(key), values or {}) for key, values in (self.presets or {}).items()]
-        chosen: dict[str, Any] = {}
-        for wanted in (kind, dataset):
-            for name, least_rate, values in sorted(presets, key=lambda preset: preset[1]):
-                if name == wanted and least_rate <= missing_rate:
-                    chosen |= values
-        return chosen
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from tjlc.experiments.run.plan import Run, plan
 from tjlc.experiments.store import inputs
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record, digest
-from tjlc.methods.core.shapes import is_colour_picture
+from tjlc.methods.core.presets import describe_guess, kind_from_shape
 
 
 class Study:
@@ -72,7 +72,7 @@ class Study:
                 f"the methods were tuned on {', '.join(reported)}, so results there flatter them. Tune on other data."
             )
             warnings.warn(message, TjlcWarning, stacklevel=1)
-        for advice in filter(None, (_advice_on_presets(self.runs), keeping.forecast(left, self.folder))):
+        for advice in filter(None, (*_guessed_kinds(self.runs), keeping.forecast(left, self.folder))):
             print(advice, flush=True)
         return left
 
@@ -152,24 +152,17 @@ class Study:
             print(f"wrote {path} for {run.head.dataset.name}")
 
 
-def _likely_kinds(run: Run) -> set[str]:
-    """Return the kinds that data of this shape may well be. Nothing in a shape suggests traffic."""
-    return {"rgb"} if is_colour_picture(tuple(run.head.dataset.shape)) else {"mri", "msi", "video"}
-
-
-def _advice_on_presets(runs: Sequence[Run]) -> str:
-    """Say which data gets none of the presets that its methods have for the kinds of data, and how to choose them."""
-    untuned = [run for run in runs if run.head.dataset.kind is None and not run.head.tuned]
-    unkinded = [run for run in untuned if _likely_kinds(run) & set(run.config.method.presets or ())]
-    if not unkinded:
-        return ""
-    names = list(dict.fromkeys(run.head.dataset.name for run in unkinded))
-    methods = dict.fromkeys(run.head.method.name for run in unkinded)
-    return (
-        f"No dataset.kind is set for {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}, so the defaults "
-        f"are used for {', '.join(methods)}, and not the presets for a kind of data. Those can be over 1 dB better. To "
-        "use them, add dataset.kind=mri, msi, video, rgb or traffic."
-    )
+def _guessed_kinds(runs: Sequence[Run]) -> list[str]:
+    """Say which data has no `dataset.kind`, and gets presets by its shape."""
+    names: dict[str, dict[str, None]] = {}
+    for dataset in (run.head.dataset for run in runs if run.head.method.presets and not run.head.dataset.kind):
+        if kind := kind_from_shape(tuple(dataset.shape)):
+            names.setdefault(kind, {})[dataset.name] = None
+    return [
+        f"{next(iter(found))}{f' (like {len(found) - 1} more)' * (len(found) > 1)} {describe_guess(kind)}. "
+        "To change that, set dataset.kind."
+        for kind, found in names.items()
+    ]
 
 
 def describe_failures(failures: Sequence[Failure]) -> str:

@@ -14,16 +14,17 @@ from tjlc.base.errors import TjlcError
 from tjlc.base.user_code.fingerprint import fingerprint
 from tjlc.base.user_code.loading import Loader
 from tjlc.base.user_code.named_files import hash_named_files
+from tjlc.experiments.cases.case import CaseInfo
 from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
 from tjlc.methods.core.base import built_in_methods, configured
 from tjlc.methods.core.function import Function
+from tjlc.methods.core.presets import Choice, choose, kind_from_shape, roles_for
 from tjlc.methods.core.shapes import Axes, Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
 
 BUILT_IN = built_in_methods()
-_EXACT_TOL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -60,21 +61,21 @@ class _Source:
 
 
 def configure(
-    config: MethodConfig, dataset: DatasetInfo, missing_rate: float, loader: Loader, files: dict[str, str] | None = None
+    config: MethodConfig, case: CaseInfo, loader: Loader, files: dict[str, str] | None = None
 ) -> ConfiguredMethod:
-    """Find and configure the method for one dataset and missing rate."""
-    shape, source = tuple(dataset.shape), _source(config, loader)
-    tuned = config.tuned.preset(dataset.kind) if config.tuned else None
-    preset = config.preset(dataset.kind, dataset.name, missing_rate) | (tuned.parameters if tuned else {})
-    if dataset.kind == "lowrank":
-        # No axis of a synthetic tensor holds bands, and a loose stopping rule must not decide what counts as exact.
-        shape = Axes(shape, ["space"] * len(shape))
-        if isinstance(source.maker, type) and getattr(source.maker, "tol", 0) > _EXACT_TOL:
-            preset = {"tol": _EXACT_TOL} | preset
-    method = _make(source.maker, shape, preset | _given(config, source))
+    """Find and configure the method for one case."""
+    source, kind, shape = _source(config, loader), kind_of(case.dataset), tuple(case.dataset.shape)
+    axes = Axes(shape, roles_for(kind, shape), case.observed_share)
+    tuned = config.tuned.preset(kind) if config.tuned else None
+
+    def chosen(given: dict[str, Any]) -> Choice:
+        given = (tuned.parameters if tuned else {}) | given
+        return choose(source.maker, axes, kind, given, dataset=case.dataset.name, own_presets=config.presets)
+
+    method, presets = chosen(_given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default
-        usual = recordable(_make(source.maker, shape, preset).parameters())
+        usual = recordable(chosen({}).method.parameters())
     parameters = recordable(method.parameters())
     actual, usual = {**method.later_parameters, **parameters}, {**method.later_parameters, **usual}
     changed = {key: actual[key] for key in _given(config, source) if actual[key] != usual.get(key)}
@@ -83,10 +84,10 @@ def configure(
     if config.target is not None and ":" in config.target:
         stored["_target_"] = Path(config.target).name
     # A later parameter at its old value is stored only where a preset would otherwise replace it.
-    fields = {key: value for key, value in method.later_parameters.items() if key in preset} | method.parameters()
+    fields = {key: value for key, value in method.later_parameters.items() if key in changed} | method.parameters()
     stored |= {key: value for key, value in fields.items() if _is_json(value) and key not in _RESERVED}
     if config.terms not in (None, "both"):
-        method, changed["terms"] = _only(config.terms, method, shape), config.terms
+        method, changed["terms"] = _only(config.terms, method, axes), config.terms
     info = MethodInfo(
         name=source.name,
         label=source.label,
@@ -94,12 +95,18 @@ def configure(
         parameters=recordable(method.parameters()),
         changed=changed,
         uses_truth=method.truth_rule() is not None,
+        presets=list(presets),
     )
     if files is None and source.maker not in BUILT_IN.values():
         folders = [source.working_folder or Path.cwd(), *filter(None, [source.folder])]
         files = hash_named_files(method.parameters(), folders, loader.file_hashes)
     info = info.model_copy(update={"files": files}) if files else info
     return ConfiguredMethod(method, info, stored, source.folder, source.working_folder, tuned.tuning if tuned else None)
+
+
+def kind_of(dataset: DatasetInfo) -> str | None:
+    """Return the kind of data that chooses the presets: the dataset's own, or else the one that its shape shows."""
+    return dataset.kind or kind_from_shape(tuple(dataset.shape))
 
 
 def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
@@ -160,19 +167,6 @@ def _built_in(name: str, label: str | None) -> _Source:
 def check_own_name(name: str) -> None:
     if name.lower() in (*BUILT_IN, "observed"):
         raise TjlcError(f"the name {name!r} is taken by a built-in row of the tables. Give your method another.")
-
-
-def _make(maker: Any, shape: Shape, parameters: dict[str, Any]) -> Method:
-    if not isinstance(maker, type):
-        function = Function.of(maker)
-        known = {key: value for key, value in parameters.items() if key in function.arguments}
-        return configured(function.with_parameters(known), shape, parameters)
-    fields = {field.name for field in dataclasses.fields(maker)}
-    try:
-        method = maker(**{key: value for key, value in parameters.items() if key in fields and value is not None})
-    except TypeError as error:  # a field without a default
-        raise TjlcError(f"{error}. Set it in the method's config, or with method.NAME=VALUE.") from None
-    return configured(method, shape, parameters)
 
 
 def _is_json(value: Any) -> bool:

@@ -19,6 +19,7 @@ from tjlc.experiments.run.provenance import provenance
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import (
     MISFIT,
+    SCORING,
     SHIFTED,
     TOO_EXACT,
     Cost,
@@ -34,6 +35,7 @@ from tjlc.methods import Method, Progress, Result, available_cores
 from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.loop import Callback
+from tjlc.methods.core.presets import roles_for
 from tjlc.methods.core.solver import Options, fill, scaling, warm_up
 from tjlc.metrics import INDICES
 from tjlc.metrics.core.comparison import Measured
@@ -88,7 +90,7 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
         iterations=None if result is None else result.iterations,
         converged=None if result is None else result.converged,
         notes=solution.notes + [note for each in measured.values() for note in each.notes],
-        facts=solution.facts.model_copy(update={"left_out_bands": left_out}),
+        facts=solution.facts.model_copy(update={"left_out_bands": left_out, "scoring": SCORING}),
         cost=solution.cost,
         history=history,
         provenance=provenance().model_copy(update={"threads": threads, "versions": provenance().versions | libraries}),
@@ -135,8 +137,10 @@ def _solved(
         head.normalize,
         threads,
         config.seed,
+        roles_for(head.dataset.kind, observed.shape),
         approximate=head.approximate,
         as_returned=head.as_returned,
+        kept=np.isnan(case.truth) if case.info.has_unknown_entries else None,
     )
     loading.look_first_in(run.configured.folder)
     with loading.leaving_no_bytecode():
@@ -179,6 +183,6 @@ def _observed_indices(run: Run, case: Case, observed: np.ndarray, folder: Folder
             getattr(other, part) == getattr(head, part) for part in ("dataset", "mask", "noise", "outliers", "seed")
         )
         has_all = all(index.name in dict(other.observed) for index in INDICES)
-        if same and has_all and not case.info.has_blank_bands:
+        if same and has_all and other.facts.scoring == SCORING:
             return other.observed
     return _stored(measure(case.compare(observed)))

@@ -72,7 +72,7 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
     if config.method.is_imported:
         configured = exchange.configure_estimate(config.method, case.dataset)
     else:
-        configured = configure(config.method, case.dataset, case.mask.missing_rate, loader, files)
+        configured = configure(config.method, case, loader, files)
     solves = configured.method is not None
     precision = config.precision if solves else None
     usually_normalize = case.in_own_units and case.dataset.kind != "lowrank"  # A shift would raise the rank.
@@ -119,6 +119,10 @@ def _key(head: Head, case: CaseInfo) -> str:
     ]
     if case.has_blank_bands:  # A record without this mark may have a PSNR that its blank bands inflate.
         parts.append(["blank bands"])
+    if case.has_given_bands:  # A record without this mark counts such bands as perfect in SSIM, FSIM and ERGAS.
+        parts.append(["given bands"])
+    if case.has_unknown_entries and method.name in ("auto", "kriging"):
+        parts.append(["unscored gaps"])  # A record without this mark was not told which gaps are never scored.
     optional = head.model_dump(include={"approximate", "outliers", "as_returned", "tuned"}, exclude_defaults=True)
     return digest([*parts, *filter(None, (optional, method.files))])
 

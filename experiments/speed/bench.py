@@ -30,7 +30,8 @@ from tjlc.filling.completion import complete
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
 from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.loop import watched
-from tjlc.methods.core.shapes import Shape
+from tjlc.methods.core.presets import choose
+from tjlc.methods.core.shapes import Axes, Shape
 from tjlc.methods.core.solver import Precision, solve, warm_up
 from tjlc.methods.core.tiles import SMALLEST
 from tjlc.methods.kernel.pool import Pool
@@ -85,6 +86,12 @@ def _synthetic(shape: Shape) -> np.ndarray:
 
 def _psnr(truth: np.ndarray, estimate: np.ndarray) -> float:
     return round(psnr(truth, estimate), 3)
+
+
+def _preset(method: str, dataset: str, truth: np.ndarray, rate: float) -> dict[str, Any]:
+    """Return the parameters that a method has in a study."""
+    axes = Axes(truth.shape, observed_share=1 - rate)
+    return choose(method, axes, _KINDS[dataset], {}, dataset=dataset).method.parameters()
 
 
 def _prepared(name: str, truth: np.ndarray, **parameters: Any) -> tuple[Method, str]:
@@ -219,13 +226,11 @@ def answer(bench: Bench) -> Iterator[Row]:
 def tracking(bench: Bench) -> Iterator[Row]:
     """PSNR with subspace tracking less that with `approximate=False`, with the paper's presets and one thread a run."""
     kinds = {_KINDS[name] for name in bench.tensors}
-    with composer() as conf:
-        presets = {config.method.name: config.method for config in targets.configs(conf, "paper", {})}
 
     def compare(cell: tuple[str, str, float]) -> Row:
         name, method_name, rate = cell
         label, truth = bench.tensor(name)
-        parameters, mask = presets[method_name].preset(_KINDS[name], name, rate), random_mask(truth.shape, rate)
+        parameters, mask = _preset(method_name, name, truth, rate), random_mask(truth.shape, rate)
         warm_up(method_name, truth.shape, "single")
         options: dict[str, Any] = {"normalize": False, "threads": 1, **parameters}
         tracked, full = (complete(truth, mask, method_name, approximate=flag, **options) for flag in (True, False))
@@ -253,13 +258,13 @@ def against(bench: Bench) -> Iterator[Row]:
         raise TjlcError("the part `against` needs --against, with the Python of another installation of tjlc.")
     with composer() as conf:
         paper = targets.configs(conf, "paper", {})
-    runs = {(config.dataset.name, config.missing_rate, config.method.name): config.method for config in paper}
+    runs = {(config.dataset.name, config.missing_rate, config.method.name) for config in paper}
     mix = Counter((_KINDS[str(dataset)], method) for dataset, _, method in runs)
 
     def compare(cell: tuple[str, str | None]) -> Row:
         name, method_name = cell
         label, truth = bench.tensor(name)
-        parameters = runs[name, _MISSING, method_name].preset(_KINDS[name], name, _MISSING)
+        parameters = _preset(str(method_name), name, truth, _MISSING)
         (method, title), mask = _prepared(str(method_name), truth, **parameters), random_mask(truth.shape, _MISSING)
         theirs, ours = race([str(bench.other), sys.executable], truth * mask, mask, method.name, method.parameters())
         return {

@@ -16,6 +16,8 @@ from tjlc.base.errors import TjlcError
 from tjlc.base.numeric import without_rounding_error
 
 FORMAT = 1
+SCORING = 2
+"""Revision 1 left zero estimates out of SAM, and counted a band with nothing to fill in SSIM, FSIM and ERGAS."""
 MISFIT = "The imported estimate departs from the observed entries: check its missing rate, seed and scale."
 TOO_EXACT = (
     "Suspiciously many hidden entries of the imported estimate are exactly equal to the truth. It may have been made "
@@ -72,6 +74,8 @@ class MethodInfo(_Part):
     parameters: dict[str, Any]
     changed: dict[str, Any]
     uses_truth: bool
+    presets: list[str] = []
+    """The keys of the presets that were applied."""
     files: dict[str, str] = {}
     """A hash of the content of each file that a parameter names, by that parameter."""
 
@@ -131,6 +135,8 @@ class Facts(_Part):
     """Whether data of both signs was shifted for the solver."""
     warmed_up: bool = False
     """Whether a user's method had been called once before, off the clock."""
+    scoring: int = 1
+    """The revision of the rules by which the indices were computed. Today's is `SCORING`."""
 
 
 class StoredDataset(_Part):

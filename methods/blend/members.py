@@ -111,7 +111,7 @@ STAGES = (
     (
         Member("TJLC", partial(_low_rank, method="tjlc", limit=200), slow=True, low_rank=True),
         Member("Gaussian process", _gaussian_process, slow=True),
-        Member("TNN", partial(_low_rank, method="tnn", limit=70, rho=1.2), slow=True, low_rank=True),
+        Member("TNN", partial(_low_rank, method="tnn", limit=70, beta=1e-2, rho=1.2), slow=True, low_rank=True),
     ),
     (Member("kriging", _kriging, refines=True),),
     (Member("patches", _patches, refines=True),),

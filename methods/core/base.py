@@ -66,8 +66,10 @@ def configured(method: Method, shape: Shape, params: dict[str, Any]) -> Method:
     if not isinstance(shape, tuple):
         shape = tuple(shape)
     method = method.with_parameters({key: value for key, value in params.items() if value is not None})
-    unset = {key: value for key, value in method.defaults(shape).items() if getattr(method, key) is None}
-    method = method.with_parameters(unset)
+    for cls in type(method).__mro__:  # What a subclass's `defaults` leaves open is taken from its parents'.
+        if "defaults" in vars(cls):
+            defaults = vars(cls)["defaults"](method, shape)
+            method = method.with_parameters({key: defaults[key] for key in defaults if getattr(method, key) is None})
     method.check(shape)
     return method
 

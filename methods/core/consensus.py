@@ -10,19 +10,25 @@ With penalties β_i in fixed proportion to the terms' weights, and multipliers M
 Only the inputs X + M_i/β_i are stored, so that steps 2 to 4 are one pass over memory.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from tjlc.base.numeric import rounded
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Init
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.shapes import USUAL_OBSERVED_SHARE, Axes, Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.fused import consensus_update, consensus_update_in_numpy
 
 Term = Callable[[np.ndarray, Any, np.ndarray], Any]
 """`term(input, penalty, out)` is a proximal map, such as `Kernel.unfolding` gives."""
+
+_GROWTH_PER_ROOT_OF_SHARE = 0.16
+_GROWTH_LIMITS = (1.01, 1.1)
 
 
 def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
@@ -31,6 +37,18 @@ def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[fl
         following = max(min(beta * growth, cap), beta)
         yield beta, following / beta
         beta = following
+
+
+def convex_schedule(shape: Shape, start: float = 1.0) -> dict[str, float]:
+    """Return a first penalty `beta` and a growth `rho` with which ADMM comes near the minimiser of a convex model.
+
+    The first threshold 1/β is `start` times the norm of a tensor of ones, so that it follows the size of the singular
+    values. The gaps fill at a pace that goes with the root of the observed share. A penalty that grows any faster
+    freezes them on the way, and the solve then seems to have converged.
+    """
+    share = shape.observed_share if isinstance(shape, Axes) else USUAL_OBSERVED_SHARE
+    growth = np.clip(1 + _GROWTH_PER_ROOT_OF_SHARE * math.sqrt(share), *_GROWTH_LIMITS)
+    return {"beta": rounded(1 / (start * math.sqrt(math.prod(shape))), 2), "rho": round(float(growth), 3)}
 
 
 class Consensus:

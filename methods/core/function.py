@@ -65,6 +65,9 @@ class Function(Method):
     def parameters(self) -> dict[str, Any]:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in self.arguments.items()}
 
+    def explicit_parameters(self) -> dict[str, Any]:
+        return {}
+
     def with_parameters(self, changes: dict[str, Any]) -> Self:
         arguments = dict(self.arguments)
         for name, value in changes.items():

@@ -79,6 +79,11 @@ class Method:
         else:
             METHODS[cls.name] = cls
 
+    def __new__(cls, *_: Any, **fields: Any) -> Self:
+        method = super().__new__(cls)
+        vars(method)["_explicit"] = tuple(fields)  # A field's value cannot tell whether it was set or is the default.
+        return method
+
     def __post_init__(self) -> None:
         hints = get_type_hints(type(self), include_extras=True)
         for name in (item.name for item in dataclasses.fields(self)):
@@ -122,6 +127,10 @@ class Method:
             for key, item in dataclasses.asdict(self).items()
             if key not in self.later_parameters or item != self.later_parameters[key]
         }
+
+    def explicit_parameters(self) -> dict[str, Any]:
+        """Return the fields that were set when the object was made. No preset replaces those."""
+        return {name: getattr(self, name) for name in vars(self)["_explicit"]}
 
     def with_parameters(self, changes: dict[str, Any]) -> Self:
         """Return a copy of the method with these fields changed."""

@@ -55,8 +55,8 @@ class Problem:
 
     @property
     def axes(self) -> Axes:
-        """The shape with its roles, which are guessed from it if none were told."""
-        return Axes(self.shape, self.roles)
+        """The shape with its observed share and its roles, which are guessed from it if none were told."""
+        return Axes(self.shape, self.roles, np.count_nonzero(self.mask) / self.mask.size)
 
     @property
     def wanted(self) -> np.ndarray:

@@ -9,18 +9,23 @@ from tjlc.base.errors import TjlcError
 from tjlc.methods.core.parameters import check_count, convert
 
 Shape = tuple[int, ...]
-Kind = Literal["video", "msi", "mri"]
 Role = Literal["space", "time", "channel", "sample"]
 """A channel axis holds bands, colours or variables. A sample axis holds items in no particular order."""
+USUAL_OBSERVED_SHARE = 0.05
+"""The share of observed entries that is assumed where only a shape is given."""
 
 
 class Axes(tuple[int, ...]):
-    """A shape that knows the role of each axis. It serves wherever a shape does."""
+    """A shape that knows the role of each axis, and the share of entries observed. It serves wherever a shape does."""
 
     roles: tuple[Role, ...]
+    observed_share: float
 
-    def __new__(cls, shape: Iterable[int], roles: Sequence[str] | None = None) -> Self:
+    def __new__(
+        cls, shape: Iterable[int], roles: Sequence[str] | None = None, observed_share: float = USUAL_OBSERVED_SHARE
+    ) -> Self:
         axes = super().__new__(cls, shape)
+        axes.observed_share = observed_share
         axes.roles = roles_of(tuple(axes)) if roles is None else convert("roles", roles, tuple[Role, ...])
         check_count("roles", axes.roles, len(axes), "axis")
         if axes.roles.count("channel") > 1:
@@ -49,7 +54,7 @@ def channel_mode(shape: Shape) -> int | None:
     return roles.index("channel") if "channel" in roles else None
 
 
-def kind_of(shape: Shape) -> Kind:
+def kind_of(shape: Shape) -> Literal["video", "msi", "mri"]:
     """Which of the paper's three kinds of data the tensor is most like."""
     if channel_mode(shape) is None or len(shape) == 2:
         return "mri"

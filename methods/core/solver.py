@@ -13,7 +13,7 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.base import Method, is_ours, resolve
+from tjlc.methods.core.base import Method, configured, is_ours, resolve
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
@@ -114,7 +114,7 @@ def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
     """Run a method on a problem. This is how one method calls another.
 
     Args:
-        method: A method that `resolve` has prepared.
+        method: The method. Any field that is left at None gets its default for the problem.
         problem: The observed entries and the mask.
         kernel: The precision and the threads, as the calling method was given them.
 
@@ -129,10 +129,10 @@ def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
         >>> round(float(tjlc.complete([[1, np.nan, 3]], method=Smoothed).tensor[0, 1]), 3)
         2.0
     """
-    return _solve(method, problem, kernel, as_returned=False)
+    return _solve(configured(method, problem.axes, {}), problem, kernel)
 
 
-def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool) -> Estimate:
+def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool = False) -> Estimate:
     seen = problem
     if method.three_way and len(problem.shape) != 3:
         shape = merged(problem.shape)
@@ -148,7 +148,7 @@ def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool) 
             f"{method.label} returned {count:,} values that are not finite (NaN or infinite). Look in its code for a "
             "division by zero, as where no observed entry is near, or for an overflow."
         )
-    std = None if estimate.std is None else np.where(seen.mask, 0, estimate.std).reshape(problem.shape)
+    std = None if estimate.std is None else np.where(seen.mask, 0, _as_array(estimate.std)).reshape(problem.shape)
     return dataclasses.replace(estimate, x=x, std=std)
 
 
@@ -156,7 +156,7 @@ def _solve_in_tiles(method: Method, problem: Problem, kernel: Kernel, side: int,
     """Give each tile the whole tensor's scaling, units, roles and parameters. Keep the longest solve's history."""
     parts = tiles(problem.axes, side)
     if len(parts) == 1:
-        return solve(method, problem, kernel)
+        return _solve(method, problem, kernel)
     x = np.zeros_like(problem.observed)
     std = np.zeros_like(x) if method.gives_std else None
     converged, history, notes = True, new_history(), []
@@ -175,7 +175,7 @@ def _solve_in_tiles(method: Method, problem: Problem, kernel: Kernel, side: int,
             estimate = _constant(tile.observed[tile.mask][0], tile.mask, span)
         else:
             with watched(None):
-                estimate = solve(method, tile, kernel)
+                estimate = _solve(method, tile, kernel)
         notes.append(tile.notes)
         x[window] += weighted(estimate.x, weights)
         if std is not None and estimate.std is not None:
@@ -196,10 +196,21 @@ def _constant(value: float, mask: np.ndarray, span: float) -> Estimate:
     return Estimate(np.full(mask.shape, value), std=np.where(mask, 0.0, std))
 
 
+def _as_array(answer: Any) -> np.ndarray:
+    """Convert what a method has returned, which may have a gradient, be in bfloat16 or lie on a device."""
+    if hasattr(answer, "detach"):  # PyTorch
+        answer = answer.detach().cpu()
+        answer = answer.double() if answer.is_floating_point() else answer
+    elif hasattr(answer, "__cuda_array_interface__") and hasattr(answer, "get"):  # CuPy
+        answer = answer.get()
+    x = np.asarray(answer)
+    return x.astype(np.float32) if x.dtype.name == "bfloat16" else x
+
+
 def _checked(answer: Any, shape: Shape, label: str) -> np.ndarray:
     try:
-        x = np.asarray(answer)
-    except ValueError:  # several arrays
+        x = _as_array(answer)
+    except (ValueError, TypeError, RuntimeError):  # several arrays
         x = np.asarray(None)
     if x.dtype.kind in "biuf" and x.shape == shape:
         return x

@@ -8,17 +8,25 @@ from tjlc.base.wording import option
 
 _SENSOR_BITS = (10, 12, 14)
 _SAMPLE = 200_000
+_OVERSHOOT = 0.05
+"""Data that leaves 0..1 by at most this share of its own range is still on 0..1, as after resizing or rounding."""
 
 
-def default_range(values: np.ndarray, dtype: np.dtype) -> float:
-    """Return the peak that a reference's stored type suggests, or else that its values do."""
+def default_range(values: np.ndarray, dtype: np.dtype, declared: float | None = None) -> float:
+    """Return the peak that a reference's file declares, or else the one that its type or its values suggest."""
+    if declared is not None:
+        return declared
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     if dtype == np.uint8:
         return 255.0
     if dtype == np.uint16:
         fitting = [2.0**bits - 1 for bits in _SENSOR_BITS if 255 < high < 2**bits]
         return min(fitting, default=65535.0)
-    return 1.0 if low == high or 0 <= low <= high <= 1 else high - low
+    if max(-low, high - 1) <= _OVERSHOOT * (high - low):
+        return 1.0
+    if 0 <= low <= high <= 255 and not np.any(np.mod(values, 1) > 0):
+        return 255.0
+    return high - low or 1.0
 
 
 def doubts_of_reference(truth: np.ndarray, data_range: float, key: str = "data_range") -> list[str]:

@@ -12,6 +12,9 @@ from scipy import ndimage
 PEAK = 255.0
 """The standard indices see each band multiplied by `PEAK / data_range`."""
 
+ROUNDING = float(np.finfo(np.float32).eps)
+"""A band whose error is below this share of its largest value is exact, apart from having been stored as float32."""
+
 Memo = dict[int, list[np.ndarray]]
 """A cache of work on each band of one reference, for the next estimate with the same data range. It starts empty."""
 
@@ -41,6 +44,8 @@ class Comparison:
     hidden: np.ndarray | None = None
     """The known entries that the method had to fill, if there was a mask."""
     memo: Memo = field(default_factory=dict)
+    is_noisy: bool = False
+    """Whether the observed entries had noise or outliers, so that a method had work to do on them too."""
 
     @cached_property
     def errors(self) -> BandErrors:
@@ -54,6 +59,32 @@ class Comparison:
                 rows.append((np.mean((a - b) ** 2), a.mean(), np.abs(a).max(), np.ptp(a)))
         mse, mean, largest, spread = np.array(rows).T
         return BandErrors(np.array(scored), mse, mean, largest, spread == 0)
+
+    @cached_property
+    def exact(self) -> np.ndarray:
+        """For each band that has a known entry, whether its error is no more than that of rounding."""
+        return self.errors.mse <= (ROUNDING * self.errors.largest) ** 2
+
+    @cached_property
+    def given(self) -> np.ndarray:
+        """For each band that has a known entry, whether the mask left nothing to fill in it. No index counts those.
+
+        If that holds for every band, or if there was no mask, all the bands count.
+        """
+        if self.hidden is None:
+            return np.zeros_like(self.exact)
+        is_whole = ~self.hidden.any(axis=(0, 1)).ravel(order="F")[self.errors.scored]
+        given = is_whole & self.exact if self.is_noisy else is_whole
+        return ~given if given.all() else given
+
+    def mean_of_bands(self, label: str, bands: np.ndarray, why: str) -> "Measured":
+        """Pool the finite values of the bands that were not given. `why` says what is the matter with any other."""
+        usable = np.isfinite(bands) & ~self.given
+        if not usable.any():
+            return Measured(math.nan, bands, notes=(f"{label} has no meaning here: {why}.",))
+        counts = {"there was nothing to fill": self.given.sum(), why: np.sum(~usable & ~self.given)}
+        notes = (f"{label} leaves out {n} of {bands.size} bands, where {cause}." for cause, n in counts.items() if n)
+        return Measured(float(bands[usable].mean()), bands, int(np.sum(~usable)), tuple(notes))
 
     @cached_property
     def hidden_errors(self) -> np.ndarray:
@@ -95,13 +126,3 @@ class Measured:
 def mean_or_nan(values: np.ndarray) -> float:
     """Return the mean, or NaN if there is no value."""
     return float(values.mean()) if values.size else math.nan
-
-
-def mean_of_bands(label: str, bands: np.ndarray, why: str) -> Measured:
-    """Pool the finite values. `why` tells the user what is the matter with any other band."""
-    usable = np.isfinite(bands)
-    if not usable.any():
-        return Measured(math.nan, bands, notes=(f"{label} has no meaning here: {why}.",))
-    left_out = int(np.sum(~usable))
-    notes = (f"{label} leaves out {left_out} of {usable.size} bands, where {why}.",) if left_out else ()
-    return Measured(float(bands[usable].mean()), bands, left_out, notes)

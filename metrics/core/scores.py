@@ -56,7 +56,8 @@ def score(reference: ArrayLike, estimate: ArrayLike, data_range: float | None = 
     Args:
         reference: The truth, of order 2 or more. Entries that are NaN or masked are not scored.
         estimate: An array of the same shape.
-        data_range: The peak. By default it is 1 for a float reference, and follows from the type of an integer one.
+        data_range: The peak. By default it is 1 for a reference on 0..1 and 255 for one of bytes. For uint16 it
+            follows from the bits that the values need, and otherwise it is the reference's maximum less its minimum.
 
     Returns:
         The four indices as the attributes `psnr`, `ssim`, `fsim` and `ergas`, and their values by band as `bands`.
@@ -80,8 +81,7 @@ def score(reference: ArrayLike, estimate: ArrayLike, data_range: float | None = 
     if not np.isfinite(guess[known]).all():
         raise TjlcError("The estimate has missing or infinite entries: complete it first, or crop them away.")
     if data_range is None:
-        dtype = np.asarray(reference).dtype
-        data_range = 1.0 if dtype.kind == "f" else checks.default_range(truth, dtype)
+        data_range = checks.default_range(truth, np.asarray(reference).dtype)
     if not 0 < data_range < math.inf:
         raise TjlcError(f"data_range must be a positive number, such as 1 or 255, not {data_range}.")
 

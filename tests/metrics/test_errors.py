@@ -30,9 +30,10 @@ def test_each_index_agrees_with_an_independent_form(seed, shape, scale):
     known = ~np.isnan(truth)
     pairs = [(truth[at], estimate[at]) for at in np.ndindex(shape) if known[at] and not mask[at]]
     spectra = [(truth[at][known[at]], estimate[at][known[at]]) for at in np.ndindex(shape[:2])]
+    angles = [math.degrees(math.acos(1 - cosine(a, b))) if any(b) else 90 for a, b in spectra if any(a)]
     assert scores(truth, estimate, mask) == pytest.approx(
         {
-            "sam": statistics.mean(math.degrees(math.acos(1 - cosine(a, b))) for a, b in spectra if any(a) and any(b)),
+            "sam": statistics.mean(angles),
             "rse": normalized_root_mse(truth[known], estimate[known], normalization="euclidean"),
             "rmse": math.sqrt(mean_squared_error(*np.transpose(pairs))),
             "mae": statistics.mean(abs(a - b) for a, b in pairs),

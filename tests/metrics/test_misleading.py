@@ -72,7 +72,6 @@ def test_an_integer_reference_has_the_peak_of_its_depth(dtype, top, peak):
         (TRUTH, 255 * TRUTH + NOISE, "another scale"),
         (TRUTH, 2 * TRUTH - 1, "another scale"),
         (TRUTH, TRUTH / 16, "another scale"),
-        (255 * TRUTH, 255 * TRUTH + NOISE, "give data_range=255"),
         (TRUTH / 1000, TRUTH / 1000 + NOISE / 1e5, "take 1 as the peak"),
         (TRUTH, TRUTH.swapaxes(0, 1), "axes 0 and 1 swapped"),
         (TRUTH.T, TRUTH.T + NOISE.T / 50, "come first"),

@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from tqdm import tqdm
@@ -15,6 +15,7 @@ from tjlc.base.arrays import describe, equals
 from tjlc.base.limits import check_nesting
 from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.base.wording import as_flags
+from tjlc.conf import Kind
 from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
 from tjlc.filling.plan import Completion, Request
 from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
@@ -68,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc), or FILE.py:NAME"
     )
+    add("--kind", choices=get_args(Kind), help="the kind of data, for the method's presets (default: from the shape)")
     add("--validate", action="store_true", help="estimate the error first, by hiding some observed entries")
     add("--tune", action="store_true", help="try several parameter settings that way, and use the best")
     add("--preview", nargs="?", const=True, type=Path, metavar="PNG", help="draw the result (default: beside OUT)")
@@ -101,7 +103,7 @@ def _complete(args: argparse.Namespace) -> None:
     given = dict(map(_parameter, args.parameters))
     source = io.read_tensor(args.input, args.key, series=True)
     gaps = _gaps(source, args)
-    settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate")}
+    settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate", "kind")}
     loaded = Loader().load(args.method) if ".py" in args.method else None
     quantities = of_file(source)
     settings |= _declared(args, [quantity.name for quantity in quantities.each])

@@ -25,7 +25,7 @@ def main(argv: list[str]) -> int:
         "--data-range",
         type=float,
         metavar="R",
-        help="the peak (default: by the reference's bit depth; 1 if it is on 0..1; else its max - min)",
+        help="the peak (default: by the reference's bit depth; 1 on 0..1; 255 for bytes; else its max - min)",
     )
     parser.add_argument("--key", help="the reference's variable, where its file holds several")
     parser.add_argument("--estimate-key", metavar="KEY", help="the estimate's variable")
@@ -35,7 +35,9 @@ def main(argv: list[str]) -> int:
     reference = read_tensor(args.reference, args.key)
     estimate = read_tensor(args.estimate, args.estimate_key, "--estimate-key")
     values = laid_on(estimate, reference, f"The estimate {args.estimate}")
-    data_range = default_range(reference.data, reference.dtype) if args.data_range is None else args.data_range
+    data_range = args.data_range
+    if data_range is None:
+        data_range = default_range(reference.data, reference.dtype, reference.declared_range)
     with warnings.catch_warnings(action="ignore", category=TjlcWarning), as_flags():
         scores = score(reference.data, values, data_range)
     notes = list(scores.notes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tjlc.base.arrays import warn_of_rounding
 from tjlc.base.errors import TjlcError
+from tjlc.conf import Kind
 from tjlc.filling.datasets import complete_variables
 from tjlc.filling.lazy import complete_lazily
 from tjlc.filling.missing_entries import KEEP_MEANING, find_gaps
@@ -24,6 +25,7 @@ def complete(
     mask: Any = None,
     method: str | Method | Callable[..., Any] = "tjlc",
     *,
+    kind: Kind | None = None,
     missing_value: float | Sequence[float] | None = None,
     keep_missing: Any = None,
     roles: Sequence[str] | None = None,
@@ -52,6 +54,9 @@ def complete(
         mask: An array that is true where observed. It has the data's shape, or only some of its axes. Without it, the
             NaN entries are the gaps.
         method: A method's name, a `Method`, or a function `fill(observed, mask)` that returns the filled array.
+        kind: The kind of data, which chooses the method's presets as `dataset.kind` does in a study: "mri", "msi",
+            "video", "rgb", "traffic", "lowrank", or "other" for no presets. By default it follows from the shape, if
+            that is plainly a volume, scene, clip or picture. `Result.notes` then says so.
         missing_value: One or more values that mark gaps, such as -9999.
         keep_missing: The gaps that are to stay NaN. Give a mask that is true there, or "never-observed" for the places
             that are missing at every time or in every band.
@@ -79,7 +84,7 @@ def complete(
             this process may use.
         seed: The seed for random starts, and for the choice of held-back entries.
         callback: A function that is called after each iteration with a `tjlc.methods.Progress`.
-        **params: The method's parameters. Those that you do not give are chosen from the shape.
+        **params: The method's parameters. Those that you do not give come from its presets or its defaults.
 
     Returns:
         A `Result`. Its `tensor` is the filled data in float64 and in the data's units, with the observed entries
@@ -93,7 +98,7 @@ def complete(
         12
     """
     given = {key: value for key, value in (("max_iter", max_iter), ("tol", tol)) if value is not None} | params
-    ours = {"approximate": approximate, "angles": angles, "bounds": bounds, "lazy": lazy}
+    ours = {"approximate": approximate, "angles": angles, "bounds": bounds, "lazy": lazy, "kind": kind}
     for name in ours.keys() & as_method(method).parameters().keys():  # A user's method has a parameter of this name.
         if (value := ours.pop(name)) is not None:
             given[name] = value

@@ -38,18 +38,17 @@ def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any,
         raise TjlcError(
             f"the data has shape {source.array.shape}. lazy=True needs two or more axes of known length, none empty."
         )
-    method, options = dataclasses.replace(request, threads=request.threads or 1).checked(
-        source.array.shape, source.axes
-    )
-    axes = Axes(source.array.shape, options.roles)
-    fitting = (side for side in TILE_SIDES if math.prod(tile_shape(axes, side)) <= _USUAL_ENTRIES)
-    side = options.tile or next(fitting, TILE_SIDES[-1])
-
-    x = source.array.map_blocks(_with_nan, as_markers(missing_value), dtype=np.float64, meta=np.empty((0,) * len(axes)))
+    meta = np.empty((0,) * source.array.ndim)
+    x = source.array.map_blocks(_with_nan, as_markers(missing_value), dtype=np.float64, meta=meta)
     if mask is not None:
         x = da.where(_lazy_mask(source, mask, "the mask", None), x, np.nan)
     kept = _kept(source, x, keep_missing)
     variables, sample = _survey(x, source, request)
+    request = dataclasses.replace(request, threads=request.threads or 1)
+    method, options, chosen_by = request.checked(x.shape, source.axes, float(np.mean(~np.isnan(sample))))
+    axes = Axes(x.shape, options.roles)
+    fitting = (side for side in TILE_SIDES if math.prod(tile_shape(axes, side)) <= _USUAL_ENTRIES)
+    side = options.tile or next(fitting, TILE_SIDES[-1])
     layout = Layout.of(source.axes, method)
     units = None
     if "units" in method.copes_with and variables.periods is None:  # The solver sees an angle as two other variables.
@@ -76,7 +75,7 @@ def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any,
     tensor, *std = map(layout.undo, [whole, *([blended[-1]] if method.gives_std else [])])
     if kept is not None:
         tensor, *std = (da.where(kept, np.nan, plane) for plane in (tensor, *std))
-    notes = (*layout.notes, f"Tiles to solve when it is computed: {math.prod(ordered.numblocks):,}.")
+    notes = (*chosen_by, *layout.notes, f"Tiles to solve when it is computed: {math.prod(ordered.numblocks):,}.")
     return Result(tensor, True, new_history(), method, notes, std=next(iter(std), None), filled=source.rewrap(tensor))
 
 

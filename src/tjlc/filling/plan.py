@@ -12,6 +12,7 @@ import numpy as np
 from tjlc.base.axes import Axis
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.wording import option
+from tjlc.conf import Kind
 from tjlc.filling.footprint import check_memory
 from tjlc.filling.layout import Layout
 from tjlc.filling.missing_entries import Gaps
@@ -22,9 +23,10 @@ from tjlc.io.quantities import Quantities
 from tjlc.methods import Method, Progress, Result, available_cores
 from tjlc.methods.auto import Auto
 from tjlc.methods.core.advice import advise
-from tjlc.methods.core.base import as_method, configured, is_ours
+from tjlc.methods.core.base import as_method, is_ours
 from tjlc.methods.core.loop import Callback
 from tjlc.methods.core.parameters import Count, Whole, convert
+from tjlc.methods.core.presets import choose, describe_guess, kind_from_shape, roles_for
 from tjlc.methods.core.shapes import Axes, Shape, roles_of
 from tjlc.methods.core.solver import Options, Precision, Trial
 from tjlc.methods.core.tiles import SMALLEST, tile_shape
@@ -47,6 +49,7 @@ class Request:
     normalize: bool = True
     tile: int | None = None
     approximate: bool | None = None
+    kind: str | None = None
 
     def with_roles(self, source: Unwrapped) -> Unwrapped:
         """Give an object's axes the roles that the user has named, if any."""
@@ -57,13 +60,17 @@ class Request:
         )
         return dataclasses.replace(source, axes=tuple(dataclasses.replace(axis, role=role) for axis, role in pairs))
 
-    def checked(self, shape: Shape, axes: Sequence[Axis]) -> tuple[Method, Options]:
-        """Return the method and the options for a tensor. A series counts as a table of one column.
+    def checked(
+        self, shape: Shape, axes: Sequence[Axis], observed_share: float
+    ) -> tuple[Method, Options, tuple[str, ...]]:
+        """Return the method and the options for a tensor, with any note on them. A series is a table of one column.
 
         The method is told the user's `roles`, or else those that `axes` have from their names. Only the user's roles
         change its default parameters, so that no file format is filled worse than a plain array.
         """
-        method, given, roles = as_method(self.method), self.given, self.roles
+        method, given = as_method(self.method), self.given
+        kind = None if self.kind is None else convert("kind", self.kind, Kind)
+        roles = roles_for(kind, shape) if self.roles is None else self.roles
         told = _named_roles(axes, shape) if roles is None else roles
         if sum(side > 1 for side in shape) == 1:
             method, given = _for_a_series(method, given)
@@ -82,9 +89,13 @@ class Request:
         )
         if options.tile is not None and options.tile < SMALLEST:
             raise TjlcError(f"{option('tile')} must be at least {SMALLEST}, not {self.tile}.")
-        chosen = configured(method, Axes(shape, roles), given)
+        has_pictures = Axes(shape, told).roles[:2] == ("space", "space")
+        guess = kind_from_shape(Axes(shape, roles)) if kind is None and has_pictures else None
+        chosen, presets = choose(method, Axes(shape, roles, observed_share), kind or guess, given)
         chosen.check(Axes(tile_shape(Axes(shape, options.roles), options.tile), roles_of(Axes(shape, roles))))
-        return chosen, options
+        if guess and presets:
+            return chosen, options, (f"The data {describe_guess(guess)}. To change that, give {option('kind')}.",)
+        return chosen, options, ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,21 +108,22 @@ class Completion:
     options: Options
     layout: Layout
     variables: Variables
+    notes: tuple[str, ...]
 
     @classmethod
     def of(cls, gaps: Gaps, request: Request, axes: Sequence[Axis], quantities: Quantities) -> Self:
         """Check the settings and the memory, and work out what the coordinates and the variables ask for."""
-        method, options = request.checked(gaps.known.shape, axes)
+        method, options, notes = request.checked(gaps.known.shape, axes, float(gaps.known.mean()))
         known = _as_table(gaps.known)
         variables = Variables.of(declare(quantities, request.angles, request.bounds), gaps.values, known)
         check_memory(known, method, options)
         if known.all():
-            return cls(gaps, method, request.given, options, Layout(), variables)
+            return cls(gaps, method, request.given, options, Layout(), variables, notes)
         variables.check(quantities)
         layout = Layout.of(axes, method)
         if layout.circles:
             layout = layout.cut_where_best_observed(~gaps.known & ~gaps.kept)
-        return cls(gaps, method, request.given, options, layout, variables)
+        return cls(gaps, method, request.given, options, layout, variables, notes)
 
     def run(self, validate: bool, tune: bool, callback: Callback | None) -> Result:
         """Validate or tune if asked to, and then fill the gaps."""
@@ -153,7 +165,8 @@ class Completion:
             if array is not None:
                 array[gaps.kept] = np.nan
         self.variables.doubt(_as_table(tensor))
-        return dataclasses.replace(result, tensor=tensor, std=std, notes=(*layout.notes, *result.notes), trials=tried)
+        notes = (*self.notes, *layout.notes, *result.notes)
+        return dataclasses.replace(result, tensor=tensor, std=std, notes=notes, trials=tried)
 
 
 def _as_table(array: np.ndarray) -> np.ndarray:

@@ -76,8 +76,16 @@ class TensorFile:
     rounded: int = 0
     """How many of a table's integers changed when they became the floats of `data`."""
     zero_is_white: bool = False
+    bits: int | None = None
+    """The bit depth, if the file declares one. The width of the type in which it stores its values is no such claim."""
     errors: bool = False
     """Whether what is written like it holds standard errors, which are never rounded, packed or shown by a palette."""
+
+    @property
+    def declared_range(self) -> float | None:
+        """The range of values that the file's bit depth allows, in the units of `data`."""
+        scale = np.abs(self.packing.scale).max() if self.packing else 1
+        return None if self.bits is None else float((2**self.bits - 1) * scale)
 
     def for_errors(self) -> "TensorFile":
         """The model for a file of standard errors."""
@@ -127,6 +135,11 @@ def repacked(array: np.ndarray, like: TensorFile) -> np.ndarray:
     if like.packing is None:
         return array
     return np.where(array == like.data, like.packing.stored, (array - like.packing.offset) / like.packing.scale)
+
+
+def declared_bits(bits: Any, dtype: np.dtype) -> int | None:
+    """Return a header's bit depth if the values are whole numbers and it says more than their type does."""
+    return int(bits) if bits and dtype.kind in "iu" and 0 < int(bits) < 8 * dtype.itemsize else None
 
 
 def header_of(like: TensorFile | None, kind: type[Header]) -> Header | None:

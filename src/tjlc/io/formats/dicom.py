@@ -11,7 +11,7 @@ from tjlc.base.axes import CHANNEL, SPACE
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.extras import require
 from tjlc.io.formats.dicom_frames import Frame, frame_count, frames_of, laid_out, place_of, stacks_in
-from tjlc.io.tensor_file import Packing, TensorFile, check_size, tensor_file
+from tjlc.io.tensor_file import Packing, TensorFile, check_size, declared_bits, tensor_file
 
 SUFFIXES = (".dcm", ".dicom", ".ima")
 
@@ -59,6 +59,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         place=place,
         packing=Packing(stored, *_slope_and_intercept(grid[0][0])),
         zero_is_white=first.PhotometricInterpretation == "MONOCHROME1",
+        bits=None if "PALETTE" in first.PhotometricInterpretation else declared_bits(first.BitsStored, stored.dtype),
     )
 
 

@@ -17,6 +17,7 @@ from tjlc.io.tensor_file import (
     Place,
     TensorFile,
     check_size,
+    declared_bits,
     header_of,
     raster_type,
     repacked,
@@ -82,6 +83,7 @@ def read(path: Path) -> TensorFile:
             valid[:] = True
         header = _header(file, alpha, "palette" in meanings and not _zero_is_white(file))
         files, place, scales, offsets = map(Path, file.files), place_of(file), file.scales, file.offsets
+        bits = declared_bits(file.tags(1, ns="IMAGE_STRUCTURE").get("NBITS"), stored.dtype)
     shape = stored.shape if stored.shape[2] > 1 else stored.shape[:2]
     read = tensor_file(
         stored.reshape(shape),
@@ -90,6 +92,7 @@ def read(path: Path) -> TensorFile:
         place=place,
         axes=axes_at(place, shape),
         zero_is_white=header.profile.get("photometric") == "miniswhite",
+        bits=bits,
     )
     read = with_gaps(read, ~valid.reshape(shape), "the file's nodata value or mask band marks missing entries")
     if alpha is not None:

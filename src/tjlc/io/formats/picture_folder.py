@@ -71,6 +71,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         axes=(*first.axes, Axis()),
         place=first.place,
         zero_is_white=first.zero_is_white,
+        bits=None if first.packing else first.bits,
     )
 
 

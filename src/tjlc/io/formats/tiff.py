@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,16 @@ from tjlc.base.axes import CHANNEL, SPACE, TIME, Axis
 from tjlc.base.extras import require
 from tjlc.io.formats import geotiff, ome, sidecars
 from tjlc.io.formats.alpha import is_opacity, with_alpha, without_alpha
-from tjlc.io.tensor_file import TensorFile, check_size, choose, header_of, raster_type, tensor_file, with_marker
+from tjlc.io.tensor_file import (
+    TensorFile,
+    check_size,
+    choose,
+    declared_bits,
+    header_of,
+    raster_type,
+    tensor_file,
+    with_marker,
+)
 
 SUFFIXES = (".tif", ".tiff")
 GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737)
@@ -72,6 +82,8 @@ def read(path: Path, key: str | None) -> TensorFile:
         header = _header(file, page, "Q" * (len(series) > 1) + first.axes)
         if file.is_ome and len(series) == 1:
             header = replace(header, ome=(file.ome_metadata or "", int(key or 0)))
+        significant = re.search(r'SignificantBits="(\d+)"', file.ome_metadata or "")
+        bits = declared_bits(significant[1] if significant else np.max(page.bitspersample), data.dtype)
         labelled_alpha = "S" in header.axes and page.extrasamples[-1:] in ((1,), (2,))
         # In microscopy a palette only tints the measurements, and a picture of 0 and 1 is a mask.
         shown = header.photometric == "palette" and not (file.is_imagej or file.is_ome) and data.max() > 1
@@ -92,6 +104,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         sidecars=sidecars.beside(path),
         axes=tuple(ROLES.get(header.axes[axis], Axis()) for axis in header.order),
         zero_is_white=header.photometric == "miniswhite" and data.dtype != bool,
+        bits=None if shown else bits,
     )
     return read if header.alpha is None else without_alpha(read, header.alpha)
 

@@ -23,9 +23,8 @@ def read(path: Path, key: str | None) -> TensorFile:
         check_size((layout.height, layout.width, len(layout.planes), frames))
         data = read_frames(stream, layout)
     note = f"{layout.bits}-bit {layout.chroma} planes as stored, not RGB"
-    if layout.chroma == "mono":
-        return tensor_file(data[:, :, 0], path, header=layout, notes=[note], axes=(SPACE, SPACE, TIME))
-    return tensor_file(data, path, header=layout, notes=[note], axes=(SPACE, SPACE, CHANNEL, TIME))
+    data, axes = (data[:, :, 0], (TIME,)) if layout.chroma == "mono" else (data, (CHANNEL, TIME))
+    return tensor_file(data, path, header=layout, notes=[note], axes=(SPACE, SPACE, *axes), bits=layout.bits)
 
 
 def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
