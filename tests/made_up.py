@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.records import Record
+from tjlc.experiments.store.records import Record, digest
 
 VERSION_1 = Path(__file__).parent / "experiments" / "fixtures" / "record-v1.json"
 SCENES = ("clay", "chart_and_stuffed_toy", "balloons", "cd")
@@ -16,7 +16,7 @@ AWKWARD = ("chart_and_stuffed_toy_2", "50%", "a&b", "<b>", "=1+1", "[x] $y$ #1 {
 
 def record(dataset, method, rate, psnr, *, seed=0, changed=None, observed=None, **indices):
     made = json.loads(VERSION_1.read_text())
-    made["dataset"] |= {"name": dataset, "crop": None, "standin": dataset in CLIPS}
+    made["dataset"] |= {"name": dataset, "crop": None, "standin": dataset in CLIPS, "sha256": digest(dataset)}
     made["mask"]["missing_rate"], made["seed"] = rate, seed
     label = {"tjlc_plus": "TJLC+"}.get(method, method.upper() if method.isalpha() else method)
     made["method"] |= {"name": method, "label": label, "changed": changed or {}, "uses_truth": method == "pstnn"}

@@ -3,6 +3,7 @@
 | Columns | Meaning |
 |---|---|
 | `dataset`, `kind`, `problem` | The tensor's name and kind, and how the task on it departs from the plain one |
+| `aliases` | The other names under which the same tensor was run |
 | `data` | Those together: runs may be compared only if they share it and `rate` |
 | `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
 | `row_name` | Those together, which name a row of a table |
@@ -12,13 +13,14 @@
 | `shown` | The names of the indices that a report shows for the run |
 | `own_indices` | The user's own indices, each with its `file.py:name`. It is the same in every row |
 | `caveats` | What a reader must know about the run |
+| `outdated` | The caveat that the run's code has changed since, or nothing |
 """
 
 import json
 import math
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -26,6 +28,7 @@ import pandas as pd
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import without_rounding_error
 from tjlc.datasets import PAPER_DATASETS
+from tjlc.experiments.report.aliases import under_one_name, without_repeats
 from tjlc.experiments.report.indices import leading_index, shown_names
 from tjlc.experiments.report.style import method_style, place_of
 from tjlc.experiments.store.later_indices import LaterIndex
@@ -80,15 +83,23 @@ def frame(
     variant_names: Mapping[str, str] | None = None,
     later: Mapping[str, LaterIndex] | None = None,
     shown: Sequence[str] = (),
+    outdated: Collection[str] = (),
+    *,
+    merge_names: bool = True,
 ) -> pd.DataFrame:
     """Return one row per run, in an order that does not depend on the files'.
 
     `later` has the indices that were computed after the runs. `shown` names indices to show instead of the usual ones.
+    `outdated` has the stems of the records whose code has changed since they were run. With `merge_names`, a tensor
+    that was run under several names is one dataset.
     """
     later = later or {}
     own_indices = {cached.index: cached.target for cached in later.values() if cached.target}
     names = [*_NAMES, *(index.name for index in own_indices)]
-    runs = pd.DataFrame(_row(record) | _index_columns(record, names, later) for record in _current(found))
+    runs = pd.DataFrame(
+        _row(record, record.stem in outdated) | _index_columns(record, names, later) for record in _current(found)
+    )
+    runs = under_one_name(runs) if merge_names else runs.assign(aliases=[()] * len(runs))
     runs["own_indices"] = [own_indices] * len(runs)
     runs["shown"] = [tuple(shown) or shown_names(kind) for kind in runs["kind"]]
     _tell_data_apart(runs)
@@ -96,6 +107,7 @@ def frame(
     runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
     runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
     _name_rows(runs, variant_names or {})
+    runs = without_repeats(runs)
     order = [_order(run) for run in runs.itertuples()]
     return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
 
@@ -135,7 +147,7 @@ def _current(found: Iterable[Record]) -> list[Record]:
     return list(current.values())
 
 
-def _row(record: Record) -> dict[str, Any]:
+def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
     dataset, method = record.dataset, record.method
     effort = {key: value for key, value in method.changed.items() if key in _STOPPING}
     variant = {key: value for key, value in method.changed.items() if key not in _STOPPING}
@@ -150,6 +162,7 @@ def _row(record: Record) -> dict[str, Any]:
     # A user's method that makes no iteration of ours may well make its own.
     iterations = record.iterations or (0 if isinstance(method.revision, int) else None)
     crop = f"crop {'×'.join(map(str, dataset.crop))}" if dataset.crop else ""
+    outdated = ("Out of date: the method's code has changed since this was run.",) if is_outdated else ()
     return {
         "dataset": dataset.name,
         "kind": dataset.kind or "",
@@ -170,7 +183,8 @@ def _row(record: Record) -> dict[str, Any]:
         "effort": settings(effort),
         "precision": settings({key: value for key, value in effort.items() if key not in _STOPPING}),
         "uses_truth": method.uses_truth,
-        "caveats": _caveats(record),
+        "caveats": (*_caveats(record), *outdated),
+        "outdated": outdated,
         **{name: math.nan if value is None else value for name, value in record.cost},
         "iterations": math.nan if iterations is None else float(iterations),
         "converged": record.converged,
@@ -289,7 +303,7 @@ def _order(run: Any) -> tuple[Any, ...]:
 
 def tidy(found: Iterable[Record]) -> pd.DataFrame:
     """The runs as users get them, with all their digits."""
-    return tidy_columns(frame(found))
+    return tidy_columns(frame(found, merge_names=False))
 
 
 def tidy_columns(runs: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tjlc.experiments.report.table import TINY
 from tjlc.metrics import INDICES, STANDARD_INDICES, Index, usual_for
-
-_MOST_DIGITS = 8
 
 
 def known_indices(runs: pd.DataFrame) -> list[Index]:
@@ -56,13 +55,13 @@ def judged_alike(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _fitted(index: Index, runs: pd.DataFrame) -> Index:
-    """Give a typical value four significant digits, and the smallest at least two."""
+    """Give a typical value four significant digits, and the smallest at least two. Tiny ones get an exponent."""
     if not index.fit_digits:
         return index
     is_usual = [index.name in names for names in runs["shown"]]
     sizes = np.abs((runs[is_usual] if any(is_usual) else runs)[index.name].to_numpy(float))
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    sizes = sizes[np.isfinite(sizes) & (sizes >= TINY)]
     if not sizes.size:
         return index
     digits = max(3 - math.floor(math.log10(np.median(sizes))), 1 - math.floor(math.log10(sizes.min())))
-    return replace(index, digits=min(max(digits, 0), _MOST_DIGITS))
+    return replace(index, digits=max(digits, 0))

@@ -21,8 +21,9 @@ def rank_note(indices: Iterable[Index]) -> str:
 RANK_NOTE = rank_note(STANDARD_INDICES)
 
 
-def caveats(runs: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(note for notes in runs["caveats"] for note in notes))
+def caveats(runs: pd.DataFrame, column: str = "caveats") -> tuple[str, ...]:
+    """Return each of the runs' caveats once."""
+    return tuple(dict.fromkeys(note for notes in runs[column] for note in notes))
 
 
 def row_name_cell(runs: pd.DataFrame, text: str | None = None) -> Cell:
@@ -60,8 +61,10 @@ def time_notes(runs: pd.DataFrame) -> list[str]:
 
 
 def data_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
-    """Say which data is not the official files, what the peak is if it is not 1, and what was used for tuning."""
+    """Say which data is not the official files or has other names, any peak but 1, and what was used for tuning."""
     notes = standin_notes(runs)
+    for run in runs[runs["aliases"].astype(bool)].drop_duplicates("dataset").itertuples():
+        notes.append(f"{run.dataset} was also run as {listed(run.aliases)}. It is one tensor, and counts once.")
     if (runs["data_range"] != 1).any():
         by_peak = {peak: distinct(own, "dataset") for peak, own in runs.groupby("data_range", sort=False)}
         if len(by_peak) == 1:

@@ -12,7 +12,7 @@ import pandas as pd
 from tjlc.experiments.report.frame import OBSERVED, distinct, joined, show, titled
 from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.style import kind_style
-from tjlc.experiments.report.table import ABSENT, Cell, Heading, Row, over_seeds, ranked
+from tjlc.experiments.report.table import ABSENT, COSTS, Cell, Heading, Row, over_seeds, ranked
 from tjlc.experiments.report.wording import PLAIN, Wording
 from tjlc.metrics import Index
 
@@ -86,9 +86,11 @@ class Values:
         if not seeds:
             return Cell(ABSENT, notes=("No mean: its runs share no seed.",))
         assert pick.index and pick.data
-        if any(pick.index.name in self._at(pick, data)[seed].lacks for data in pick.data for seed in seeds):
+        runs = [self._at(pick, data)[seed] for data in pick.data for seed in seeds]
+        if any(pick.index.name in run.lacks for run in runs):
             return Cell(ABSENT, notes=("Not recorded: the run is older than this index.",))
-        return over_seeds(self.by_seed(pick, seeds), digits)
+        found = over_seeds(self.by_seed(pick, seeds), digits, rough=pick.index in COSTS.values())
+        return found if pick.row_name == OBSERVED else found.noting(*(note for run in runs for note in run.outdated))
 
 
 def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, ...], str]:
@@ -177,6 +179,8 @@ def pivot(
         values = [cells[row | column] for column in columns]
         if not all(map(_is_empty, values)):
             lead = [choice.label(row) if choice.label else Cell(choice.title) for choice in choices]
+            told = {note for each in lead for note in each.notes}
+            values = [replace(each, notes=tuple(n for n in each.notes if n not in told)) for each in values]
             blocks[tuple(choice.pick for choice in choices[:-1])].append([*lead, *values])
     headings = [("", dimension.name) for dimension in down]
     for *outer, last in columns.values():

@@ -21,6 +21,8 @@ COSTS = {
 """What a run cost, as columns that a table can show beside the indices."""
 LEVEL = 0.05
 """A p-value below this is significant."""
+TINY = 1e-5
+"""A measured value below this is printed with an exponent."""
 
 
 @dataclass(frozen=True)
@@ -102,20 +104,42 @@ def number(value: float, digits: int = 3, *, signed: bool = False) -> Cell:
     return Cell(f"{value:{sign}z.{digits}f}", round(float(value), digits))
 
 
+def measured(value: float, digits: int = 3, *, signed: bool = False) -> Cell:
+    """Return a value that may be of any size. If the decimals would hide it, it keeps its significant digits."""
+    cell = number(value, digits, signed=signed)
+    if value and (cell.value == 0 or abs(value) < TINY):
+        text = f"{value:{'+' if signed else ''}{'.3e' if abs(value) < TINY else '#.2g'}}"
+        return Cell(text, float(text))
+    return cell
+
+
+def beside(mean: float, value: float, digits: int, *, signed: bool = False) -> Cell:
+    """Return a spread or a difference. It keeps its significant digits only if the mean that it belongs to does."""
+    return (number if measured(mean, digits) == number(mean, digits) else measured)(value, digits, signed=signed)
+
+
 def difference(cell: Cell, other: float) -> Cell:
     """The printed number less another, so that a reader's own subtraction agrees."""
     return Cell(ABSENT) if cell.value is None else number(cell.value - other, signed=True)
 
 
-def over_seeds(values: Sequence[float] | np.ndarray, digits: int = 3, *, signed: bool = False) -> Cell:
-    """The mean, with the sample standard deviation if there are several values."""
+def over_seeds(
+    values: Sequence[float] | np.ndarray, digits: int = 3, *, signed: bool = False, rough: bool = False
+) -> Cell:
+    """The mean, with the sample standard deviation if there are several values.
+
+    A `rough` value, such as a time or a gain, means nothing beyond its decimals, and so may print as 0.
+    """
     if len(values) == 0:
         return Cell(ABSENT)
     if np.isnan(values).any():
         return Cell(UNDEFINED, notes=("This index has no meaning for this data or estimate.",))
-    cell = number(float(np.mean(values)), digits, signed=signed)
-    several = len(values) > 1 and np.isfinite(values).all()
-    return replace(cell, spread=f"{np.std(values, ddof=1):.{digits}f}") if several else cell
+    mean = float(np.mean(values))
+    cell = (number if rough else measured)(mean, digits, signed=signed)
+    if len(values) < 2 or not np.isfinite(values).all():
+        return cell
+    spread = float(np.std(values, ddof=1))
+    return replace(cell, spread=(number(spread, digits) if rough else beside(mean, spread, digits)).text)
 
 
 def ranked(cells: Sequence[Cell], index: Index) -> list[Cell]:

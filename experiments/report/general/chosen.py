@@ -137,7 +137,7 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
     made = Table("results", _caption(runs, list(digits), rates, each_dataset, wording), headings, blocks)
     notes = _notes(runs, made, list(digits), usual, request)
     if "method" in columns:
-        notes += caveats(runs)
+        notes += [note for note in caveats(runs) if note not in made.marks]
     if reference is not None:
         notes.append(
             f"† differs from {reference} at p < {LEVEL}: Wilcoxon's signed-rank test over the datasets, "

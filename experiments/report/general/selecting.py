@@ -73,7 +73,11 @@ def _matches(words: Sequence[str], known: list[str], what: str, find: Callable[[
 def _data_named(runs: pd.DataFrame, request: Selection, word: str) -> list[str]:
     exact = distinct(where(runs, dataset=word), "data") or distinct(where(runs, data=word), "data")
     patterns = request.suites.get(word) or (word, f"{word}.*", f"{word} *", PurePath(word).name)
-    fitting = [name for name in distinct(runs, "dataset") if any(fnmatch.fnmatchcase(name, p) for p in patterns)]
+    fitting = [
+        dataset
+        for dataset, aliases in set(zip(runs["dataset"], runs["aliases"], strict=True))
+        if any(fnmatch.fnmatchcase(name, pattern) for name in (dataset, *aliases) for pattern in patterns)
+    ]
     return exact or distinct(where(runs, dataset=fitting), "data")
 
 

@@ -12,7 +12,18 @@ from tjlc.experiments.report.frame import counted, distinct, row_names, where
 from tjlc.experiments.report.notes import data_notes, listed, row_name_cell
 from tjlc.experiments.report.pivot import Pick, Values, data_of
 from tjlc.experiments.report.seeds import common_seeds
-from tjlc.experiments.report.table import ABSENT, LEVEL, Cell, Row, Table, number, plain_headings, ranked_rows
+from tjlc.experiments.report.table import (
+    ABSENT,
+    LEVEL,
+    Cell,
+    Row,
+    Table,
+    beside,
+    measured,
+    number,
+    plain_headings,
+    ranked_rows,
+)
 from tjlc.experiments.report.wording import PLAIN, Wording
 from tjlc.metrics import Index
 
@@ -153,14 +164,12 @@ def table(
 
 
 def _figures(standing: Standing, digits: int) -> Row:
-    difference = number(standing.difference, digits, signed=True)
+    differences = (standing.difference, standing.low, standing.high)
     return [
-        number(standing.mean, digits),
+        measured(standing.mean, digits),
         number(standing.wins, 0),
         number(standing.rank, 2),
-        difference,
-        number(standing.low, digits, signed=True),
-        number(standing.high, digits, signed=True),
+        *(beside(standing.mean, value, digits, signed=True) for value in differences),
         _p_cell(standing.p),
     ]
 

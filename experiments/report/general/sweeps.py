@@ -13,7 +13,7 @@ from tjlc.experiments.report.general.significance import interval
 from tjlc.experiments.report.indices import leading_index, printed_digits, usual_indices
 from tjlc.experiments.report.notes import data_notes, row_name_cell
 from tjlc.experiments.report.seeds import shared_seeds
-from tjlc.experiments.report.table import Cell, Row, Table, number, over_seeds, plain_headings
+from tjlc.experiments.report.table import Cell, Row, Table, beside, number, over_seeds, plain_headings
 from tjlc.experiments.store.records import Record
 from tjlc.metrics import Index
 
@@ -112,11 +112,11 @@ def _row(sweep: Sweep, indices: list[Index], leading: Index) -> Row:
     best = where(sweep.runs, setting=first)
     return [
         Cell(sweep.name),
-        row_name_cell(best, best["label"].iloc[0]),
+        row_name_cell(sweep.runs, best["label"].iloc[0]),
         Cell(percent(best["rate"].iloc[0])),
         Cell(first),
         number(merits.shape[1], 0),
         *(over_seeds(best.groupby("seed")[index.name].mean().to_numpy(), printed_digits(index)) for index in indices),
-        number(leads.mean(), printed_digits(leading)),
+        beside(best[leading.name].mean(), leads.mean(), printed_digits(leading)),
         Cell(verdict),
     ]

@@ -93,7 +93,7 @@ def _each_tensor(runs: pd.DataFrame) -> Table:
     data = Dimension("Data", [Choice(name, Pick(data=(name,)), label) for name in PAPER_DATASETS])
     down = [data, rates_of(RATES, across=False)]
     table = _psnr_table(runs, "leaderboard_tensors", "PSNR on each tensor", down, [_methods(runs)])
-    return replace(table, notes=[*table.notes, *caveats(runs)])
+    return replace(table, notes=[*table.notes, *(note for note in caveats(runs) if note not in table.marks)])
 
 
 def _ranks(runs: pd.DataFrame) -> Table:

@@ -90,7 +90,7 @@ def _beyond(runs: pd.DataFrame, index: Index, name: str) -> Table:
         if any(values.lacking(each, seeds) for each in picks):
             return Cell(ABSENT)
         plus, tjlc = np.reshape([values.by_seed(each, seeds) for each in picks], (2, len(rates), -1)).mean(axis=1)
-        return over_seeds(plus - tjlc, signed=True)
+        return over_seeds(plus - tjlc, signed=True, rough=True)
 
     def tensor_cell(pick: Pick) -> Cell:
         (tensor,) = pick.data or ()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.experiments.report.frame import distinct, show, where
-from tjlc.experiments.report.notes import RANK_NOTE, listed, method_cell
+from tjlc.experiments.report.notes import RANK_NOTE, caveats, listed, method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, HIGH_RATES, RATES, by_method, setting_notes
 from tjlc.experiments.report.pivot import OBSERVED_CHOICE, Choice, Dimension, Pick, indices_of, pivot, rates_of
 from tjlc.experiments.report.seeds import shared_seeds
@@ -104,4 +104,6 @@ def _parameters(runs: pd.DataFrame) -> Table:
         values = {row[1:] for row in used}
         rows += [(GROUP_LABELS[group], *values.pop())] if len(used) == len(tensors) > 1 == len(values) else used
     headings = plain_headings("Data", *_PARAMETERS.values())
-    return Table("parameters", "TJLC's parameters, as run", headings, [[list(map(Cell, row)) for row in rows]])
+    outdated = caveats(runs, "outdated")
+    block = [[Cell(name).noting(*outdated), *map(Cell, values)] for name, *values in rows]
+    return Table("parameters", "TJLC's parameters, as run", headings, [block])

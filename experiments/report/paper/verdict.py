@@ -171,7 +171,9 @@ def table(judged: list[list[Claim]], runs: pd.DataFrame, seed: int) -> Table:
         *caveats(runs),
         *setting_notes(runs, [seed]),
     ]
-    blocks = [[list(map(Cell, claim)) for claim in block] for block in judged]
+    outdated = caveats(runs, "outdated")
+    blocks = [[[*map(Cell, claim[:-1]), Cell(claim.verdict).noting(*outdated)] for claim in block] for block in judged]
+    notes = [note for note in notes if note not in outdated]
     return Table("verdict", "The paper's claims", plain_headings("Claim", "Paper", "Ours", "Verdict"), blocks, notes)
 
 

@@ -43,6 +43,7 @@ def _text_width(text: str) -> float:
 
 def _cell_width(cell: Cell) -> float:
     width = _text_width(cell.text) + (_text_width(cell.spread) + 9 if cell.spread else 0)
+    width += 7 * cell.numeric * f"{cell.text}{cell.spread}".count("e")  # An exponent is set as a power of 10.
     return width * (1.15 if cell.rank == 1 else 1) + 5.5 * len(cell.notes) + cell.significant
 
 
@@ -146,8 +147,13 @@ def _lines_of(row: Row, layout: _Layout) -> int:
 def _cell_text(cell: Cell) -> str:
     if not cell.numeric:
         return escape.latex(cell.text)
-    digits = cell.text.replace("-", "$-$").replace("+", "$+$").replace("inf", r"$\infty$")
-    return rf"{digits}\,$\pm$\,{cell.spread}" if cell.spread else digits
+    return r"\,$\pm$\,".join(map(_number, filter(None, (cell.text, cell.spread))))
+
+
+def _number(text: str) -> str:
+    digits, _, power = text.partition("e")
+    digits = digits.replace("-", "$-$").replace("+", "$+$").replace("inf", r"$\infty$")
+    return rf"{digits}$\times$10\textsuperscript{{{_number(str(int(power)))}}}" if power else digits
 
 
 def _tabular(table: Table, kept: Sequence[int], size: _Size, most: float) -> list[str]:
