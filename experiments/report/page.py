@@ -20,8 +20,17 @@ from matplotlib.path import Path
 from plotly.offline import get_plotlyjs
 
 from tjlc.experiments.report.frame import distinct, percent, row_names
-from tjlc.experiments.report.general.standings import Standings, remarks, shown_indices, study_notes, unit_of
-from tjlc.experiments.report.indices import indices_in, judged_alike
+from tjlc.experiments.report.general.standings import (
+    IN_DATA_UNITS,
+    Standings,
+    families,
+    remarks,
+    scales,
+    shown_indices,
+    study_notes,
+    unit_of,
+)
+from tjlc.experiments.report.indices import indices_in
 from tjlc.experiments.report.notes import time_notes
 from tjlc.experiments.report.paper import selection, verdict
 from tjlc.experiments.report.render import escape, markup
@@ -29,13 +38,14 @@ from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, tem
 from tjlc.experiments.report.render.drawing import Image
 from tjlc.experiments.report.render.sheet import ERROR_COLOURS
 from tjlc.experiments.report.style import KindStyle, kind_style, looks
+from tjlc.experiments.report.table import TINY
 from tjlc.experiments.store import thumbnails
 from tjlc.experiments.store.folder import Folder
 
 _LONGEST_SIDE, _WIDEST_PREVIEW = 512, 1600  # pixels
 _LARGEST_PDF = 500_000  # bytes
 # The scripts run in this order. The viewer's comes later, after the pictures.
-_SCRIPTS = ("common", "address", "comparison", "controls", "export", "leaderboard", "plot", "curves", "start")
+_SCRIPTS = ("common", "digits", "address", "comparison", "controls", "export", "leaderboard", "plot", "curves", "start")
 _SPARE_COLOURS = np.array(
     [
         colour
@@ -136,6 +146,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "data": data[run.data],
                 "rate": rates[run.rate],
                 "seed": run.seed,
+                "tested": run.Index in opening.runs,
                 "values": list(map(_number, own_values)),
                 "cpu_seconds": _number(run.cpu_seconds),
                 "clock": None if math.isnan(run.seconds) else clocks[_clock(run)],
@@ -144,9 +155,10 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "trace": trace and {"seconds": trace.seconds, "psnr": list(map(_number, trace.psnr))},
             }
         )
-    usual: dict[str, tuple[int, ...]] = {}
-    for _, alike in judged_alike(runs):
-        usual |= dict.fromkeys(alike["data"], tuple(map(indices.index, shown_indices(alike, indices))))
+    judged: dict[str, dict[str, Any]] = {}
+    for family, alike in enumerate(families(runs)):
+        usual = list(map(indices.index, shown_indices(alike, indices)))
+        judged |= {name: {"family": family, "scale": scale, "indices": usual} for name, scale in scales(alike).items()}
     kinds, styles = dict(zip(runs["data"], runs["kind"], strict=True)), _row_looks(runs)
     listings = {
         "methods": [
@@ -158,7 +170,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "name": name,
                 "usual": name in opening.data,
                 "kind": "Other data" if kind_style(kinds[name]) == KindStyle() else kind_style(kinds[name]).label,
-                "indices": usual[name],
+                **judged[name],
             }
             for name in data
         ],
@@ -170,12 +182,15 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "axis": index.axis_label,
                 "unit": unit_of(index),
                 "digits": index.digits,
+                "fit_digits": index.fit_digits,
+                "in_data_units": index.name in IN_DATA_UNITS,
                 "lower_is_better": index.lower_is_better,
                 "test": opening.tests[index.name],
             }
             for index in indices
         ],
         "remarks": [remark._asdict() for remark in noted],
+        "tiny": TINY,
         "notes": study_notes(runs),
         "time_notes": time_notes(runs),
     }

@@ -5,7 +5,7 @@ This is what the page shows without JavaScript. Its script works out the same an
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,12 +14,17 @@ import pandas as pd
 
 from tjlc.experiments.report.frame import counted, distinct, percent, row_names, where
 from tjlc.experiments.report.general import significance
-from tjlc.experiments.report.indices import indices_in, judged_alike, usual_indices
+from tjlc.experiments.report.indices import indices_in, shown_names, usual_indices
 from tjlc.experiments.report.notes import data_notes, listed, row_name_cell, time_notes
 from tjlc.experiments.report.seeds import on_common_seeds
 from tjlc.experiments.report.style import method_style
-from tjlc.experiments.report.table import COSTS, LEVEL, Cell, Table, number, plain_headings, ranked_rows
+from tjlc.experiments.report.table import COSTS, LEVEL, TINY, Cell, Table, number, plain_headings, ranked_rows
 from tjlc.metrics import Index
+
+IN_DATA_UNITS = ("rmse", "mae")
+"""The indices that grow with the data's scale, so that data of a large scale would decide their mean alone."""
+_WIDEST_SCALE = 10
+"""Datasets have one scale if their peaks are within this factor."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Standings:
     caveats: list[str]
     row_names: list[str]
     """Those that were compared, best first."""
+    runs: pd.Index
+    """The labels of the runs that were compared."""
     data: list[str]
     """The datasets that are judged by the same indices as most of the runs."""
     indices: list[Index]
@@ -59,10 +66,29 @@ def unit_of(index: Index) -> str:
     return f" {index.unit}" if index.unit[:1].isalpha() else index.unit
 
 
+def families(runs: pd.DataFrame) -> list[pd.DataFrame]:
+    """Split the runs by the usual indices of their kinds of data, whichever indices the report was asked to show."""
+    return [own for _, own in runs.groupby(runs["kind"].map(shown_names), sort=False)]
+
+
+def scales(runs: pd.DataFrame) -> dict[str, float]:
+    """Return the scale of each dataset, which is the lowest peak in its group of similar peaks."""
+    lowest, scale_of = 0.0, {}
+    for peak in sorted(runs["data_range"].unique()):
+        if peak > _WIDEST_SCALE * lowest:
+            lowest = float(peak)
+        scale_of[peak] = lowest
+    return dict(zip(runs["data"], map(scale_of.__getitem__, runs["data_range"]), strict=True))
+
+
 def standings(runs: pd.DataFrame) -> Standings:
     """Rank the methods by the leading usual index. A case is a dataset at one rate, with its seeds averaged."""
-    alike, available = max((own for _, own in judged_alike(runs)), key=len), indices_in(runs)
-    shared, shown = _fullest_comparison(alike), shown_indices(alike, available)
+    alike, available = max(families(runs), key=len), indices_in(runs)
+    shown, scale_of = shown_indices(alike, available), scales(alike)
+    averaged = alike.assign(scale=alike["data"].map(scale_of))
+    if shown[0].name in IN_DATA_UNITS:
+        averaged = where(averaged, scale=Counter(scale_of.values()).most_common(1)[0][0])
+    shared = _fullest_comparison(averaged)
     scores = {index.name: _scores(shared, index) for index in (*available, COSTS["cpu"])}
     leading = scores[shown[0].name]
     means = _ranking(leading, shown[0])
@@ -73,10 +99,11 @@ def standings(runs: pd.DataFrame) -> Standings:
     rates, data = [percent(rate) for rate in sorted(distinct(shared, "rate"))], distinct(shared, "data")
     on = listed(data) if len(data) <= 4 else counted(len(data), "dataset")
     basis = f"Mean of {counted(len(leading), 'case')}: {on}, at {listed(rates)} missing."
+    columns = [_column(scores[index.name], index) for index in (*shown, COSTS["cpu"])]
     rows = [
         [
             row_name_cell(where(shared, row_name=name)),
-            *(_cell(scores[index.name][name].mean(skipna=False), index) for index in (*shown, COSTS["cpu"])),
+            *(column[name] for column in columns),
             number(math.nan if shown[0].lower_is_better is None else wins[name], 0),
         ]
         for name in order
@@ -85,8 +112,15 @@ def standings(runs: pd.DataFrame) -> Standings:
     table = Table("leaderboard", "Leaderboard", headings, [ranked_rows(rows, [None, *shown, None, None])], [basis])
     if len(means) > 1 and shown[0].lower_is_better is not None:
         basis += f" {order[0]} is best in {wins[order[0]]}. {tests[shown[0].name]}"
-    notes = _caveats(runs, alike, shared)
-    return Standings(_answer(means, shown[0]), basis, notes, order, distinct(alike, "data"), shown, tests, table)
+    notes = _caveats(runs, averaged, shared)
+    for apart, reason in (
+        (runs.drop(alike.index), "they are judged by other indices"),
+        (alike.drop(averaged.index), f"{shown[0].label} is in the data's units and they have another scale"),
+    ):
+        if not apart.empty:
+            notes.append(f"Not in this mean, because {reason}: {listed(distinct(apart, 'data'))}.")
+    answer = _answer(means, shown[0])
+    return Standings(answer, basis, notes, order, shared.index, distinct(alike, "data"), shown, tests, table)
 
 
 def _fullest_comparison(runs: pd.DataFrame) -> pd.DataFrame:
@@ -107,18 +141,44 @@ def _fullest_comparison(runs: pd.DataFrame) -> pd.DataFrame:
 def _scores(shared: pd.DataFrame, index: Index) -> pd.DataFrame:
     """Return a row for each case and a column for each method. A mean is NaN if the value of any of its seeds is."""
     values, keys = shared[index.name].astype(float), [shared[key] for key in ("dataset", "data", "rate", "row_name")]
+    if index.name in IN_DATA_UNITS and shared["scale"].nunique() > 1:
+        values = values * math.nan
     return values.groupby(keys).mean().mask(values.isna().groupby(keys).any()).unstack("row_name")[row_names(shared)]
+
+
+def _means(scores: pd.DataFrame) -> pd.Series:
+    """Return each method's mean. It keeps 12 digits, so that the order of a sum cannot break a tie."""
+    return scores.mean(skipna=False).map(lambda mean: float(f"{mean:.12g}"))
 
 
 def _ranking(scores: pd.DataFrame, index: Index) -> pd.Series:
     """Return the means of the methods that have a value on every case, best first."""
-    return scores.mean(skipna=False).dropna().sort_values(ascending=bool(index.lower_is_better), kind="stable")
+    return _means(scores).dropna().sort_values(ascending=bool(index.lower_is_better), kind="stable")
 
 
-def _cell(value: float, index: Index) -> Cell:
-    """Print a value with the index's decimals, or with an exponent if those would hide it."""
-    cell = number(value, index.digits)
-    return Cell(f"{value:.2e}", float(f"{value:.2e}")) if value and cell.value == 0 else cell
+def _cell(value: float, digits: int, further: int) -> Cell:
+    """Print a value with these decimals, or with an exponent if it is tiny. Either form gets the `further` digits."""
+    cell, text = number(value, digits + further), f"{value:.{2 + further}e}"
+    return Cell(text, float(text)) if value and (cell.value == 0 or abs(value) < TINY) else cell
+
+
+def _printer(values: Iterable[float], index: Index) -> Callable[[float], Cell]:
+    """Return a function that prints these values, with enough digits to tell the best one from the next.
+
+    An index that can be of any size gives a typical value four significant digits, and the smallest at least two.
+    """
+    finite = sorted(set(filter(math.isfinite, values)), reverse=not index.lower_is_better)
+    powers = sorted(math.floor(math.log10(abs(value))) for value in finite if abs(value) >= TINY)
+    digits = max(3 - powers[len(powers) // 2], 1 - powers[0], 0) if index.fit_digits and powers else index.digits
+    leaders, further = finite[:2] if index.lower_is_better is not None else [], 0
+    while len({_cell(value, digits, further).value for value in leaders}) < len(leaders):
+        further += 1
+    return lambda value: _cell(value, digits, further)
+
+
+def _column(scores: pd.DataFrame, index: Index) -> dict[str, Cell]:
+    means = _means(scores)
+    return dict(zip(scores, map(_printer(means, index), means), strict=True))
 
 
 def _answer(means: pd.Series, index: Index) -> str:
@@ -126,20 +186,21 @@ def _answer(means: pd.Series, index: Index) -> str:
         return f"{index.label} is not ranked, because it does not say whether lower or higher is better."
     if means.empty:
         return f"No method has a value of {index.label} on all of these cases."
-    unit = unit_of(index)
-    first, value = means.index[0], _cell(means.iloc[0], index).text
+    unit, printed = unit_of(index), _printer(means, index)
+    first, value = means.index[0], printed(means.iloc[0]).text
     if len(means) == 1:
         return f"{first} has a mean {index.label} of {value}{unit}. No other method is compared."
-    if value == _cell(means.iloc[1], index).text:
+    if means.iloc[0] == means.iloc[1]:
         return f"{first} and {means.index[1]} tie at {value}{unit} {index.label}."
     # The lead is the difference of the printed values, so that a reader's own subtraction agrees.
-    lead = _cell(abs(float(value) - float(_cell(means.iloc[1], index).text)), index).text
+    lead = printed(abs(float(value) - float(printed(means.iloc[1]).text))).text
     return f"{first} leads with {value}{unit} {index.label}, {lead}{unit} ahead of {means.index[1]}."
 
 
 def _is_it_real(scores: pd.DataFrame, index: Index) -> str:
     """Test the leader against the runner-up. Return nothing if there are no such two."""
-    ranked = _ranking(scores, index).index
+    means = _ranking(scores, index)
+    ranked, printed = means.index, _printer(means, index)
     if len(ranked) < 2 or index.lower_is_better is None:
         return ""
     scores = scores[ranked].groupby("dataset").mean()
@@ -150,7 +211,7 @@ def _is_it_real(scores: pd.DataFrame, index: Index) -> str:
     low, high = (standing.low, standing.high) if index.lower_is_better else (-standing.high, -standing.low)
     return (
         f"Over the datasets the lead is {'significant' if standing.p < LEVEL else 'not significant'}: 95% interval "
-        f"{_cell(low, index).text} to {_cell(high, index).text}{unit_of(index)}, "
+        f"{printed(low).text} to {printed(high).text}{unit_of(index)}, "
         f"Holm-corrected Wilcoxon p ≤ {math.ceil(1000 * standing.p) / 1000:g}."
     )
 
@@ -192,6 +253,4 @@ def _caveats(runs: pd.DataFrame, alike: pd.DataFrame, shared: pd.DataFrame) -> l
         notes.append(f"Not ranked here, for want of the same runs: {listed(others)}.")
     elif len(shared) < len(alike):
         notes.append(f"Left out: {counted(len(alike) - len(shared), 'run')} on cases that not every method has.")
-    if apart := distinct(runs.drop(alike.index), "data"):
-        notes.append(f"Not in this mean, because they are judged by other indices: {listed(apart)}.")
     return notes

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import urllib.parse
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import PIL.Image
@@ -16,6 +17,7 @@ from made_up import AWKWARD, record, stored
 
 from generate import figures
 from tjlc.experiments.report import build
+from tjlc.experiments.report.frame import frame
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.page import to_page
 from tjlc.experiments.report.render import drawing, escape
@@ -102,6 +104,30 @@ def sweep(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """Scenes, a photograph and a scan at different rates, and traffic. The methods' order differs between them all."""
+    made = []
+    for data, kind, peak, rates, errors in (
+        ("scene", "msi", 1, (0.9, 0.95, 0.99), (0.0164, 0.0188, 0.03)),
+        ("photo", "rgb", 1, (0.7, 0.9), (0.0164, 0.0188, 0.03)),
+        ("scan", "mri", 4095, (0.9,), (90.0, 50.0, 70.0)),
+        ("road", "traffic", 3334, (0.9,), (42.0, 31.0, 20.0)),
+    ):
+        for rate, (place, method) in itertools.product(rates, enumerate(("tjlc", "tnn", "pstnn"))):
+            psnr, ssim = (30.003, 30.001, 20.0)[place], (0.9001, 0.9004, 0.5)[place]
+            indices = {"ssim": ssim, "rmse": errors[place], "mape": 5.0, "rse": (1.2341e-9, 1.2344e-9, 0.3)[place]}
+            made.append(run(data, kind, method, rate, psnr, cpu_seconds=3.0 - place, **indices))
+            made[-1]["dataset"]["data_range"] = peak
+    folder = stored(tmp_path_factory.mktemp("mixed"), made)
+    truth = np.linspace(0, 1, 16 * 16 * 2).reshape(16, 16, 2)
+    for each in folder.read_all():
+        # Another method has the best picture at each rate.
+        error = {"tjlc": 0.1, "tnn": 0.2, "pstnn": 0.3 if each.mask.missing_rate == 0.9 else 0.05}[each.method.name]
+        thumbnails.save(folder.thumbnails_path(each.stem), None, truth, 0 * truth, truth + error, 1.0)
+    return reported(folder)
+
+
+@pytest.fixture(scope="module")
 def browser():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
@@ -167,6 +193,17 @@ def drawn(page, plot, part):
 
 def box(page, name):
     return page.locator("#controls").get_by_label(name, exact=True)
+
+
+def place(locator):
+    corner = locator.bounding_box()
+    return corner["x"], corner["y"]
+
+
+def is_in_sight(locator):
+    return locator.evaluate(
+        "(part) => part.getBoundingClientRect().top >= -1 && part.getBoundingClientRect().bottom <= innerHeight"
+    )
 
 
 def copied(page):
@@ -332,10 +369,10 @@ def test_the_reports_own_tables_and_figures_can_be_taken_along(visit, study):
 def test_the_curve_uses_the_same_seeds_as_the_table(visit, study):
     page = visit(study, rate=0.9)
     assert board(page) == [["TJLC", "31.00"], ["TNN", "27.00"], [HOSTILE, "25.00"]]
-    assert drawn(page, "by-rate", "y") == [[27], [25], [31]]
     assert "Left out: 2 runs on seeds that not every method has." in page.inner_text("#leaderboard-notes")
     page = visit(study, rate=0.9, method="TJLC")
-    assert board(page) == [["TJLC", "40.50"]] and drawn(page, "by-rate", "y") == [[40.5]]
+    assert board(page) == [["TJLC", "40.50"]]
+    assert drawn(visit(study, rate=[0.9, 0.95], method="TJLC"), "by-rate", "y") == [[40.5, 29]]
     assert drawn(visit(study), "by-rate", "y") == [[27, 25], [25, 23], [31, 29]]
 
 
@@ -475,3 +512,150 @@ def test_a_long_table_keeps_its_headings_in_sight(visit, sweep):
         page.locator(f"{table} tbody tr").last.evaluate("(row) => row.scrollIntoView({ block: 'end' })")
         first, head = (page.locator(f"{table} {part}").first.bounding_box() for part in ("tbody tr", "thead"))
         assert first["y"] < head["y"] and 0 <= head["y"] < 700
+
+
+def test_the_digits_follow_the_chosen_data(visit, mixed):
+    page = visit(mixed, index="rmse", data=["scene", "photo"])
+    assert page.inner_text("h1") == "TJLC leads with 0.01640 RMSE, 0.00240 ahead of TNN."
+    assert board(visit(mixed, data="road")) == [["PSTNNa", "20.00"], ["TNN", "31.00"], ["TJLC", "42.00"]]
+
+
+@pytest.mark.parametrize("kind", ["desktop", "no script"])
+def test_rounding_makes_no_tie_in_any_column(visit, mixed, kind):
+    page = visit(mixed, kind)
+    assert page.inner_text("h1") == "TJLC leads with 30.003 dB PSNR, 0.002 dB ahead of TNN."
+    bold = page.locator("#leaderboard td :is(b, strong)").all_inner_texts()
+    assert [text for text in bold if text not in ("0.900", "50.0")] == ["30.003", "0.9004"]
+
+
+def test_tiny_values_keep_their_digits_and_equal_ones_tie(visit, mixed):
+    page = visit(mixed, index="rse")
+    assert page.inner_text("h1") == "TJLC leads with 1.2341e-09 RSE, 3.0000e-13 ahead of TNN."
+    assert visit(mixed, index="ergas").inner_text("h1") == "TNN and PSTNN tie at 50.0 ERGAS."
+
+
+def test_traffic_is_never_averaged_with_pictures(visit, mixed):
+    page = visit(mixed, index="rmse")
+    box(page, "Traffic").check()
+    assert page.inner_text("h1") == "PSTNN leads with 20.00 RMSE, 11.00 ahead of TNN."
+    assert not box(page, "scene").is_checked() and "other indices: photo, scan, scene." in page.inner_text("#caveats")
+    box(page, "scene").check()
+    page.get_by_role("button", name="All: Datasets").click()
+    assert box(page, "photo").is_checked() and not box(page, "road").is_checked()
+
+    page = visit(mixed, index="rmse", data=["road", "scene"])
+    assert board(page)[0] == ["TJLC", "0.01640"] and "judged by other indices: road." in copied(page)[0]
+
+
+def test_errors_in_the_datas_units_are_averaged_on_one_scale_only(visit, mixed):
+    page = visit(mixed, index="rmse")
+    assert board(page)[0] == ["TJLC", "0.01640"] and "they have another scale: scan." in page.inner_text("#caveats")
+    page = visit(mixed, show=["psnr", "rmse"])
+    assert board(page, 5)[0][-1] == "–" and "these datasets differ in scale" in page.inner_text("#leaderboard-notes")
+
+
+def test_a_report_by_rmse_opens_on_one_family_and_scale(visit, mixed, tmp_path):
+    folder = Folder(mixed.parent)
+    runs = frame(folder.read_all(), shown=["rmse"])
+    (tmp_path / "index.html").write_text(to_page([], runs, standings(runs), folder, []), encoding="utf-8")
+    scripted, plain = (visit(tmp_path / "index.html", kind).inner_text("header") for kind in ("desktop", "no script"))
+    assert set(scripted.splitlines()) == set(plain.splitlines()) and "TJLC leads with 0.01640 RMSE" in plain
+
+
+def test_a_curve_against_the_rate_has_several_rates_or_is_not_shown(visit, mixed):
+    page = visit(mixed)
+    assert drawn(page, "by-rate", "x") == [[70, 90]] * 3
+    page.select_option("#over", label="scene")
+    assert drawn(page, "by-rate", "x") == [[90, 95, 99]] * 3
+    assert not visit(mixed, rate=0.9).get_by_text("Quality against missing rate").is_visible()
+
+
+@pytest.mark.parametrize(("kind", "scrolled"), [("desktop", 0), ("desktop", 600), ("phone", 0), ("phone", 300)])
+def test_the_controls_stay_under_the_pointer_and_an_empty_choice_is_explained(visit, study, kind, scrolled):
+    page = visit(study, kind)
+    page.evaluate("document.querySelectorAll('#controls details')[1].open = true")
+    page.set_viewport_size({"width": page.viewport_size["width"] + 1, "height": 900})  # The header forgets its height.
+    page.set_viewport_size(BROWSERS[kind]["viewport"])
+    page.evaluate(f"scrollTo(0, {scrolled})")
+    none = page.get_by_role("button", name="None: Methods")
+    for control in (box(page, "PSTNN"), box(page, "TJLC"), none):
+        control.scroll_into_view_if_needed()
+        before = place(control)
+        page.mouse.click(before[0] + 5, before[1] + 5)
+        assert place(control) == pytest.approx(before, abs=1)
+    assert any(map(is_in_sight, page.get_by_text("No run fits these choices.").all()))
+
+
+def test_copies_name_the_order_that_the_rows_have(visit, mixed):
+    page = visit(mixed, index="ssim")
+    page.click("#sort-time")
+    latex, rows = copied(page)
+    assert r"\caption{Methods sorted by CPU time. Mean" in latex and "Behind and Wins are in SSIM" in latex
+    assert [row["Method"] for row in rows] == ["PSTNN", "TNN", "TJLC"] and rows[0]["Ranked by"] == "CPU time"
+    assert page.inner_text("#leaderboard caption") == "Methods sorted by CPU time"
+    assert "Methods ranked by SSIM, in reverse." in copied(visit(mixed, index="ssim", order="reversed"))[0]
+
+
+@pytest.mark.parametrize(
+    ("plot", "title", "name"),
+    [
+        ("convergence", f"{TWO}, 95%, seed 0", "two-Č-95-seed-0.svg"),
+        ("by-rate", f"{TWO}, one", "two-Č-one.svg"),
+        ("by-time", f"Mean of 4 cases: {TWO}, one, at 90%, 95% missing.", "at-90-95-missing.svg"),
+    ],
+)
+def test_a_saved_plot_names_what_it_shows(visit, study, plot, title, name):
+    page = visit(study, case=f"{TWO},0.95")
+    with page.expect_download() as saving:
+        page.locator(f"#{plot} [data-title='Save as SVG']").dispatch_event("click")
+    assert title in "".join(ElementTree.parse(saving.value.path()).getroot().itertext())
+    assert saving.value.suggested_filename.endswith(name)
+
+
+def test_arrow_keys_do_not_fill_the_history(visit, mixed):
+    page = visit(mixed, method="TNN")
+    page.select_option("#index", "psnr")
+    for control, key in (("#index", "ArrowDown"), ("#viewer-wipe", "ArrowLeft")):
+        for _ in range(3):
+            page.press(control, key)
+    assert "wipe=47" in page.url and "index=ergas" in page.url
+    page.go_back()
+    assert page.url.endswith("#method=TNN&index=psnr")
+
+
+def test_changing_one_of_the_viewers_menus_changes_no_other(visit, mixed):
+    page = visit(mixed, picture="scene")
+
+    def menus():
+        return [page.input_value(f"#viewer-{name}") for name in ("data", "rate", "left", "right")]
+
+    assert menus() == ["scene", "0.9", "method:TJLC", "method:TNN"]
+    page.select_option("#viewer-rate", "0.99")
+    assert menus() == ["scene", "0.99", "method:TJLC", "method:TNN"]
+    visit(mixed, picture="scene").select_option("#viewer-data", "photo")
+    assert menus() == ["photo", "0.9", "method:TJLC", "method:TNN"]
+
+
+def test_a_shared_link_opens_at_what_was_last_chosen(visit, mixed):
+    page = visit(mixed, index="ssim")
+    page.select_option("#viewer-right", "original")
+    link = page.url
+    page.goto("about:blank")
+    page.goto(link)
+    sides(page, "Right: Original")
+    assert is_in_sight(page.locator("#viewer-canvas")) and is_in_sight(page.locator("#viewer-left"))
+    page.goto(f"{link}&case=scene,0.95")
+    assert is_in_sight(page.locator("#convergence"))
+
+
+def test_a_tensor_that_was_run_under_two_names_counts_once(visit, tmp_path):
+    scores = {"a": (30.0, 20.0), "a again": (30.0, 20.0), "b": (20.0, 34.0)}
+    made = [
+        run(data, "msi", name, 0.9, x) for data in scores for name, x in zip(("tnn", "tjlc"), scores[data], strict=True)
+    ]
+    for each in made:
+        each["dataset"]["sha256"] = each["dataset"]["name"][0] * 64
+    path = reported(stored(tmp_path, made))
+    for kind in ("desktop", "no script"):
+        page = visit(path, kind)
+        assert board(page) == [["TJLC", "27.00"], ["TNN", "25.00"]] and "counts once" in page.inner_text("#caveats")

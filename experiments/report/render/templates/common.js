@@ -60,12 +60,12 @@ const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 // JSON has neither NaN nor infinity, so the first comes as null and the second as text.
 const asNumber = (value) => (value === null ? NaN : Number(value));
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+// A mean keeps 12 digits, so that the order of a sum cannot break a tie.
+const mean = (values) => Number((values.reduce((sum, value) => sum + value, 0) / values.length).toPrecision(12));
 
-// Prints a value with these decimals, or with an exponent if they would hide it.
-function printed(value, digits) {
-  if (Number.isNaN(value)) return "–";
-  if (!Number.isFinite(value)) return value > 0 ? "inf" : "-inf";
-  if (value === 0 || Number(value.toFixed(digits))) return value.toFixed(digits);
-  return value.toExponential(2).replace(/e-(\d)$/, "e-0$1");
+// Shows a message for a few seconds, wherever the page is scrolled to.
+function say(message) {
+  byId("status").textContent = message;
+  clearTimeout(say.timer);
+  say.timer = setTimeout(() => (byId("status").textContent = ""), 3000);
 }

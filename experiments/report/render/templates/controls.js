@@ -11,10 +11,24 @@ function checkbox(name, items, ...label) {
   return element("label", {}, box, " ", ...label);
 }
 
+// The style sheet sets the controls beside the results on a screen of this width, and above them on a narrower one.
+const isWide = () => !matchMedia("(max-width: 50rem)").matches;
+
 function tick(name, items, on) {
   const before = ticked(name);
-  const after = LISTS[name].all.filter((item) => (items.includes(item) ? on : before.includes(item)));
+  let after = LISTS[name].all.filter((item) => (items.includes(item) ? on : before.includes(item)));
+  if (name === "data" && on) {
+    // Ticking a dataset of another family goes over to that family.
+    const { family } = items.find((data) => data.family === leadingDataset().family) ?? items[0];
+    after = after.filter((data) => data.family === family);
+  }
   choose({ [name]: keysOf(after, LISTS[name].usual) });
+
+  // If nothing is left to show, the reader must see why.
+  const view = currentView();
+  if (view.rows.length) return;
+  if (isWide()) scrollTo(0, 0);
+  else say(answer(view));
 }
 
 const boxFor = (name) => (item) => checkbox(name, [item], item.colour ? swatch(item) : "", item.name);
@@ -35,16 +49,15 @@ function datasetBoxes() {
 }
 
 function makeControls() {
-  const isWide = matchMedia("(min-width: 50rem)").matches;
   const index = element("select", { id: "index", onchange: () => choose(rankingBy(DATA.indices[index.selectedIndex])) });
   const clear = () => choose(Object.fromEntries([...address.keys()].map((name) => [name, null])));
   const reset = element("button", { type: "button", id: "reset-view", onclick: clear }, "Reset");
   byId("controls").append(
     element("div", { className: "rank" }, element("label", {}, element("b", {}, "Rank by "), index), reset),
     panel("Indices shown", "show", false),
-    panel("Methods", "method", isWide),
-    panel("Missing rates", "rate", isWide),
-    panel("Datasets", "data", isWide, datasetBoxes()),
+    panel("Methods", "method", isWide()),
+    panel("Missing rates", "rate", isWide()),
+    panel("Datasets", "data", isWide(), datasetBoxes()),
   );
 }
 

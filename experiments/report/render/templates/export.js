@@ -20,7 +20,7 @@ function tableNotes(view, { footnotes }) {
 
 function toCsv(view, board) {
   const quoted = (text) => `"${spreadsheetText(text).replaceAll('"', '""')}"`;
-  const about = [listed(view.data), listed(view.rates), isRanked(view.index) ? view.index.name : ""];
+  const about = [listed(view.data), listed(view.rates), board.orderedBy];
   const general = [basis(view), ...tableNotes(view, board)];
   const headings = [...board.columns.map((column) => column.name), "Datasets", "Missing", "Ranked by", "Notes"];
   const lines = board.lines.map(({ method, cells, notes }, n) => [
@@ -43,14 +43,13 @@ function latexNumber({ text, isBest }) {
 function toLatex(view, board) {
   const raised = (text) => (text ? `\\textsuperscript{${text}}` : "");
   const line = (cells) => `${cells.join(" & ")} \\\\`;
-  const title = isRanked(view.index) ? `Methods ranked by ${view.index.name}.` : `${view.index.name} of each method.`;
   // The caption names only a few datasets, and counts them if there are more.
   const notes = [...(view.data.length > 4 ? [`Datasets: ${listed(view.data)}.`] : []), ...tableNotes(view, board)];
   return [
     "% Needs booktabs.",
     "\\begin{table*}[htbp]",
     "\\centering",
-    `\\caption{${latexText(`${title} ${basis(view)}`)}}\\label{tab:leaderboard}`,
+    `\\caption{${latexText(`${board.title}. ${basis(view)}`)}}\\label{tab:leaderboard}`,
     "\\smallskip\\footnotesize",
     `\\begin{tabular}{l${"r".repeat(board.columns.length - 1)}}`,
     "\\toprule",
@@ -67,12 +66,10 @@ function toLatex(view, board) {
 }
 
 async function copy(text) {
-  let message = "LaTeX copied.";
   try {
     await navigator.clipboard.writeText(text);
+    say("LaTeX copied.");
   } catch {
-    message = "The browser refused to copy. The tables are also in tables/, beside this page.";
+    say("The browser refused to copy. The tables are also in tables/, beside this page.");
   }
-  byId("status").textContent = message;
-  setTimeout(() => (byId("status").textContent = ""), 3000);
 }

@@ -40,14 +40,20 @@ function drawLegend(id, methods) {
   [...legend.children].find((button) => button.value === focused)?.focus();
 }
 
-// A saved plot has no HTML round it, so it gets Plotly's own legend.
-function save({ id, data, layout }) {
+// A saved plot has no HTML round it, so it gets Plotly's own legend, and a title and a file name that say what it shows.
+function save({ id, data, layout, about }) {
   const rows = data.filter((trace) => trace.showlegend !== false).length;
-  const size = { width: 900, height: Math.max(500, 20 * rows + 80) };
-  Plotly.downloadImage({ data, layout: { ...layout, showlegend: true } }, { format: "svg", filename: id, ...size });
+  const lines = about.match(/.{1,100}(\s|$)|.{100}/gs).map(plotText);
+  const title = { text: lines.join("<br>"), font: { size: 13 }, x: 0.01, y: 1, yanchor: "top", pad: { t: 20 } };
+  const margin = { ...layout.margin, t: 25 + 18 * lines.length };
+  const filename = `${id}-${about.replace(/[^\p{L}\p{N}]+/gu, "-")}`.slice(0, 70).replace(/-$/, "");
+  const size = { width: 900, height: Math.max(500, 20 * rows + 80) + margin.t };
+  Plotly.downloadImage({ data, layout: { ...layout, title, margin, showlegend: true } }, { format: "svg", filename, ...size });
 }
 
-function plot(id, traces, xaxis, yaxis, notes = []) {
+// `about` names the runs that the plot shows.
+function plot(id, about, traces, xaxis, yaxis, notes = []) {
+  byId(id).about = about;
   const methods = DATA.methods.filter((method) => traces.some((trace) => trace.meta === method.key));
   drawLegend(id, methods);
   byId(`${id}-note`).textContent = notes.filter(Boolean).join(" ");

@@ -3,7 +3,7 @@
 
 document.querySelectorAll(".scripted").forEach((part) => (part.hidden = false));
 makeControls();
-byId("case").onchange = () => choose({ case: byId("case").value });
+for (const name of ["case", "over"]) byId(name).onchange = () => choose({ [name]: byId(name).value || null });
 document.querySelectorAll("[data-latex]").forEach((button) => (button.onclick = () => copy(button.dataset.latex)));
 addEventListener("resize", () => (document.querySelector("header").style.minHeight = ""));
 

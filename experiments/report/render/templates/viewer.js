@@ -5,6 +5,7 @@ function startViewer(pictures) {
   const [error, wipe, canvas] = ["error", "wipe", "canvas"].map((name) => byId(`viewer-${name}`));
   // These are the viewer's menus, under their names in the address.
   const menus = { picture: byId("viewer-data"), at: byId("viewer-rate"), left: byId("viewer-left"), right: byId("viewer-right") };
+  const picks = {};
   let shown = [];
   let latest = "";
 
@@ -50,6 +51,7 @@ function startViewer(pictures) {
   function pick(name, options, usual) {
     const chosen = chosenOne(name, options, usual);
     offer(menus[name], options, chosen);
+    picks[name] = chosen.key;
     return chosen;
   }
 
@@ -69,7 +71,10 @@ function startViewer(pictures) {
     const own = pictures.cases.filter((each) => DATA.data[each.data] === data).sort((a, b) => a.rate - b.rate);
     const picked = pick("at", own.map((each) => ({ ...each, ...DATA.rates[each.rate] })));
     const options = sidesOf(picked);
-    const pair = ["left", "right"].map((name, side) => pick(name, options, options[side]));
+    // A side that the address leaves open shows the best picture that the other side does not.
+    const apartFrom = (key) => options.find((option) => option.key !== key);
+    const left = pick("left", options, apartFrom(address.get("right")));
+    const pair = [left, pick("right", options, apartFrom(left.key))];
     error.checked = address.get("error") === "on";
     wipe.value = /^\d+$/.test(address.get("wipe")) ? address.get("wipe") : 50;
     draw();
@@ -97,10 +102,16 @@ function startViewer(pictures) {
     draw();
   }
 
-  const keepWipe = () => choose({ wipe: wipe.value === "50" ? null : wipe.value });
+  // The menus that the reader has not set are written to the address too, so that changing one never changes another.
+  function chooseAlone(changes, options) {
+    const unset = Object.entries(picks).filter(([name]) => !address.has(name));
+    choose({ ...Object.fromEntries(unset), ...changes }, options);
+  }
+
+  const keepWipe = () => chooseAlone({ wipe: wipe.value }, { isStep: false });
   byId("viewer-bar").style.background = `linear-gradient(to right, ${pictures.colours.map((rgb) => `rgb(${rgb})`)})`;
-  Object.entries(menus).forEach(([name, menu]) => (menu.onchange = () => choose({ [name]: menu.value })));
-  error.onchange = () => choose({ error: error.checked ? "on" : null });
+  Object.entries(menus).forEach(([name, menu]) => (menu.onchange = () => chooseAlone({ [name]: menu.value })));
+  error.onchange = () => chooseAlone({ error: error.checked ? "on" : null });
   wipe.oninput = draw;
   wipe.onchange = canvas.onpointerup = keepWipe;
   canvas.onpointerdown = (event) => {
@@ -110,7 +121,8 @@ function startViewer(pictures) {
   canvas.onpointermove = drag;
   // A finger that goes on to scroll the page did not mean to move the wipe.
   canvas.onpointercancel = show;
-  follow(show);
+  return follow(show);
 }
 
-if (byId("viewer")) startViewer(JSON.parse(byId("pictures").textContent));
+// The page has its full height only once the first picture is drawn.
+Promise.resolve(byId("viewer") && startViewer(JSON.parse(byId("pictures").textContent))).then(scrollToLastChoice);
