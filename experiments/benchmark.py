@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from tjlc.base.errors import TjlcError
-from tjlc.base.user_code.fingerprint import fingerprint, ignore_own_changes
 from tjlc.experiments.config.compose import Composer, Plain, composer, made_up
 from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.report import tidy, write_report
+from tjlc.experiments.rescoring import Rescorer
 from tjlc.experiments.run.configured_method import BUILT_IN
 from tjlc.methods import METHODS, Method
 
@@ -70,16 +70,11 @@ def benchmark(
             for seed in masks:
                 configs.append(Config.checked(base | {"missing_rate": _plain_value(rate), "seed": _plain_value(seed)}))
 
-    given = [(values["_given_"], fingerprint(values["_given_"])) for _, values in entered if "_given_" in values]
-    study = Study(configs, rerun=rerun)
-    try:
-        failures = study.do(study.remaining(), in_process=True)
-    finally:
-        for method, before in given:
-            ignore_own_changes(method, before)
+    study = Study(configs, rerun=rerun, report=report)
+    failures = study.do(study.remaining(), in_process=True)
     finished = study.records()
     if report and finished:
-        print(write_report(study.folder, study.folder.root, "tjlc.benchmark(...)"))
+        print(write_report(study.folder, study.folder.root, "tjlc.benchmark(...)", Rescorer(study.folder, []).runs()))
     if failures:
         raise TjlcError(describe_failures(failures))
     return tidy(finished)

@@ -14,10 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from omegaconf import OmegaConf
-
+from tjlc.conf import presets_of
 from tjlc.experiments import preset_search
-from tjlc.experiments.config.compose import CONF
 from tjlc.experiments.store.result_table import ResultTable
 from tjlc.experiments.walk import WORTH_A_PRESET, Params, changes, walk
 from tjlc.methods import METHODS, resolve
@@ -36,6 +34,7 @@ STEPS: dict[str, tuple[dict[str, float], list[Params]]] = {
     "hlrtf": ({"smoothing": 3}, [{"max_iter": 4000}]),
 }
 """The factors and the switches of each method's `walk`."""
+_TNN_DCT_WINNER = {"beta": 5.23e-05, "init": "zero", "rho": 1.13}  # It is a schedule, and so no preset.
 
 
 def _trial(source: Path, method: str, setting: Params) -> dict[str, Any]:
@@ -52,7 +51,7 @@ def search(out: Path, source: Path, methods: Iterable[str] = STEPS) -> dict[str,
         return float(table.row(asked, METHODS[method].revision, partial(_trial, source, method, setting))["psnr"])
 
     for method in methods:
-        usual = dict(OmegaConf.load(CONF / "method" / f"{method}.yaml").presets.msi)
+        usual = _TNN_DCT_WINNER if method == "tnn_dct" else dict((presets_of(method) or {})["msi"] or {})
         best = walk(partial(psnr, method), usual, resolve(method, SHAPE).parameters(), *STEPS[method])
         if (gain := psnr(method, best) - psnr(method, usual)) > WORTH_A_PRESET:
             found[method] = changes(best, usual), gain

@@ -115,7 +115,7 @@ def psnr(x: np.ndarray, missing_rate: float, method: str, setting: dict[str, Any
     """Hide entries of a tuning tensor, and return the PSNR that a method reaches with its defaults and `setting`."""
     mask = tjlc.random_mask(x.shape, missing_rate, SEED)
     with warnings.catch_warnings(action="ignore", category=tjlc.TjlcWarning):
-        result = tjlc.complete(x, mask, method, normalize=False, threads=1, seed=SEED, **setting)
+        result = tjlc.complete(x, mask, method, kind="other", normalize=False, threads=1, seed=SEED, **setting)
     return tjlc.score(x, result.tensor).psnr
 
 

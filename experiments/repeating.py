@@ -1,20 +1,22 @@
 """`tjlc run --from FOLDER`: repeat all the runs of a study, and compare each with its stored result."""
 
 import itertools
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.user_code.loading import Loader, split_target
+from tjlc.base.user_code.named_files import name_without_folder, texts_of, with_texts, without_folder
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
 from tjlc.experiments.config.schema import Config, files_named
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.run.plan import Run, prepare
-from tjlc.experiments.store import records
+from tjlc.experiments.store import dependencies, kept_code, records
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.presets import ANY_KIND, Preset, TunedPresets
@@ -41,11 +43,15 @@ def repeats(composer: Composer, paths: Sequence[Path], typed: Sequence[str]) -> 
     inputs = Inputs(folders)
     names = {request: name for folder in folders for request, name in folder.variant_names().items()}
     cases, loader, found, failures = Cases(), Loader(), [], []
+    told: set[str] = set()
     for record in sorted(stored, key=lambda record: (record.dataset.name, record.dataset.sha256)):
         try:
-            guesses = [[*composer.recall(record, typed), *guess, *typed] for guess in _guesses(record, inputs)]
-            configs = (_config(composer, words, record, names.get(record.request)) for words in guesses)
-            found.append(Repeat(record, _closest(record, configs, cases, loader)))
+            located = with_paths(record, inputs)
+            guesses = [
+                [*composer.recall(located, typed), *guess, *typed] for guess in _guesses(record, inputs, folders)
+            ]
+            configs = (_config(composer, words, located, names.get(record.request)) for words in guesses)
+            found.append(Repeat(record, _closest(record, configs, cases, loader, told)))
         except TjlcError as error:
             failures.append(Failure(record.stem, str(error)))
     if not found:
@@ -63,6 +69,34 @@ def folder_of(path: Path) -> Folder:
     """Return the output folder that a path names, which may be that of its records/ or of one record."""
     place = path if path.is_dir() else path.parent
     return Folder(place.parent if place.name == "records" else place)
+
+
+def recalled(composer: Composer, path: Path, typed: Sequence[str]) -> list[str]:
+    """Return overrides that give the run of one record's file again, with its files where they now are."""
+    record, folders = records.read(path), [folder_of(path)]
+    inputs, replaced = Inputs(folders), set(map(overrides.key_of, typed))
+    places = [word for word in _guesses(record, inputs, folders)[0] if word.partition(".")[0] not in replaced]
+    _announce(map(overrides.value_of, places), set())
+    return [*composer.recall(with_paths(record, inputs), typed), *places]
+
+
+def with_paths(record: Record, inputs: Inputs) -> Record:
+    """Return the record with real paths in its method's config, where it has only the names of files.
+
+    A parameter whose file is not found is left to its default, if that is what it had.
+    """
+
+    def located(text: str) -> str:
+        if not (name := name_without_folder(text)):
+            return text
+        places = [str(path) for path in inputs.named(name)]
+        return next((place for place in places if without_folder(place) == text), places[0] if places else text)
+
+    method = {}
+    for key, value in with_texts(record.config.method, located).items():
+        if key in record.method.changed or not any(map(name_without_folder, texts_of(value))):
+            method[key] = with_texts(value, lambda text: name_without_folder(text) or text)
+    return record.model_copy(update={"config": record.config.model_copy(update={"method": method})})
 
 
 def _records_at(path: Path) -> list[Record]:
@@ -83,13 +117,15 @@ def _config(composer: Composer, words: Sequence[str], record: Record, variant: s
             name=record.method.name, origin=record.origin, revision=record.method.revision, by_kind=by_kind
         )
         method = method.model_copy(update={"tuned": tuned})
+    method = method.model_copy(update={"stored_revisions": frozenset([record.method.revision])})
     return configs[0].model_copy(update={"method": method, "variant": variant})
 
 
-def _closest(record: Record, configs: Iterator[Config], cases: Cases, loader: Loader) -> Run:
+def _closest(record: Record, configs: Iterator[Config], cases: Cases, loader: Loader, told: set[str]) -> Run:
     """Return the first run with the record's own data, mask and code, or else the first that can be planned."""
     runs, errors = [], []
     for config in configs:
+        _announce(config.files().values(), told)
         try:
             with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The study itself gives these.
                 runs.append(prepare(config, cases, loader))
@@ -103,25 +139,54 @@ def _closest(record: Record, configs: Iterator[Config], cases: Cases, loader: Lo
     return runs[0]
 
 
-def _guesses(record: Record, inputs: Inputs) -> list[list[str]]:
-    """Return lists of overrides, each of which says where all of the record's files may be."""
-    config, options = record.config, []
+def _guesses(record: Record, inputs: Inputs, folders: Sequence[Folder]) -> list[list[str]]:
+    """Return lists of overrides, each of which says where all of the record's files may be. The likeliest is first."""
+    config, options = record.config, {}
     method, estimate = config.method.get("_target_"), config.method.get("file") if record.is_imported else None
     for key, text in files_named(config.dataset.path, config.mask.file, config.mask.pattern, method, estimate).items():
         file, name = split_target(text)
-        places = [f"{path}:{name}" if name else str(path) for path in inputs.named(file)] or [text]
-        options.append([f"{key}={overrides.quoted(place)}" for place in places])
-    return [list(guess) for guess in itertools.islice(itertools.product(*options), _MOST_GUESSES)]
+        paths = list(itertools.filterfalse(kept_code.is_copy, inputs.named(file)))
+        if key == "mask.pattern":
+            paths += [path for folder in folders for path in kept_code.copies_of(folder, file)]
+        options[key] = [f"{path}:{name}" if name else str(path) for path in paths] or [text]
+    if method and record.depends:
+        file = f"{record.origin.rpartition('.')[2]}.py"
+        kept = [path for folder in folders for path in kept_code.copies_of(folder, file, record)]
+        copies = [f"{path}:{re.split('[.:]', method)[-1]}" for path in kept]
+        originals = options.get("method._target_", [method])
+        is_intact = dependencies.has_its_sources(record.depends, inputs)
+        options["method._target_"] = [*originals, *copies] if is_intact else [*copies, *originals]
+    words = [[f"{key}={overrides.quoted(place)}" for place in places] for key, places in options.items()]
+    return [list(guess) for guess in itertools.islice(itertools.product(*words), _MOST_GUESSES)]
+
+
+def _announce(places: Iterable[str], told: set[str]) -> None:
+    """Say which files are run from a study's folder. The user may have had that folder from somebody else."""
+    for file in {split_target(place)[0] for place in places} - told:
+        if kept_code.is_copy(Path(file)):
+            print(f"Running code from the study's folder, because the original is gone or has changed: {file}")
+            told.add(file)
 
 
 def _what_differs(stored: Head, new: Head) -> list[str]:
-    pairs = {
+    pairs: dict[str, tuple[object, ...]] = {
         "other data": (stored.dataset.sha256, new.dataset.sha256),
         "another mask": (stored.mask.sha256, new.mask.sha256),
         "other code": (stored.method.revision, new.method.revision),
-        "other files": (stored.method.files, new.method.files),
     }
+    if stored.depends and new.depends:
+        before, now = (_by_name(depends.entries()) for depends in (stored.depends, new.depends))
+        common = before.keys() & now.keys()
+        pairs["other files or libraries"] = tuple({name: each[name] for name in common} for each in (before, now))
     return [what for what, (one, other) in pairs.items() if one != other]
+
+
+def _by_name(entries: dict[str, object]) -> dict[str, set[object]]:
+    """Leave out the files' places, which differ if the study has been moved."""
+    found: dict[str, set[object]] = {}
+    for entry, value in entries.items():
+        found.setdefault(entry.rpartition(" ")[0] if entry.startswith("files ") else entry, set()).add(value)
+    return found
 
 
 def differences(found: Sequence[Repeat]) -> str:

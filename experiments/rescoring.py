@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Self
 
 import numpy as np
@@ -15,15 +15,25 @@ from tqdm import tqdm
 
 from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.base.numeric import rounded
-from tjlc.base.user_code.loading import Loader, leaving_no_bytecode, split_target, user_traceback, working_in
+from tjlc.base.user_code.loading import (
+    Loaded,
+    Loader,
+    leaving_no_bytecode,
+    own_modules_hidden,
+    split_target,
+    user_traceback,
+    working_in,
+)
+from tjlc.base.user_code.watching import watching
 from tjlc.experiments.cases.case import Case
 from tjlc.experiments.reopening import Reopener
 from tjlc.experiments.report.frame import frame
 from tjlc.experiments.report.table import COSTS
-from tjlc.experiments.store import later_indices
+from tjlc.experiments.store import dependencies, later_indices
 from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.later_indices import LaterIndex, LaterValue
-from tjlc.experiments.store.records import Record, digest, slug
+from tjlc.experiments.store.records import Dependencies, Record, digest, slug
 from tjlc.metrics import INDICES, Index, usual_for
 from tjlc.metrics.core.comparison import Comparison
 from tjlc.metrics.core.index import index_of
@@ -37,6 +47,8 @@ class _Asked:
 
     index: Index
     cache: LaterIndex
+    loaded: Loaded | None = None
+    """The code of a user's index."""
 
 
 class Rescorer:
@@ -51,7 +63,7 @@ class Rescorer:
 
     def _ask(self, word: str) -> Index:
         if word.lower() in _BUILT_IN:
-            index, target, code = _BUILT_IN[word.lower()], None, None
+            index, target, loaded = _BUILT_IN[word.lower()], None, None
         elif ".py" in word:
             loaded, target = self._loader.load(word), PurePath(word).name
             if not callable(loaded.value):
@@ -59,11 +71,12 @@ class Rescorer:
             name = split_target(word)[1]
             # This name is a column of the frame of runs, so it must be an identifier that no other column has.
             index = replace(index_of(name, loaded.value), name=f"own_{slug(name)}_{digest(target)[:6]}")
-            code = loaded.sources
         else:
             cache = self._cached_as(word)
             return self._asked.setdefault(cache.name, _Asked(cache.index, cache)).index
-        earlier = self._cached.get(index.name)
+        earlier, code = self._cached.get(index.name), loaded.hashes[0] if loaded else None
+        if earlier and loaded and not self._is_current(earlier, loaded):
+            earlier = None
         if index.name in self._asked and self._asked[index.name].cache.code != code:
             raise TjlcError(f"two different indices are both called {target}. Rename one of their files.")
         cache = self._cached[index.name] = LaterIndex(
@@ -73,10 +86,15 @@ class Rescorer:
             label=index.label,
             lower_is_better=index.lower_is_better,
             digits=None if index.fit_digits else index.digits,
-            values=earlier.values if earlier and earlier.code == code else {},
+            values=earlier.values if earlier else {},
+            depends=earlier.depends if earlier else Dependencies(),
         )
-        self._asked[index.name] = _Asked(index, cache)
+        self._asked[index.name] = _Asked(index, cache, loaded)
         return index
+
+    def _is_current(self, cache: LaterIndex, loaded: Loaded) -> bool:
+        known = Inputs([self.folder])
+        return cache.code in loaded.hashes and dependencies.are_current(cache.depends, known, loaded.folder, Path.cwd())
 
     def _cached_as(self, word: str) -> LaterIndex:
         own = [(split_target(cache.target)[1], cache) for cache in self._cached.values() if cache.target]
@@ -118,7 +136,9 @@ class Rescorer:
 
     def frame(self, found: Iterable[Record]) -> pd.DataFrame:
         """Return some of the folder's runs with the values that are known so far."""
-        return frame(found, self.folder.variant_names(), self._cached, list(self._asked))
+        found = list(found)
+        outdated = dependencies.outdated(found, Inputs([self.folder]))
+        return frame(found, self.folder.variant_names(), self._cached, list(self._asked), outdated)
 
     def compute(self, found: Sequence[Record]) -> bool:
         """Compute and cache the values that these runs lack, and return whether there were any.
@@ -165,10 +185,16 @@ class Rescorer:
         target = asked.cache.target
         if asked.index.measure is None:
             raise TjlcError(f"{asked.index.label} has not been computed for {what}. Name it in full, as {target}.")
-        if target is None:
+        if asked.loaded is None:
             return rounded(asked.index.measure(comparison).value, 10)
         try:  # A table may be on its way to standard output, so whatever the function prints goes elsewhere.
-            with working_in(None), leaving_no_bytecode(), redirect_stdout(sys.stderr):
+            with (
+                own_modules_hidden(but=asked.loaded.usage.modules),
+                watching(asked.loaded.usage),
+                working_in(None),
+                leaving_no_bytecode(),
+                redirect_stdout(sys.stderr),
+            ):
                 return rounded(asked.index.measure(comparison).value, 10)
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, TjlcError) else f"{type(error).__name__}: {error}"
@@ -184,6 +210,9 @@ class Rescorer:
     def _write(self, caches: Sequence[LaterIndex]) -> None:
         try:
             for cache in caches:
+                if loaded := self._asked[cache.name].loaded:
+                    used = dependencies.of_usage(loaded.usage, self.folder, loaded.folder, Path.cwd())
+                    cache.depends = cache.depends.joined_with(used)
                 cache.write(self.folder.root)
         except OSError as error:
             message = f"cannot write in {self.folder.root} ({error.strerror}), so the new values are not cached."

@@ -23,7 +23,7 @@ from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.store.result_table import ResultTable
-from tjlc.experiments.walk import WORTH_A_PRESET, Params, changes, walk
+from tjlc.experiments.walk import FIXED_SCHEDULES, WORTH_A_PRESET, Params, changes, walk
 from tjlc.methods import METHODS, resolve
 
 MISSING_RATE, HIGH_RATE, HIGHEST_RATE = 0.95, 0.98, 0.99
@@ -74,13 +74,18 @@ def _switches(kind: str) -> dict[str, list[Params]]:
     }
 
 
+def _schedule(kind: str, method: str) -> Params:
+    return FIXED_SCHEDULES.get(method, {}) | ({"tau": 500.0} if (kind, method) == ("video", "wstnn") else {})
+
+
 def _trial(folder: Path, kind: str, method: str, rate: float, params: Params) -> dict[str, Any]:
     """Run a method from its defaults, and not from its presets. The run leaves a record in `folder`."""
     rows, columns, *others = _SHAPES[kind]
     crop = [rows // 2, columns // 2, *others] if method in ON_A_CROP else [rows, columns, *others]
     with composer() as conf:
         (values,) = conf.plain_configs([{"dataset": TENSORS[kind], "dataset.crop": literal(crop)}])
-    values |= {"method": {"name": method, **params}, "missing_rate": rate, "seed": SEED, "out": str(folder)}
+    setting = {"name": method, "presets": {}, **_schedule(kind, method), **params}
+    values |= {"method": setting, "missing_rate": rate, "seed": SEED, "out": str(folder)}
     study = Study([Config.checked(values)])
     if failures := study.do(study.unfinished()):
         raise TjlcError(describe_failures(failures))
@@ -114,7 +119,7 @@ def _presets(trials: _Trials) -> Iterator[dict[str, Any]]:
     if settings := grid(trials.kind).get(trials.method):
         usual = max(settings, key=lambda params: trials.psnr(MISSING_RATE, params))
     yield {"from_rate": 0.0, "params": json.dumps(usual)}
-    defaults = resolve(trials.method, _SHAPES[trials.kind]).parameters()
+    defaults = resolve(trials.method, _SHAPES[trials.kind], **_schedule(trials.kind, trials.method)).parameters()
     steps = FACTORS[trials.method], _switches(trials.kind)[trials.method]
     high = walk(partial(trials.psnr, HIGHEST_RATE), usual, defaults, *steps)
     if (gain := trials.gain(HIGHEST_RATE, high, usual)) > WORTH_A_PRESET:

@@ -19,11 +19,11 @@ from tjlc.base.numeric import rounded
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.schema import Config
-from tjlc.experiments.launch.outcome import Failure
+from tjlc.experiments.launch.outcome import Failure, or_worst
 from tjlc.experiments.launch.study import Study
 from tjlc.experiments.rescoring import Rescorer, direction_of
-from tjlc.experiments.run.configured_method import identify, parameter_names
-from tjlc.experiments.run.plan import Run, plan
+from tjlc.experiments.run.configured_method import identify, kind_of, parameter_names, whole_number_parameters
+from tjlc.experiments.run.plan import Run, plan, with_stored_revisions
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.presets import ANY_KIND, Preset, PresetFile, TunedPresets
 from tjlc.experiments.store.records import Record, Tuning, origin_of
@@ -89,7 +89,7 @@ class Tuner:
         self.failures: list[Failure] = []
         searches: dict[tuple[str, str, str], Search] = {}
         unused = {*asked, *fixed}
-        for config in configs:
+        for config in with_stored_revisions(list(configs)):
             if config.method.is_imported or config.export:
                 raise TjlcError("only a method that is solved here can be tuned. Leave out `imported` and `export`.")
             (name, revision, own), known = (
@@ -97,8 +97,10 @@ class Tuner:
                 parameter_names(config.method, self._loader),
             )
             unused -= known
-            space = {key: each for key, each in {**own, **asked}.items() if key in known and key not in fixed}
-            which = (name, origin_of(config.method.target), self._cases.describe(config).dataset.kind or ANY_KIND)
+            whole = whole_number_parameters(config.method, self._loader)
+            typed = {key: _in_whole_numbers(each) if key in whole else each for key, each in asked.items()}
+            space = {key: each for key, each in {**own, **typed}.items() if key in known and key not in fixed}
+            which = (name, origin_of(config.method.target), kind_of(self._cases.describe(config).dataset) or ANY_KIND)
             settled = {key: value for key, value in fixed.items() if key in known}
             search = Search(*which[:2], revision, which[2], [], space, settled, self._rescorer.objective(which[2]))
             searches.setdefault(which, search).configs.append(config)
@@ -132,10 +134,8 @@ class Tuner:
             for (search, study, trial, parameters), found in zip(turn, results, strict=True):
                 score = _mean([self._rescorer.value(search.index, record) for record in found])
                 search.tried.append(Trial(parameters, score, _mean([record.indices.psnr for record in found])))
-                if trial is not None and math.isnan(score):
-                    study.tell(trial, state=optuna.trial.TrialState.FAIL)
-                elif trial is not None:
-                    study.tell(trial, score)
+                if trial is not None:  # The sampler learns nothing from a trial that is only marked as failed.
+                    study.tell(trial, or_worst(score, direction_of(search.index)))
 
     def _has_standard_settings(self, search: Search) -> bool:
         """A searched parameter may have no default. Then the first trial is sampled like the others."""
@@ -161,17 +161,17 @@ class Tuner:
         done = {run.head.key: record for run in study.runs if (record := run.finished_in(self.folder))}
         self._rescorer.compute(list(done.values()))
         for run, config in zip(runs, configs, strict=True):
-            if config.keep_estimates and not run.config.keep_estimates:
-                self.folder.estimate_path(run.head.stem).unlink(missing_ok=True)
+            if config.keep_estimates and not run.config.keep_estimates and run.head.key in done:
+                self.folder.estimate_path(done[run.head.key].stem).unlink(missing_ok=True)
         found = [[done.get(run.head.key) for run in each] for each in planned]
         return [list(filter(None, each)) if all(each) else [] for each in found]
 
     def _needs_estimate(self, run: Run) -> bool:
-        return bool(run.config.keep_estimates) or self._rescorer.needs_estimate(self.folder.find(run.head))
+        return bool(run.config.keep_estimates) or self._rescorer.needs_estimate(run.record_in(self.folder))
 
     def presets(self, trials: int, earlier: PresetFile) -> PresetFile:
-        """Return the winners, with the `earlier` presets of any other method."""
-        by_method: dict[tuple[str, str, int | str], dict[str, Preset]] = {}
+        """Return the winners, with the `earlier` presets of any other method or kind of data."""
+        methods = {(each.name, each.origin): each for each in earlier.methods}
         for search in self.searches:
             if best := search.best():
                 cases = [self._cases.describe(config) for config in search.configs]
@@ -184,18 +184,31 @@ class Tuner:
                 )
                 score, psnr = (value if math.isfinite(value) else None for value in (best.score, best.psnr))
                 preset = Preset(parameters=best.parameters, psnr=psnr, score=score, tuning=tuning)
-                by_method.setdefault((search.name, search.origin, search.revision), {})[search.kind] = preset
-        new = [
-            TunedPresets(name=key[0], origin=key[1], revision=key[2], by_kind=each) for key, each in by_method.items()
-        ]
-        replaced = {(each.name, each.origin) for each in new}
-        return PresetFile(
-            methods=[*(each for each in earlier.methods if (each.name, each.origin) not in replaced), *new]
-        )
+                before = methods.get((search.name, search.origin))
+                kept = {} if before is None else before.by_kind
+                if before is not None and before.revision != search.revision:  # Each keeps the code it was tuned with.
+                    kept = {
+                        kind: each.model_copy(update={"revision": each.revision or before.revision})
+                        for kind, each in kept.items()
+                    }
+                methods[search.name, search.origin] = TunedPresets(
+                    name=search.name,
+                    origin=search.origin,
+                    revision=search.revision,
+                    by_kind=kept | {search.kind: preset},
+                )
+        return PresetFile(methods=list(methods.values()))
 
 
 def _mean(values: Sequence[float | None]) -> float:
     return float(np.mean(np.array(values, float))) if values else math.nan
+
+
+def _in_whole_numbers(values: Interval | tuple[Any, ...]) -> Interval | tuple[Any, ...]:
+    """Return an interval whose ends are whole as one of whole numbers. Any other end shows that fractions are meant."""
+    if isinstance(values, Interval) and values.low % 1 == values.high % 1 == 0:
+        return Interval(int(values.low), int(values.high), values.log)
+    return values
 
 
 def _ends(space: Space, end: int) -> Parameters:
@@ -224,11 +237,13 @@ def with_tuned_presets(configs: Sequence[Config], folder: Path, typed: Collectio
     for config in configs:
         method = config.method
         if not method.is_imported:
-            name, revision, _ = identify(method, loader)
-            if (tuned := stored.get((name, origin_of(method.target)))) is None:
+            tuned = stored.get((identify(method, loader)[0], origin_of(method.target)))
+            known_as = frozenset(tuned.revisions() if tuned else ())
+            name, revision, _ = identify(config.with_method(stored_revisions=known_as).method, loader)
+            if tuned is None:
                 doubts[name] = f"{folder} has no presets for {name}, so it runs untuned. Add it to `tjlc tune`."
             else:
-                if tuned.revision != revision:
+                if known_as != {revision}:
                     doubts[name] = f"{name} has changed since it was tuned. Give the `tjlc tune` command again."
                 beaten = {key for each in tuned.by_kind.values() for key in each.parameters} - set(typed)
                 method = method.with_parameters(

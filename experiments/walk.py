@@ -9,6 +9,22 @@ WORTH_A_STEP = 0.1
 """The search keeps a change that gains more than this many dB."""
 WORTH_A_PRESET = 0.5
 """The search's result becomes a preset if it gains more than this many dB in all."""
+FIXED_SCHEDULES: dict[str, Params] = {
+    "halrtc": {"beta": 1e-4, "rho": 1.1},
+    "tnn": {"beta": 1e-2, "rho": 1.1},
+    "tnn_dct": {"beta": 1e-2, "rho": 1.1},
+    "lrtctv": {"beta": 1e-3, "rho": 1.05, "max_iter": 301, "tol": 1e-6},
+    "ftnn": {"beta": 1.0, "rho": 1.0, "max_iter": 100, "tol": 1e-2},
+    "wstnn": {"tau": 100.0, "rho": 1.1},
+    "tctv": {"beta": 1e-4, "rho": 1.1},
+}
+"""The schedules from which the convex methods' stored trials started. On video, WSTNN's `tau` was 500."""
+
+
+def without_schedule(method: str, winner: Params) -> Params:
+    """Return the part of a winner that becomes a preset. A convex method's schedule is left to its defaults."""
+    left_out = ("beta", "tau", "rho", "init") if method in FIXED_SCHEDULES else ()
+    return {key: value for key, value in winner.items() if key not in left_out}
 
 
 def walk(

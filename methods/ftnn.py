@@ -67,7 +67,7 @@ class FTNN(Method):
     lam: Positive = 1.0
     beta: Positive | None = None
     rho: Growth | None = None
-    max_iter: Count = 1000
+    max_iter: Count = 2000
     tol: NonNegative = 5e-4
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
@@ -104,7 +104,7 @@ class FTNN(Method):
             yield Step(x.T.reshape(problem.shape), change, residual, criterion)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        return convex_schedule(shape, start=0.1)
+        return convex_schedule(shape, start=0.3)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:
         return [{"filter": "cubic", "levels": 3}, {"levels": 2}]

@@ -42,7 +42,7 @@ class HaLRTC(Method):
     beta: Positive | None = None
     rho: Growth | None = None
     init: Init = "zero"
-    max_iter: Count = 1000
+    max_iter: Count = 2000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         assert self.alpha and self.beta and self.rho

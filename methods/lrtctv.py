@@ -60,8 +60,7 @@ class LRTCTV(Method):
     tv: tuple[Literal[0, 1], ...] | None = None
     beta: Positive | None = None
     rho: Growth | None = None
-    max_iter: Count = 1000
-    tol: NonNegative = 1e-5
+    max_iter: Count = 2000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         assert self.alpha and self.tv and self.beta and self.rho
@@ -76,8 +75,9 @@ class LRTCTV(Method):
             yield admm.step([*low_rank, *[(self.lam / beta, 1 / growth)] * len(smooth)], growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        order = len(shape)
-        return {"alpha": [1 / order] * order, "tv": [int(n < 2) for n in range(order)], **convex_schedule(shape)}
+        # The total variation acts at thresholds far below the singular values, so a larger λ starts them lower.
+        order, usual = len(shape), convex_schedule(shape, start=0.02 / max(self.lam, 0.02), pace=0.6)
+        return {"alpha": [1 / order] * order, "tv": [int(n < 2) for n in range(order)], **usual}
 
     def check(self, shape: Shape) -> None:
         check_weights(self.alpha or (), len(shape), "mode")

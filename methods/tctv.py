@@ -49,7 +49,7 @@ class TCTV(Method):
     transform: Literal["dft", "dct"] = "dft"
     beta: Positive | None = None
     rho: Growth | None = None
-    max_iter: Count = 1000
+    max_iter: Count = 2000
     tol: NonNegative = 1e-3
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:

@@ -40,7 +40,7 @@ class WSTNN(Method):
     alpha: Weights | None = None
     tau: Positive | None = None
     rho: Growth | None = None
-    max_iter: Count = 1000
+    max_iter: Count = 2000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         assert self.tau and self.rho

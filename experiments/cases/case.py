@@ -1,6 +1,7 @@
 """A case is the truth, the mask and the noise that a config describes. A method sees only `observed` and `mask`."""
 
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -95,7 +96,9 @@ class Case:
 class Cases:
     """Builds cases. It keeps the latest tensor and every description, so that a plan reads each file once."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, warn: bool = True) -> None:
+        """Without `warn` it is silent, as suits a worker whose command has already given the warnings."""
+        self._warn = warn
         self._latest: tuple[str, Reference] | None = None
         self._described: dict[tuple[object, ...], CaseInfo] = {}
         self._told: set[str] = set()
@@ -106,23 +109,29 @@ class Cases:
         settings = config.model_dump_json(include={"mask", "missing_rate", "seed", "noise", "outliers"})
         which = (config.dataset.identity, settings)
         if which not in self._described:
-            case = self._build(config)
+            with warnings.catch_warnings(action="ignore", category=TjlcWarning) if not self._warn else nullcontext():
+                case = self._build(config)
             self._described[which] = case.info
             for doubt in (*self._reference(config.dataset).doubts, *_doubts_of_mask(case)):
-                if doubt not in self._told:
+                if self._warn and doubt not in self._told:
                     self._told.add(doubt)
                     warnings.warn(doubt, TjlcWarning, stacklevel=1)
         return self._described[which]
 
     def build(self, config: Config) -> Case:
         """Build the case, and check that it is still the one that was described."""
-        case = self._build(config)
-        if case.info != self.describe(config):
+        described, case = self.describe(config), self._build(config)
+        if case.info != described:
             cure = "Give the command again."
             if ".py" in config.mask.pattern:
                 cure = "A mask pattern must draw its random numbers from its `rng` alone."
             raise TjlcError(f"the data or the mask changed while the runs were going. {cure}")
         return case
+
+    def pattern_files(self, config: Config) -> list[Path]:
+        """Return the files that a user's mask pattern has loaded, if the config has one."""
+        is_users = config.mask.file is None and ".py" in config.mask.pattern
+        return list(self._loader.load(config.mask.pattern).usage.read) if is_users else []
 
     def _build(self, config: Config) -> Case:
         reference = self._reference(config.dataset)

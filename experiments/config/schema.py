@@ -74,6 +74,8 @@ class MethodConfig(_Section):
     """The function or `Method` itself, where a script gives it."""
     tuned: Any = Field(None, alias="_tuned_", exclude=True)
     """The method's `TunedPresets`, where `--tuned` gives them."""
+    stored_revisions: frozenset[int | str] = Field(frozenset(), alias="_stored_revisions_", exclude=True)
+    """The revisions of the records that this run joins or repeats."""
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -110,6 +112,10 @@ class Config(_Section):
     out: str = Field(description="a folder")
     variant: str | None = Field(None, exclude=True)
     """The name that an experiment's `variants` gives to the run."""
+
+    def with_method(self, **fields: Any) -> Self:
+        """Return the same config with these fields of its method changed."""
+        return self.model_copy(update={"method": self.method.model_copy(update=fields)})
 
     def files(self) -> dict[str, str]:
         """Return the values that name a file of the user's, by their keys."""

@@ -19,14 +19,17 @@ from omegaconf import DictConfig, OmegaConf
 
 from tjlc.base.atomic import atomic_write
 from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.compose import Composer, import_from, plain
 from tjlc.experiments.config.overrides import key_of, literal, quoted
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.job import Job
 from tjlc.experiments.launch.loop import pass_on
-from tjlc.experiments.launch.outcome import Failure, Outcome
-from tjlc.experiments.launch.slurm import pass_cores_to_srun
+from tjlc.experiments.launch.outcome import Failure, Outcome, or_worst
+from tjlc.experiments.launch.slurm import cores_of_a_job, has_cores_by_gpu, pass_cores_to_srun
 from tjlc.experiments.launch.workers import share_cores
+from tjlc.experiments.run.plan import plan
+from tjlc.experiments.store import kept_code
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
 from tjlc.methods import available_cores
@@ -97,22 +100,23 @@ class _Task:
     config_dir: Path | None
     rerun: bool
     objective: Objective | None
+    direction: str
 
     def __call__(self, config: DictConfig) -> float:
         import_from(self.config_dir)
         title = " ".join(f"{key}={value}" for key, value in config.method.items() if key != "presets")
-        with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
-            checked = Config.checked(plain(config))
-        outcome = Job(checked, title, self.folder.root, rerun=self.rerun)()
-        value = math.nan
+        outcome, value = Outcome(), math.nan
         try:
+            with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
+                (run,) = plan([Config.checked(plain(config))], cases := Cases())
+            outcome = Job(run, self.folder.root, self.rerun)(cases)
             if outcome.record:
                 value = self.objective(outcome.record) if self.objective else outcome.record.indices.psnr
         except TjlcError as error:
             outcome = Outcome(failure=Failure.of(title, error))
         with atomic_write(self.outcomes / f"{uuid.uuid4().hex}.pickle") as temporary:
             temporary.write_bytes(pickle.dumps(outcome))
-        return value
+        return or_worst(value, self.direction)
 
 
 def hand_over(
@@ -134,9 +138,10 @@ def hand_over(
         workers, threads = _joblib_shares(composed)
         forced = {"hydra.launcher.n_jobs": workers, "threads": threads}
     elif "submitit" in launcher._target_:
-        cpus = launcher.cpus_per_task or composed.threads or 1
-        defaults |= {"hydra.launcher.cpus_per_task": cpus, "threads": cpus}
-        if "Slurm" in launcher._target_:
+        settings = cast(dict[str, Any], OmegaConf.to_container(launcher))
+        cpus = cores_of_a_job(settings, composed.threads)
+        defaults |= {"threads": cpus} | ({} if has_cores_by_gpu(settings) else {"hydra.launcher.cpus_per_task": cpus})
+        if "Slurm" in launcher._target_ and not has_cores_by_gpu(settings):
             forced = {"hydra.launcher.setup": literal([*(launcher.setup or []), pass_cores_to_srun(cpus)])}
     if objective is not None:
         defaults |= {"hydra.sweeper.direction": objective.direction, "hydra.sweeper.max_failure_rate": 1.0}
@@ -146,9 +151,11 @@ def hand_over(
     overrides = [*kept, *(f"{key}={value}" for key, value in extra.items()), "hydra.mode=MULTIRUN"]
 
     with tempfile.TemporaryDirectory(dir=scratch, prefix="outcomes-") as temporary:
-        task = _Task(
-            Folder(folder.root.resolve()), Path(temporary), config_dir and config_dir.resolve(), rerun, objective
-        )
+        direction = objective.direction if objective else "maximize"
+        if "hydra.sweeper.direction" in given:
+            direction = str(composed.hydra.sweeper.direction).rpartition(".")[2]
+        place = Folder(folder.root.resolve())
+        task = _Task(place, Path(temporary), config_dir and config_dir.resolve(), rerun, objective, direction)
         stopped = []
         try:
             composer.hydra.multirun("config", task, overrides)
@@ -160,5 +167,6 @@ def hand_over(
             logging.getLogger().setLevel(logging.WARNING)  # Hydra leaves it at INFO, where the PDF writer is noisy.
         outcomes: list[Outcome] = [pickle.loads(path.read_bytes()) for path in Path(temporary).glob("[!.]*.pickle")]
     failures = [failure for outcome in outcomes for failure in pass_on(outcome, folder)]
+    kept_code.write_requirements(folder)
     finished = {outcome.record.stem: outcome.record for outcome in outcomes if outcome.record}
     return [finished[stem] for stem in sorted(finished)], sorted(failures, key=lambda failure: failure.title) + stopped

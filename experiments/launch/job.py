@@ -9,13 +9,12 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.base.user_code.loading import Loader
+from tjlc.base.errors import TjlcWarning
+from tjlc.base.user_code.loading import is_schedulers
 from tjlc.experiments.cases.case import Cases
-from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.outcome import Failure, Outcome
 from tjlc.experiments.run.execute import execute
-from tjlc.experiments.run.plan import Run, prepare
+from tjlc.experiments.run.plan import Run
 from tjlc.experiments.store.estimates import same_result
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import Record
@@ -28,7 +27,7 @@ def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Ca
     try:
         with ExitStack() as stack:
             try:
-                stack.enter_context(folder.lock(run.head.stem).acquire(blocking=False))
+                stack.enter_context(folder.lock(run.head.stem, timeout=0))
             except Timeout:
                 return Outcome()
             finished = None if rerun else run.finished_in(folder)
@@ -36,13 +35,15 @@ def attempt(run: Run, cases: Cases, folder: Folder, *, rerun: bool, callback: Ca
             make_current(record, folder)
             return Outcome(record, solved=finished is None)
     except (Exception, SystemExit) as error:
+        if is_schedulers(error):
+            raise
         return Outcome(failure=Failure.of(run.title, error))
 
 
 def _solve_and_store(run: Run, cases: Cases, folder: Folder, rerun: bool, callback: Callback | None) -> Record:
+    earlier = None if rerun else run.record_in(folder)
     with thread_pools().limit(limits=run.config.threads):  # This also holds for scoring, and for any truth rule.
-        record = execute(run, cases, folder, callback)
-    earlier = folder.find(run.head) if (run.config.export or run.config.keep_estimates) and not rerun else None
+        record = execute(run, cases, folder, callback, earlier)
     if earlier is not None and earlier.stem == record.stem and not run.needs_more_than(earlier):
         # The run was repeated only for its estimate. The record stays, if that estimate is still the one it describes.
         if same_result(earlier.indices.psnr, record.indices.psnr):
@@ -66,11 +67,12 @@ def make_current(record: Record, folder: Folder) -> None:
             what, cure = f"another mask named {record.mask.file}", "give the mask files different names"
         elif other.method.revision != record.method.revision:
             what, cure = f"another version of {record.method.name}", "give each version its own name"
-        elif other.method.files != record.method.files:
-            what, cure = f"{record.method.name} with other contents in its files", "give the files different names"
+        elif changed := _changed_dependencies(other, record):
+            what = f"another version of {record.method.name}, with other contents in {', '.join(changed[:3])},"
+            cure = "give each version its own name"
         elif other.key != record.key and (other.noise, other.method.changed) == (record.noise, record.method.changed):
             what, cure = f"{record.method.name} with other presets or scoring", "give each its own folder"
-        else:  # The two differ only by the rounding error of a range of values.
+        else:  # The two differ in nothing that the user would care about, such as the rounding error of a rate.
             continue
         warnings.warn(
             f"records of {what} are set aside in {folder.root / 'superseded'}. To report both, {cure}.",
@@ -79,41 +81,34 @@ def make_current(record: Record, folder: Folder) -> None:
         )
 
 
+def _changed_dependencies(old: Record, new: Record) -> list[str]:
+    """Return the names of the files, libraries and built-in methods that both runs used, but not in one version."""
+    before, now = (record.depends.entries() if record.depends else {} for record in (old, new))
+    return [entry.split(" ")[1] for entry, value in now.items() if before.get(entry, value) != value]
+
+
 @dataclass(frozen=True)
 class Job:
-    """A run as it is sent to another process, which plans it again from its config."""
+    """A run as it is sent to another process."""
 
-    config: Config
-    title: str
+    run: Run
     root: Path
-    key: str | None = None
-    """The key that the run had when the command planned it, if the command did."""
     rerun: bool = False
-    files: dict[str, str] | None = None
-    """The hashes of the parameters' files when the run was planned. A method may write to one of them, as to a log."""
     import_path: list[str] = field(default_factory=lambda: list(sys.path))
 
     @classmethod
     def of(cls, run: Run, threads: int, rerun: bool) -> "Job":
         """Pack a run. It gets `threads` threads, unless its config sets their number."""
-        config = run.config.model_copy(update={"threads": run.config.threads or threads})
-        return cls(config, run.title, run.folder.root.resolve(), run.head.key, rerun, run.head.method.files)
+        return cls(run.with_threads(run.config.threads or threads), run.folder.root.resolve(), rerun)
 
-    def __call__(self, cases: Cases | None = None, loader: Loader | None = None, *, wait: bool = True) -> Outcome:
-        """Do the run. A worker passes the same `cases` and `loader` for each of its runs.
+    def __call__(self, cases: Cases | None = None, *, wait: bool = True) -> Outcome:
+        """Do the run. A worker passes the same `cases` for each of its runs.
 
         If another process is doing the run, wait for it. With `wait=False`, return an empty outcome at once.
         """
         sys.path += [entry for entry in self.import_path if entry not in sys.path]
-        cases = cases or Cases()
-        try:
-            with warnings.catch_warnings(action="ignore", category=TjlcWarning):  # The command has given these.
-                run = prepare(self.config, cases, loader or Loader(), self.files)
-            if self.key not in (None, run.head.key):
-                raise TjlcError("the data or the code changed while the runs were going. Give the command again.")
-        except (Exception, SystemExit) as error:
-            return Outcome(failure=Failure.of(self.title, error))
+        cases = cases or Cases(warn=False)
         with warnings.catch_warnings(record=True) as caught:
-            while (outcome := attempt(run, cases, Folder(self.root), rerun=self.rerun)) == Outcome() and wait:
+            while (outcome := attempt(self.run, cases, Folder(self.root), rerun=self.rerun)) == Outcome() and wait:
                 time.sleep(1)
         return replace(outcome, warnings=tuple(str(warning.message) for warning in caught))

@@ -11,6 +11,7 @@ from tjlc.experiments.launch.display import Display
 from tjlc.experiments.launch.job import attempt
 from tjlc.experiments.launch.outcome import Failure, Outcome
 from tjlc.experiments.run.plan import Run
+from tjlc.experiments.store import kept_code
 from tjlc.experiments.store.folder import Folder
 
 _WAIT_SECONDS = 0.5
@@ -59,6 +60,8 @@ def launch(runs: Sequence[Run], folder: Folder, launcher: Launcher) -> list[Fail
                     passed_over = 0
     finally:
         launcher.close()
+    if runs:
+        kept_code.write_requirements(folder)
     return failures
 
 

@@ -17,6 +17,8 @@ from tjlc.experiments.run.plan import Run
 
 _USUAL_ARRAY_LIMIT = 1001
 _LOOK_SECONDS = 10
+_RESULT_SECONDS = 90
+"""How long to wait for the result of a job that has left the queue. NFS may hide a new file for a minute."""
 _ANY_EXECUTOR = (
     "timeout_min",
     "cpus_per_task",
@@ -32,6 +34,24 @@ _ANY_EXECUTOR = (
 def pass_cores_to_srun(cpus: int) -> str:
     """Return a line for the job's script. In Slurm 22.05 and some later versions, `srun` does not inherit the cores."""
     return f"export SRUN_CPUS_PER_TASK={cpus}"
+
+
+def has_cores_by_gpu(settings: dict[str, Any]) -> bool:
+    """Return whether the launcher's settings have `cpus_per_gpu`, beside which Slurm refuses `cpus_per_task`."""
+    return _cores_per_gpu(settings) is not None
+
+
+def _cores_per_gpu(settings: dict[str, Any]) -> int | None:
+    further = {key.replace("-", "_"): value for key, value in (settings.get("additional_parameters") or {}).items()}
+    cores = settings.get("cpus_per_gpu") or further.get("cpus_per_gpu")
+    return None if cores is None else int(cores)
+
+
+def cores_of_a_job(settings: dict[str, Any], threads: int | None) -> int:
+    """Return the number of cores that a job has. Unless the launcher's settings say, they are the run's threads."""
+    if (per_gpu := _cores_per_gpu(settings)) is not None:
+        return per_gpu * int(settings.get("gpus_per_task") or settings.get("gpus_per_node") or 1)
+    return int(settings.get("cpus_per_task") or threads or 1)
 
 
 def array_limit() -> int:
@@ -53,10 +73,11 @@ class Slurm(Launcher):
         self._cluster = "slurm" if "Slurm" in self._settings.pop("_target_") else "local"
         self._submitted: dict[Any, Run] = {}
         self._refused: list[tuple[Run, Outcome]] = []
-        self._left_queue: set[str] = set()
+        self._waited: dict[str, float] = {}
+        """For how many seconds each job that has left the queue has been without a result."""
 
     def start(self, runs: Sequence[Run]) -> None:
-        cpus = self._settings.get("cpus_per_task", runs[0].config.threads or 1)
+        cpus = cores_of_a_job(self._settings, runs[0].config.threads)
         limit = array_limit() if self._cluster == "slurm" else len(runs)
         try:
             executor = self._executor(cpus)
@@ -74,9 +95,11 @@ class Slurm(Launcher):
     def _executor(self, cpus: int) -> Any:
         import submitit
 
-        settings: dict[str, Any] = self._settings | {"cpus_per_task": cpus}
-        if self._cluster == "slurm":
-            settings["setup"] = [*settings.get("setup", []), pass_cores_to_srun(cpus)]
+        settings = dict(self._settings)
+        if not has_cores_by_gpu(settings):
+            settings["cpus_per_task"] = cpus
+            if self._cluster == "slurm":
+                settings["setup"] = [*settings.get("setup", []), pass_cores_to_srun(cpus)]
         retries = {"slurm_max_num_timeout": settings.pop("max_num_timeout")} if "max_num_timeout" in settings else {}
         executor = submitit.AutoExecutor(settings.pop("submitit_folder"), self._cluster, **retries)
         named = {key if key in _ANY_EXECUTOR else f"{self._cluster}_{key}": value for key, value in settings.items()}
@@ -84,16 +107,19 @@ class Slurm(Launcher):
         return executor
 
     def collect(self, display: Display) -> list[tuple[Run, Outcome]]:
-        """A job has ended if it has left a result, or was already out of the queue last time. Files can be slow."""
+        """A job has ended if it has left a result, or has been out of the queue for too long without one."""
         ended, self._refused = self._refused, []
-        running = _queued() if self._cluster == "slurm" else {job.job_id for job in self._submitted if not job.done()}
+        is_local = self._cluster == "local"
+        pause, patience = (1, 1) if is_local else (_LOOK_SECONDS, _RESULT_SECONDS)
+        running = {job.job_id for job in self._submitted if not job.done()} if is_local else _queued()
         for job in list(self._submitted):
-            if job.paths.result_pickle.exists() or job.job_id in self._left_queue:
+            if job.paths.result_pickle.exists() or self._waited.get(job.job_id, 0) >= patience:
                 run = self._submitted.pop(job)
                 ended.append((run, _outcome(job, run)))
-        self._left_queue = set() if running is None else {job.job_id for job in self._submitted} - running
+        gone = set() if running is None else {job.job_id for job in self._submitted} - running
+        self._waited = {name: self._waited.get(name, 0) + pause for name in gone}
         if self._submitted:
-            time.sleep(_LOOK_SECONDS if self._cluster == "slurm" else 1)
+            time.sleep(pause)
         return ended
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.user_code.loading import Loader, split_target
+from tjlc.base.user_code.named_files import has_folder, texts_of
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.job import make_current
@@ -17,9 +18,9 @@ from tjlc.experiments.launch.slurm import Slurm
 from tjlc.experiments.launch.workers import Workers, how_many
 from tjlc.experiments.run import exchange, keeping
 from tjlc.experiments.run.plan import Run, plan
-from tjlc.experiments.store import inputs
+from tjlc.experiments.store import inputs, ownership
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.records import Record, digest
+from tjlc.experiments.store.records import Record
 from tjlc.methods.core.presets import describe_guess, kind_from_shape
 
 
@@ -31,13 +32,18 @@ class Study:
         configs: Iterable[Config],
         *,
         rerun: bool = False,
+        report: bool = False,
         cases: Cases | None = None,
         loader: Loader | None = None,
     ) -> None:
-        """Check all the data and every config. Nothing is written."""
+        """Check all the data and every config, and that no file of the user's is in the way. Nothing is written.
+
+        With `report`, that holds for the files of a report too.
+        """
         self._cases, self.rerun = cases or Cases(), rerun
         self.runs = plan(configs, self._cases, loader)
         self.folder = self.runs[0].folder
+        ownership.check(self.folder.root, report=report and self.runs[0].config.export != "mask")
         seeds = {
             run.config.seed
             for run in self.runs
@@ -84,6 +90,7 @@ class Study:
     def remember_inputs(self) -> None:
         """Note in the folder where the runs' files are, so that later commands can find them."""
         named = {file for run in self.runs for file in run.config.files().values()}
+        named |= {text for run in self.runs for text in texts_of(run.config.method.parameters) if has_folder(text)}
         paths = (Path(split_target(file)[0]).expanduser() for file in named)
         inputs.remember(self.folder, filter(Path.exists, paths))
 
@@ -119,7 +126,7 @@ class Study:
         count = how_many(runs, jobs)
         if slurm is not None:
             launcher = Slurm(len(runs), slurm, rerun=self.rerun)
-        elif not in_process and (count > 1 or any(run.configured.is_users for run in runs)):
+        elif not in_process and (count > 1 or any(run.code for run in runs)):
             launcher = Workers(count, rerun=self.rerun)
             if count > 1:
                 print(f"{count} at a time.", flush=True)
@@ -127,27 +134,14 @@ class Study:
 
     def records(self) -> list[Record]:
         """Return the records of those runs that are finished."""
-        return [record for run in self.runs if (record := self.folder.find(run.head)) is not None]
+        return [record for run in self.runs if (record := run.record_in(self.folder)) is not None]
 
     def export_cases(self) -> None:
         """Write each case once, for a method that runs elsewhere."""
-        by_case = {}
-        for run in self.runs:
-            head = run.head
-            content = digest(
-                [
-                    head.dataset.sha256,
-                    head.dataset.data_range,
-                    head.mask.sha256,
-                    head.noise,
-                    head.seed,
-                    *filter(None, [head.outliers]),
-                ]
-            )
-            by_case[exchange.export_name(head), content] = run
-        counts = Counter(name for name, _ in by_case)
-        for (name, content), run in by_case.items():
-            path = self.folder.export_path(name if counts[name] == 1 else f"{name}-{content[:6]}")
+        by_case = {exchange.export_names(run.config, self._cases.describe(run.config)): run for run in self.runs}
+        counts = Counter(short for short, _ in by_case)
+        for (short, long), run in by_case.items():
+            path = self.folder.export_path(short if counts[short] == 1 else long)
             exchange.export_case(path, self._cases.build(run.config))
             print(f"wrote {path} for {run.head.dataset.name}")
 

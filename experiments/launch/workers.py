@@ -1,30 +1,49 @@
-"""Do runs in several processes at once, which uses the cores better than threads within one run."""
+"""Do runs in other processes. Several at once use the cores better than threads within one run do.
 
+A worker keeps our libraries and the latest tensor loaded. It does built-in runs itself. For a user's method it forks a
+process that ends with the run, so that no run finds anything that another has left behind.
+"""
+
+import atexit
+import gc
+import io
 import math
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from multiprocessing.connection import wait
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from tjlc.base.edits import edited_modules
 from tjlc.base.memory import free_memory
-from tjlc.base.user_code.loading import Loader
+from tjlc.base.user_code import libraries
+from tjlc.base.user_code.clean_start import settings_restored
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.launch.display import Display
 from tjlc.experiments.launch.job import Job
 from tjlc.experiments.launch.loop import Launcher
 from tjlc.experiments.launch.outcome import Failure, Outcome
+from tjlc.experiments.run.devices import may_use_gpu
 from tjlc.experiments.run.plan import Run
-from tjlc.methods import available_cores
+from tjlc.experiments.run.provenance import provenance
+from tjlc.methods import METHODS, available_cores
+from tjlc.methods.core.neural import Neural
+from tjlc.methods.kernel.threads import thread_pools
+from tjlc.metrics.core.comparison import Comparison
+from tjlc.metrics.core.scores import measure
 
 _EXIT_SECONDS = 3
 _MOST_HANDLES = 60  # Windows can wait for at most 63 handles at once.
-_ACCELERATE_LIMIT = "VECLIB_MAXIMUM_THREADS"
+_CAN_FORK = sys.platform == "linux"  # Elsewhere, a fork is unsafe or absent, and a whole new worker takes its place.
 _WORTH_WORKERS = 2_000_000
 """The entries of all the runs together, from which workers are used. Less work is over before they have started."""
 _PROCESS_BYTES, _BYTES_PER_ENTRY = 400 * 2**20, 280
@@ -49,20 +68,20 @@ def _memory(run: Run) -> int:
 
 
 def how_many(runs: Sequence[Run], asked: int | None) -> int:
-    """Choose the number of workers. By default they fill the cores, if the work is worth it and the memory allows."""
+    """Choose the number of workers. By default they fill the cores, if the work is worth it and the memory allows.
+
+    Runs that share a GPU would spoil each other's times and could exhaust its memory, so they go one at a time.
+    """
     if asked is not None or len(runs) < 2:
         return max(min(asked or 1, len(runs)), 1)
-    if sum(map(_entries, runs)) < _WORTH_WORKERS:
+    if sum(map(_entries, runs)) < _WORTH_WORKERS or any(map(may_use_gpu, runs)):
         return 1
     by_cores = share_cores(None, runs[0].config.threads, available_cores())[0]
     return max(min(by_cores, len(runs), free_memory().size // max(map(_memory, runs))), 1)
 
 
 class Workers(Launcher):
-    """Does runs in `count` processes. A run that kills its worker stops no other.
-
-    The workers are plain processes. In a pool of loky's, one killed worker would end the runs of all the others.
-    """
+    """Does runs in `count` processes. A run that kills its worker stops no other."""
 
     def __init__(self, count: int, *, rerun: bool) -> None:
         self.slots, self._rerun = count, rerun
@@ -72,7 +91,7 @@ class Workers(Launcher):
     def start(self, runs: Sequence[Run]) -> None:
         idle = [worker for worker in self._workers if worker.run is None]
         for worker, run in zip(idle, runs, strict=False):
-            worker.start(run, Job.of(run, self._threads, self._rerun))
+            worker.start(Job.of(run, self._threads, self._rerun))
 
     def collect(self, display: Display) -> list[tuple[Run, Outcome]]:
         busy = {worker.pipe: worker for worker in self._workers if worker.run}
@@ -102,26 +121,25 @@ class _Worker:
         self.pipe: Any = None
         self._process: Any = None
 
-    def start(self, run: Run, job: Job) -> None:
+    def start(self, job: Job) -> None:
         if not self.is_alive():
             context = multiprocessing.get_context("spawn")
             self.pipe, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs,))
-            with _inherited_by_a_worker(job.config.threads or 1):
+            with _inherited_by_a_worker(job.run.config.threads or 1):
                 self._process.start()
             theirs.close()
-        self.run = run
+        self.run = job.run
         with suppress(OSError):  # If the process has died, `collect` will say so.
             self.pipe.send(job)
 
     def collect(self) -> tuple[Run, Outcome]:
         run, self.run = self.run, None
         assert run is not None
-        with suppress(EOFError, OSError):
-            if self.pipe.poll():
-                return run, self.pipe.recv()
-        self._process.join()
-        return run, Outcome(failure=Failure(run.title, _why_it_ended(self._process.exitcode)))
+        outcome = _outcome_from(self._process, self.pipe, run)
+        if _needs_own_process(run) and not _CAN_FORK:
+            self.stop()
+        return run, outcome
 
     def is_alive(self) -> bool:
         return self._process is not None and bool(self._process.is_alive())
@@ -133,6 +151,16 @@ class _Worker:
             self._process.join(_EXIT_SECONDS if self.run is None else 0)
             self._process.kill()
             self._process.join()
+
+
+def _outcome_from(process: Any, pipe: Any, run: Run) -> Outcome:
+    """Return what a process has sent, or else say how it died."""
+    with suppress(EOFError, OSError):
+        if pipe.poll():
+            outcome: Outcome = pipe.recv()
+            return outcome
+    process.join()
+    return Outcome(failure=Failure(run.title, _why_it_ended(process.exitcode)))
 
 
 def _why_it_ended(status: int) -> str:
@@ -150,33 +178,92 @@ def _inherited_by_a_worker(threads: int) -> Iterator[None]:
     It ignores Ctrl-C, which is for the command to handle, and it has no script to run again. Apple's Accelerate can be
     limited only through the environment, before it is loaded.
     """
-    limit_was_set = _ACCELERATE_LIMIT in os.environ
-    os.environ.setdefault(_ACCELERATE_LIMIT, str(threads))
     is_main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
     script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
     try:
-        yield
+        with settings_restored():
+            os.environ["VECLIB_MAXIMUM_THREADS"] = str(threads)
+            yield
     finally:
-        if not limit_was_set:
-            del os.environ[_ACCELERATE_LIMIT]
         sys.modules["__main__"] = script
         if handler is not None:
             signal.signal(signal.SIGINT, handler)
 
 
-def _serve(pipe: Any) -> None:
-    def end_with_the_command() -> None:
-        command = multiprocessing.parent_process()
-        assert command is not None
-        command.join()
+def _end_with_the_parent() -> None:
+    def wait_and_end() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
         os._exit(1)
 
+    threading.Thread(target=wait_and_end, daemon=True).start()
+
+
+def _needs_own_process(run: Run) -> bool:
+    """The neural methods need one too, because a process in which PyTorch has worked cannot safely be forked."""
+    return run.code is not None or issubclass(METHODS.get(run.head.method.name, object), Neural)
+
+
+def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_the_command, daemon=True).start()
-    cases, loader = Cases(), Loader()
+    _end_with_the_parent()
+    cases = Cases(warn=False)
     with suppress(EOFError, OSError):
         while True:
-            outcome = pipe.recv()(cases, loader, wait=False)
+            job: Job = pipe.recv()
+            outcome = (
+                _in_a_fork(job, cases, pipe) if _CAN_FORK and _needs_own_process(job.run) else job(cases, wait=False)
+            )
             print(end="", flush=True)  # Otherwise what a method printed is lost when the worker is stopped.
             pipe.send(outcome)
+
+
+def _in_a_fork(job: Job, cases: Cases, to_the_command: Any) -> Outcome:
+    """Do a job in a copy of this process, after loading here whatever each copy would otherwise load again."""
+
+    def work() -> None:
+        to_the_command.close()
+        _end_with_the_parent()
+        atexit._clear()
+        outcome = job(cases, wait=False)
+        _finish_as_a_program_would()
+        theirs.send(outcome)
+
+    with suppress(Exception, SystemExit):  # The run will meet the same error, and report it.
+        cases.describe(job.run.config)
+    _load_what_every_run_needs()
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=work)
+    with ours, theirs:
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # Our other thread holds no lock.
+            process.start()
+        while not wait([ours, process.sentinel], timeout=0.5) and process.is_alive():
+            pass
+        outcome = _outcome_from(process, ours, job.run)
+    process.join(_EXIT_SECONDS)
+    process.kill()
+    process.join()
+    return outcome
+
+
+@cache
+def _load_what_every_run_needs() -> None:
+    picture = np.random.default_rng(0).random((16, 16, 2))
+    measure(Comparison(picture, picture / 2, 1, picture > 0.5))
+    provenance()
+    libraries.versions(list(sys.modules))
+    thread_pools()
+    edited_modules()
+    gc.freeze()  # A fork's garbage collector then leaves all of this alone, and need not copy it.
+
+
+def _finish_as_a_program_would() -> None:
+    """Run the method's exit handlers and flush the files that it left open. A forked process would do neither."""
+    atexit._run_exitfuncs()
+    for each in gc.get_objects():
+        if issubclass(type(each), io.TextIOWrapper | io.BufferedWriter | io.BufferedRandom):
+            with suppress(OSError, ValueError):
+                each.flush()

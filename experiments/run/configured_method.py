@@ -1,30 +1,48 @@
 """Find the method that a config names, give it its presets and overrides, and describe it for the record."""
 
 import dataclasses
+import inspect
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 import numpy as np
 
 from tjlc.base.errors import TjlcError
-from tjlc.base.user_code.fingerprint import fingerprint
+from tjlc.base.user_code.clean_start import settings_restored
+from tjlc.base.user_code.fingerprint import Reach, fingerprint
 from tjlc.base.user_code.loading import Loader
-from tjlc.base.user_code.named_files import hash_named_files
+from tjlc.base.user_code.named_files import named_files, with_texts, without_folder
+from tjlc.base.user_code.sources import imports_in, texts_in
 from tjlc.experiments.cases.case import CaseInfo
 from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
-from tjlc.methods.core.base import built_in_methods, configured
+from tjlc.methods.core.base import built_in_methods, configured, revision_of
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.presets import Choice, choose, kind_from_shape, roles_for
 from tjlc.methods.core.shapes import Axes, Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
 
 BUILT_IN = built_in_methods()
+_INTEGERS = {int, type(None)}
+
+
+@dataclass(frozen=True)
+class OwnCode:
+    """What is known of a user's method before it is called."""
+
+    folder: Path
+    """The folder of its file. For an object from a script, it is the working folder."""
+    working_folder: Path | None
+    """The folder into which its file changed when it was imported, if it did."""
+    files: frozenset[Path]
+    """The files that it read when it was imported, and those that it or its parameters name."""
+    modules: frozenset[str]
+    """The modules that it imports or refers to."""
 
 
 @dataclass(frozen=True)
@@ -36,16 +54,9 @@ class ConfiguredMethod:
     info: MethodInfo
     stored: dict[str, Any]
     """A config that gives the method again whatever the presets become."""
-    folder: Path | None = None
-    """Where its imports are looked for first."""
-    working_folder: Path | None = None
-    """The folder into which its file changed when it was imported, if it did."""
+    code: OwnCode | None = None
+    """None for a built-in method."""
     tuning: Tuning | None = None
-
-    @property
-    def is_users(self) -> bool:
-        """Whether the run calls a user's code."""
-        return self.method is not None and type(self.method) not in BUILT_IN.values()
 
 
 @dataclass(frozen=True)
@@ -56,13 +67,10 @@ class _Source:
     name: str
     label: str
     revision: int | str
-    folder: Path | None = None
-    working_folder: Path | None = None
+    code: OwnCode | None = None
 
 
-def configure(
-    config: MethodConfig, case: CaseInfo, loader: Loader, files: dict[str, str] | None = None
-) -> ConfiguredMethod:
+def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> ConfiguredMethod:
     """Find and configure the method for one case."""
     source, kind, shape = _source(config, loader), kind_of(case.dataset), tuple(case.dataset.shape)
     axes = Axes(shape, roles_for(kind, shape), case.observed_share)
@@ -85,7 +93,7 @@ def configure(
         stored["_target_"] = Path(config.target).name
     # A later parameter at its old value is stored only where a preset would otherwise replace it.
     fields = {key: value for key, value in method.later_parameters.items() if key in changed} | method.parameters()
-    stored |= {key: value for key, value in fields.items() if _is_json(value) and key not in _RESERVED}
+    stored |= recordable({key: value for key, value in fields.items() if _is_json(value) and key not in _RESERVED})
     if config.terms not in (None, "both"):
         method, changed["terms"] = _only(config.terms, method, axes), config.terms
     info = MethodInfo(
@@ -97,11 +105,28 @@ def configure(
         uses_truth=method.truth_rule() is not None,
         presets=list(presets),
     )
-    if files is None and source.maker not in BUILT_IN.values():
-        folders = [source.working_folder or Path.cwd(), *filter(None, [source.folder])]
-        files = hash_named_files(method.parameters(), folders, loader.file_hashes)
-    info = info.model_copy(update={"files": files}) if files else info
-    return ConfiguredMethod(method, info, stored, source.folder, source.working_folder, tuned.tuning if tuned else None)
+    code = source.code and _with_named_files(source.code, method.parameters(), set())
+    return ConfiguredMethod(method, info, stored, code, tuned.tuning if tuned else None)
+
+
+def _with_named_files(code: OwnCode, parameters: dict[str, Any], literals: set[str]) -> OwnCode:
+    named = named_files(parameters, literals, [code.working_folder or Path.cwd(), code.folder])
+    return replace(code, files=code.files.union(named))
+
+
+@settings_restored()
+def whole_number_parameters(config: MethodConfig, loader: Loader) -> set[str]:
+    """Return the parameters that are declared as `int`. Without a declaration, it is enough that the default is one."""
+    maker = _source(config, loader).maker
+    if isinstance(maker, type):
+        return {name for name, hint in get_type_hints(maker).items() if set(get_args(hint) or [hint]) <= _INTEGERS}
+    declared = {name: each.annotation for name, each in inspect.signature(maker).parameters.items()}
+    hints = {name: str(getattr(hint, "__name__", hint)) for name, hint in declared.items()}
+    return {
+        name
+        for name, default in Function.of(maker).arguments.items()
+        if hints[name] in ("int", "int | None") or (type(default) is int and "float" not in hints[name])
+    }
 
 
 def kind_of(dataset: DatasetInfo) -> str | None:
@@ -109,6 +134,7 @@ def kind_of(dataset: DatasetInfo) -> str | None:
     return dataset.kind or kind_from_shape(tuple(dataset.shape))
 
 
+@settings_restored()
 def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
     """Return the names that `method.NAME=` can set for this method."""
     maker = _source(config, loader).maker
@@ -117,6 +143,7 @@ def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
     return {field.name for field in dataclasses.fields(maker)} | ({"terms"} if issubclass(maker, TJLC) else set())
 
 
+@settings_restored()
 def identify(config: MethodConfig, loader: Loader) -> tuple[str, int | str, Mapping[str, Any]]:
     """Return the method's name, its revision and its own search space, without giving it any parameters."""
     source = _source(config, loader)
@@ -134,12 +161,16 @@ def _given(config: MethodConfig, source: _Source) -> dict[str, Any]:
 
 
 def _source(config: MethodConfig, loader: Loader) -> _Source:
-    folder = working_folder = None
+    hashes: tuple[str, ...]
     if config.given is not None:
-        maker, sources = config.given, fingerprint(config.given)
+        maker, reach = config.given, Reach(config.given)
+        code, hashes = OwnCode(Path.cwd(), None, frozenset(), frozenset(reach.modules | reach.imports)), (reach.hash,)
+        code = _with_named_files(code, {}, reach.texts)
     elif config.target is not None:
         loaded = loader.load(config.target)
-        maker, sources, folder, working_folder = loaded.value, loaded.sources, loaded.folder, loaded.working_folder
+        maker, hashes, files = loaded.value, loaded.hashes, frozenset(loaded.usage.read.keys() - loaded.usage.written)
+        code = OwnCode(loaded.folder, loaded.working_folder, files, frozenset(imports_in(files)))
+        code = _with_named_files(code, {}, texts_in(files))
     elif config.name not in BUILT_IN:
         raise TjlcError(f"a method's config needs `_target_: module.name`, or a `name` out of {', '.join(BUILT_IN)}.")
     else:
@@ -156,12 +187,14 @@ def _source(config: MethodConfig, loader: Loader) -> _Source:
         what = config.target or maker
         raise TjlcError(f"{what} is not a method. Name a function, or a subclass of tjlc.Method that has a `name`.")
     check_own_name(name)
-    return _Source(maker, name, config.label or label or name, f"{revision}+{sources}", folder, working_folder)
+    revisions = [f"{revision}+{each}" for each in hashes]
+    known_as = next((each for each in revisions if each in config.stored_revisions), revisions[0])
+    return _Source(maker, name, config.label or label or name, known_as, code)
 
 
 def _built_in(name: str, label: str | None) -> _Source:
     kind = BUILT_IN[name]
-    return _Source(kind, name, label or kind.label, kind.revision)
+    return _Source(kind, name, label or kind.label, revision_of(name) or kind.revision)
 
 
 def check_own_name(name: str) -> None:
@@ -178,13 +211,16 @@ def _is_json(value: Any) -> bool:
 
 
 def recordable(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Convert parameters to strict JSON. One that JSON cannot hold, such as an array, becomes its type and a hash."""
+    """Convert parameters to strict JSON. One that JSON cannot hold, such as an array, becomes its type and a hash.
+
+    A path loses its folder, because records are published.
+    """
 
     def one(value: Any) -> Any:
         if isinstance(value, np.generic):
             value = value.item()
-        if _is_json(value):
-            return json.loads(json.dumps(value))
+        if _is_json(shown := with_texts(value, without_folder)):
+            return json.loads(json.dumps(shown))
         if isinstance(value, float):
             return str(value)
         return f"{getattr(value, '__name__', type(value).__name__)} {fingerprint(value)[:6]}"

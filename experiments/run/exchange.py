@@ -9,13 +9,14 @@ from scipy.io import loadmat, savemat
 
 from tjlc.base.atomic import atomic_write
 from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.experiments.cases.case import Case
-from tjlc.experiments.config.schema import MethodConfig
+from tjlc.experiments.cases.case import Case, CaseInfo
+from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.run.configured_method import ConfiguredMethod, check_own_name
-from tjlc.experiments.store.records import DatasetInfo, Head, MethodInfo, slug
+from tjlc.experiments.store.records import DatasetInfo, MethodInfo, case_stem, digest, slug
 from tjlc.io import read_tensor
 from tjlc.methods.core.parameters import NonNegative, convert
 
+_ESTIMATE_SUFFIXES = (".mat", ".npy", ".npz", ".h5")
 _FLOAT32_ROUNDING = 3e-7
 _LEAST_EXACT, _LEAST_EXACT_SHARE = 10, 0.002
 
@@ -25,19 +26,41 @@ def export(path: Path, **arrays: np.ndarray) -> None:
         savemat(temporary, arrays, do_compression=True)
 
 
-def export_name(head: Head) -> str:
-    parts = [head.case_stem]
-    if head.mask.file is not None:
-        parts += [slug(name) for name in (Path(head.mask.file).stem, head.config.mask.key) if name]
-    elif head.mask.pattern != "entries":
-        parts.append(slug(head.mask.pattern))
-    if head.noise:
-        parts.append(f"noise{head.noise:g}")
-    if head.outliers:
-        parts.append(f"outliers{head.outliers:g}")
-    if head.dataset.crop:
-        parts.append("x".join(map(str, head.dataset.shape)))
-    return "-".join(parts)
+def export_names(config: Config, case: CaseInfo) -> tuple[str, str]:
+    """Return the name of a case's export, and the longer one that it gets if another case has the same name."""
+    dataset, mask = case.dataset, case.mask
+    parts = [case_stem(dataset, mask, case.seed)]
+    if mask.file is not None:
+        parts += [slug(name) for name in (Path(mask.file).stem, config.mask.key) if name]
+    elif mask.pattern != "entries":
+        parts.append(slug(mask.pattern))
+    if case.noise:
+        parts.append(f"noise{case.noise:g}")
+    if case.outliers:
+        parts.append(f"outliers{case.outliers:g}")
+    if dataset.crop:
+        parts.append("x".join(map(str, dataset.shape)))
+    content = [dataset.sha256, dataset.data_range, mask.sha256, case.noise, case.seed, *filter(None, [case.outliers])]
+    return "-".join(parts), "-".join([*parts, digest(content)[:6]])
+
+
+def with_own_estimate(config: Config, case: CaseInfo) -> Config:
+    """If `method.file` is a folder of estimates that are named like the exports, return the config with this case's."""
+    folder = Path(str(config.method.parameters["file"])).expanduser()
+    files = [path for path in sorted(folder.glob("[!.]*")) if path.suffix.lower() in _ESTIMATE_SUFFIXES]
+    if not files:  # It is one file, or a folder of one tensor's pictures.
+        return config
+    short, long = export_names(config, case)
+    for name in (long, short):
+        if len(found := [path for path in files if path.stem.lower() == name.lower()]) > 1:
+            raise TjlcError(f"{found[0]} and {found[1]} are estimates of the same case. Move one of them away.")
+        if found:
+            method = config.method.with_parameters(config.method.parameters | {"file": str(found[0])})
+            return config.model_copy(update={"method": method})
+    raise TjlcError(
+        f"{folder} has no {short}.mat, which would be the estimate for {case.dataset.name}. Name each estimate "
+        "like its export, or leave that case out of the command."
+    )
 
 
 def export_case(path: Path, case: Case) -> None:

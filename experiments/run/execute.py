@@ -1,21 +1,30 @@
 """Carry out one run: solve its case, score the estimate, and leave the record."""
 
 import math
+import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import rounded
-from tjlc.base.user_code import loading, sources
+from tjlc.base.user_code import libraries
+from tjlc.base.user_code.clean_start import seed_generators
+from tjlc.base.user_code.loading import Loader, working_in
 from tjlc.experiments.cases.case import Case, Cases
 from tjlc.experiments.run import exchange, keeping
-from tjlc.experiments.run.configured_method import recordable
+from tjlc.experiments.run.configured_method import configure, recordable
+from tjlc.experiments.run.devices import device_used
 from tjlc.experiments.run.meter import Meter
-from tjlc.experiments.run.plan import Run
+from tjlc.experiments.run.own_code import started_afresh
+from tjlc.experiments.run.plan import Run, check_unchanged
 from tjlc.experiments.run.provenance import provenance
+from tjlc.experiments.store import dependencies, kept_code
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import (
     MISFIT,
@@ -23,27 +32,24 @@ from tjlc.experiments.store.records import (
     SHIFTED,
     TOO_EXACT,
     Cost,
+    Dependencies,
     Facts,
-    Head,
     History,
     Indices,
     Record,
     Trace,
-    digest,
 )
 from tjlc.methods import Method, Progress, Result, available_cores
 from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.function import Function
-from tjlc.methods.core.loop import Callback
+from tjlc.methods.core.loop import Callback, current_watch
+from tjlc.methods.core.neural import Neural
 from tjlc.methods.core.presets import roles_for
 from tjlc.methods.core.solver import Options, fill, scaling, warm_up
 from tjlc.metrics import INDICES
 from tjlc.metrics.core.comparison import Measured
 from tjlc.metrics.core.scores import measure
 from tjlc.metrics.psnr import psnr
-
-_warmed_up: set[str] = set()
-"""The user's methods, each with a shape, that this process has called once."""
 
 
 @dataclass(frozen=True)
@@ -55,18 +61,31 @@ class _Solution:
     result: Result | None = None
     trace: list[tuple[float, float]] = field(default_factory=list)
     """The solver's seconds and the PSNR after each iteration."""
+    depends: Dependencies | None = None
+    libraries: dict[str, str] = field(default_factory=dict)
+    """The versions of any libraries beyond those that every record lists."""
 
 
-def execute(run: Run, cases: Cases, folder: Folder, callback: Callback | None = None) -> Record:
-    """Return the new record, having written what is kept of its estimate, and any export."""
+def execute(
+    run: Run, cases: Cases, folder: Folder, callback: Callback | None = None, earlier: Record | None = None
+) -> Record:
+    """Return the new record, having written what is kept of its estimate, and any export.
+
+    If the run is only repeated for what an `earlier` record lacks, it keeps that record's name.
+    """
     case = cases.build(run.config)
-    observed = case.observed()
-    threads = run.config.threads or available_cores()
-    if run.configured.method is None:
+    check_unchanged((run.head.dataset, run.head.mask), (case.info.dataset, case.info.mask))
+    observed, threads = case.observed(), run.config.threads or available_cores()
+    if run.config.method.is_imported:
         solution = _imported(run, case, observed)
+    elif run.code is None:
+        solution = _solved_by_built_in(run, case, observed, threads, callback)
     else:
-        solution = _solved(run, run.configured.method, case, observed, threads, callback)
+        solution = _solved_by_users(run, case, observed, threads, callback, folder)
+    if depends := (solution.depends if earlier is None else earlier.depends):
+        run = replace(run, head=run.head.model_copy(update={"depends": depends}))
     record = _record(run, case, solution, _observed_indices(run, case, observed, folder), threads)
+    kept_code.keep_sources(folder, cases.pattern_files(run.config))
     keeping.keep(run, case, solution.estimate, folder)
     if run.config.export == "result":
         exchange.export(folder.export_path(record.stem), estimate=solution.estimate, mask=case.mask)
@@ -81,7 +100,9 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
     if result is not None:
         method = method.model_copy(update={"parameters": recordable(result.method.parameters())})
         history = History(**{name: list(map(_short, values)) for name, values in result.history.items()})
-    libraries = sources.loaded_libraries() if run.configured.is_users else {}
+    setup: dict[str, Any] = {"threads": threads, "versions": provenance().versions | solution.libraries}
+    if device := device_used(run):
+        setup["device"] = device
     head = head.model_copy(update={"method": method})
     record = Record(
         **{name: getattr(head, name) for name in head.model_fields_set},
@@ -93,7 +114,7 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
         facts=solution.facts.model_copy(update={"left_out_bands": left_out, "scoring": SCORING}),
         cost=solution.cost,
         history=history,
-        provenance=provenance().model_copy(update={"threads": threads, "versions": provenance().versions | libraries}),
+        provenance=provenance().model_copy(update=setup),
         finished=datetime.now(UTC).isoformat(timespec="milliseconds"),
     )
     if not run.config.trace or result is None:
@@ -108,6 +129,7 @@ def _short(value: float) -> float | None:
 
 
 def _imported(run: Run, case: Case, observed: np.ndarray) -> _Solution:
+    check_unchanged(run.head.method, exchange.configure_estimate(run.config.method, case.info.dataset).info)
     estimate = exchange.read_estimate(run.config.method, case.info.dataset.shape)
     misfit, too_exact = exchange.departs_from_observed(estimate, case, observed), exchange.is_too_exact(estimate, case)
     notes = [note for note, applies in ((MISFIT, misfit), (TOO_EXACT, too_exact)) if applies]
@@ -117,12 +139,37 @@ def _imported(run: Run, case: Case, observed: np.ndarray) -> _Solution:
     return _Solution(estimate, notes, cost, Facts(misfit=misfit, too_exact=too_exact))
 
 
-def _solved(
-    run: Run, method: Method, case: Case, observed: np.ndarray, threads: int, callback: Callback | None
+def _solved_by_built_in(
+    run: Run, case: Case, observed: np.ndarray, threads: int, callback: Callback | None
 ) -> _Solution:
-    config, head, values = run.config, run.head, observed[case.mask]
+    method = configure(run.config.method, case.info, Loader()).method
+    assert method is not None
+    solution = _solved(run, method, case, observed, threads, callback, Meter())
+    return replace(solution, libraries=libraries.versions(["torch"] if isinstance(method, Neural) else []))
+
+
+def _solved_by_users(
+    run: Run, case: Case, observed: np.ndarray, threads: int, callback: Callback | None, folder: Folder
+) -> _Solution:
+    assert run.code is not None
+    meter = Meter(children=True)
+
+    @contextmanager
+    def off_the_clock() -> Iterator[None]:
+        with meter.paused(), current_watch().paused():
+            yield
+
+    with started_afresh(run, case.info, threads, off_the_clock) as started:
+        solution = _solved(run, started.method, case, observed, threads, callback, meter)
+    depends = dependencies.of_usage(started.usage, folder, run.code.folder, started.working_folder)
+    return replace(solution, depends=depends, libraries=libraries.versions(list(sys.modules)))
+
+
+def _solved(
+    run: Run, method: Method, case: Case, observed: np.ndarray, threads: int, callback: Callback | None, meter: Meter
+) -> _Solution:
+    config, head, values, hidden = run.config, run.head, observed[case.mask], case.hidden()
     trace: list[tuple[float, float]] = []
-    hidden, meter = case.hidden(), Meter(children=run.configured.is_users)
 
     def watch(progress: Progress) -> None:
         if config.trace and progress.tensor is not None:
@@ -142,33 +189,30 @@ def _solved(
         as_returned=head.as_returned,
         kept=np.isnan(case.truth) if case.info.has_unknown_entries else None,
     )
-    loading.look_first_in(run.configured.folder)
-    with loading.leaving_no_bytecode():
-        with loading.working_in(run.configured.working_folder):
-            if method.truth_rule():
-                offset, scale = scaling(values, head.normalize)
-                method = with_truth_rule(method, (np.nan_to_num(case.truth, nan=values.mean()) - offset) / scale)
-            if not run.configured.is_users:
-                warm_up(method.name, observed.shape, config.precision, method.parameters())
-            elif config.warm_up:
-                _warm_up_users(head, method, values, case.mask, options)
-        with loading.working_in(run.configured.working_folder), meter:
-            result = fill(values, case.mask, method, replace(options, callback=watch))
+    with working_in(None):
+        if method.truth_rule():
+            offset, scale = scaling(values, head.normalize)
+            method = with_truth_rule(method, (np.nan_to_num(case.truth, nan=values.mean()) - offset) / scale)
+        if run.code is None:
+            warm_up(method.name, observed.shape, config.precision, method.parameters())
+        elif config.warm_up:
+            _warm_up_users(method, values, case.mask, options)
+    if run.code is not None:
+        seed_generators(config.seed)
+    with working_in(None), meter:
+        result = fill(values, case.mask, method, replace(options, callback=watch))
     cost = Cost(seconds=meter.seconds, cpu_seconds=meter.cpu_seconds, peak_memory_mib=meter.peak_memory_mib)
     shifted = head.normalize and "units" not in method.copes_with and np.nanmin(case.truth) < 0 < np.nanmax(case.truth)
     shifted = bool(shifted and not config.dataset.is_named)
-    facts = Facts(shifted=shifted, warmed_up=config.warm_up and run.configured.is_users)
+    facts = Facts(shifted=shifted, warmed_up=config.warm_up and run.code is not None)
     return _Solution(result.tensor, [*result.notes, *([SHIFTED] if shifted else [])], cost, facts, result, trace)
 
 
-def _warm_up_users(head: Head, method: Method, values: np.ndarray, mask: np.ndarray, options: Options) -> None:
-    """Call a user's method once in this process for each shape, on shuffled values so that it can reuse no result."""
-    which = digest([head.method.name, head.method.revision, head.method.parameters, head.precision, mask.shape])
-    if which not in _warmed_up:
-        brief = method if isinstance(method, Function) else replace(method, max_iter=min(method.max_iter, 2))
-        with warnings.catch_warnings(action="ignore", category=TjlcWarning):
-            fill(np.random.default_rng(0).permutation(values), mask, brief, options)
-        _warmed_up.add(which)
+def _warm_up_users(method: Method, values: np.ndarray, mask: np.ndarray, options: Options) -> None:
+    """Call a user's method once, on shuffled values so that it can reuse no result."""
+    brief = method if isinstance(method, Function) else replace(method, max_iter=min(method.max_iter, 2))
+    with warnings.catch_warnings(action="ignore", category=TjlcWarning):
+        fill(np.random.default_rng(0).permutation(values), mask, brief, options)
 
 
 def _stored(measured: dict[str, Measured]) -> Indices:

@@ -87,46 +87,61 @@ class Meter:
     def __init__(self, *, children: bool = False) -> None:
         """With `children`, the processes that the block starts or uses count too."""
         self._with_children = children
+        self._is_running, self._pauses, self._lock = False, 0, threading.RLock()
 
     def __enter__(self) -> "Meter":
         self._process = psutil.Process()
         _release_free_memory()
         self._children = _Children() if self._with_children else None
-        self._start = self._peak = self._process.memory_info().rss
+        self._baseline, self._peak = self._process.memory_info().rss, 0
         self._children_memory, self._watching_seconds = 0, 0.0
-        self._done, self._pause = threading.Event(), threading.Lock()
+        self._done = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
-        self._wall, self._cpu = time.perf_counter(), time.process_time()
+        self._is_running, self._wall, self._cpu = True, time.perf_counter(), time.process_time()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.seconds = round(time.perf_counter() - self._wall, 3)
         cpu_seconds = max(time.process_time() - self._cpu - self._watching_seconds, 0)
+        self._is_running = False
         self._done.set()
         self._watcher.join()
         self._sample(search=True)
         self.cpu_seconds = round(cpu_seconds + (self._children.seconds() if self._children else 0), 3)
-        self.peak_memory_mib = round((self._peak - self._start) / 2**20, 1)
+        self.peak_memory_mib = round(self._peak / 2**20, 1)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Leave out the enclosed work."""
-        wall, cpu = time.perf_counter(), time.process_time()
-        with self._pause:
+        """Leave out the enclosed work, and the memory that it keeps. Pauses may overlap, in any thread."""
+        if not self._is_running:
             yield
-        self._wall += time.perf_counter() - wall
-        self._cpu += time.process_time() - cpu
+            return
+        with self._lock:
+            if not self._pauses:
+                self._at_pause = time.perf_counter(), time.process_time(), self._process.memory_info().rss
+            self._pauses += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    wall, cpu, memory = self._at_pause
+                    self._baseline += max(self._process.memory_info().rss - memory, 0)
+                    self._wall += time.perf_counter() - wall
+                    self._cpu += time.process_time() - cpu
 
     def _watch(self) -> None:
         count = 0
         while not self._done.wait(_SAMPLE_SECONDS):
-            count += 1
-            self._sample(search=count % _SAMPLES_PER_SEARCH == 0)
-            self._watching_seconds = time.thread_time()
+            count, start = count + 1, time.thread_time()
+            with self._lock:
+                if not self._pauses:
+                    self._sample(search=count % _SAMPLES_PER_SEARCH == 0)
+                    self._watching_seconds += time.thread_time() - start
 
     def _sample(self, search: bool) -> None:
-        with self._pause:
-            if search and self._children:
-                self._children_memory = self._children.sample()
-            self._peak = max(self._peak, self._process.memory_info().rss + self._children_memory)
+        if search and self._children:
+            self._children_memory = self._children.sample()
+        self._peak = max(self._peak, self._process.memory_info().rss + self._children_memory - self._baseline)

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from tjlc.base.errors import TjlcError
+from tjlc.base.user_code import libraries
+from tjlc.base.user_code.clean_start import settings_restored
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import CaseInfo, Cases
 from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.run import exchange
-from tjlc.experiments.run.configured_method import ConfiguredMethod, configure, parameter_names
-from tjlc.experiments.store import estimates
+from tjlc.experiments.run.configured_method import OwnCode, configure, parameter_names
+from tjlc.experiments.store import dependencies, estimates
 from tjlc.experiments.store.folder import Folder
+from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.records import Head, Record, StoredConfig, digest
 
 
@@ -21,8 +24,9 @@ class Run:
     """One checked run. `head` is as much of its record as is known before it is solved."""
 
     config: Config
-    configured: ConfiguredMethod
     head: Head
+    code: OwnCode | None
+    """None unless the run calls a user's method."""
 
     @property
     def title(self) -> str:
@@ -49,30 +53,50 @@ class Run:
     def needs_more_than(self, record: Record) -> bool:
         """Return whether the run asks for a trace or a warm-up that its record was made without."""
         lacks_trace = self.config.trace and record.trace is None and not record.is_imported
-        return lacks_trace or (self.config.warm_up and self.configured.is_users and not record.facts.warmed_up)
+        return lacks_trace or (self.config.warm_up and self.code is not None and not record.facts.warmed_up)
+
+    def record_in(self, folder: Folder) -> Record | None:
+        """Return the run's record in that folder, unless something that its code used has changed since."""
+        return next((record for record in folder.find(self.head) if self._is_current(record, folder)), None)
+
+    def _is_current(self, record: Record, folder: Folder) -> bool:
+        if self.code is None:
+            return True
+        if record.depends is not None:
+            working_folder = self.code.working_folder or Path.cwd()
+            return dependencies.are_current(record.depends, Inputs([folder]), self.code.folder, working_folder)
+        # The run was not watched. Its key vouches for its sources alone, but it may list its libraries.
+        then, now = record.provenance.versions, libraries.versions(self.code.modules)
+        reads_data = any(path.suffix != ".py" for path in self.code.files)
+        return not reads_data and all(then.get(name, version) == version for name, version in now.items())
 
     def finished_in(self, folder: Folder) -> Record | None:
         """Return the run's record in that folder, if there is one that holds all that the run asks for."""
-        record = folder.find(self.head)
+        record = self.record_in(folder)
         if record is None or self.needs_more_than(record):
             return None
-        if self.config.export == "result" and not self.folder.export_path(self.head.stem).exists():
+        if self.config.export == "result" and not self.folder.export_path(record.stem).exists():
             return None
         if self.config.keep_estimates and estimates.load(folder.estimate_path(record.stem), record) is None:
             return None
         return record
 
 
-def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] | None = None) -> Run:
-    """Check one config against its data and its method, and work out the run's key.
+def check_unchanged(planned: object, found: object) -> None:
+    """Refuse to go on with a run whose case or method is no longer the one that was planned."""
+    if planned != found:
+        raise TjlcError("the data or the code changed while the runs were going. Give the command again.")
 
-    `files` are the hashes of the files that the method's parameters name, if another process has taken them already.
-    """
+
+@settings_restored()  # The method's file is imported here only to be looked at.
+def prepare(config: Config, cases: Cases, loader: Loader) -> Run:
+    """Check one config against its data and its method, and work out the run's key."""
     case = cases.describe(config)
     if config.method.is_imported:
+        config = exchange.with_own_estimate(config, case)
         configured = exchange.configure_estimate(config.method, case.dataset)
     else:
-        configured = configure(config.method, case, loader, files)
+        configured = configure(config.method, case, loader)
     solves = configured.method is not None
     precision = config.precision if solves else None
     usually_normalize = case.in_own_units and case.dataset.kind != "lowrank"  # A shift would raise the rank.
@@ -106,7 +130,7 @@ def prepare(config: Config, cases: Cases, loader: Loader, files: dict[str, str] 
         config=StoredConfig.model_validate(stored),
         **optional | only_in_head,
     )
-    return Run(config, configured, head.model_copy(update={"key": _key(head, case)}))
+    return Run(config, head.model_copy(update={"key": _key(head, case)}), configured.code)
 
 
 def _key(head: Head, case: CaseInfo) -> str:
@@ -124,7 +148,7 @@ def _key(head: Head, case: CaseInfo) -> str:
     if case.has_unknown_entries and method.name in ("auto", "kriging"):
         parts.append(["unscored gaps"])  # A record without this mark was not told which gaps are never scored.
     optional = head.model_dump(include={"approximate", "outliers", "as_returned", "tuned"}, exclude_defaults=True)
-    return digest([*parts, *filter(None, (optional, method.files))])
+    return digest([*parts, optional] if optional else parts)
 
 
 def _with_own_parameters(configs: list[Config], loader: Loader) -> list[Config]:
@@ -152,11 +176,20 @@ def _with_own_parameters(configs: list[Config], loader: Loader) -> list[Config]:
     return result
 
 
+def with_stored_revisions(configs: list[Config]) -> list[Config]:
+    """Tell the user's methods under which revisions their folder knows code, so that unchanged code keeps its own."""
+    if not any(config.method.target for config in configs):
+        return configs
+    found = Folder(Path(configs[0].out).expanduser()).read_all(warn=False)
+    known = frozenset(record.method.revision for record in found if record.origin)
+    return [config.with_method(stored_revisions=config.method.stored_revisions | known) for config in configs]
+
+
 def plan(configs: Iterable[Config], cases: Cases, loader: Loader | None = None) -> list[Run]:
     """Check every config before any work. Runs come back without repeats, and those on one tensor together."""
     by_dataset: dict[str, list[Config]] = {}
     loader = loader or Loader()
-    for config in _with_own_parameters(list(configs), loader):
+    for config in _with_own_parameters(with_stored_revisions(list(configs)), loader):
         by_dataset.setdefault(config.dataset.identity, []).append(config)
     runs: dict[str, Run] = {}
     for group in by_dataset.values():

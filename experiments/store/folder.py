@@ -5,14 +5,13 @@ import os
 import shutil
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock
-
 from tjlc.base.atomic import atomic_write, replace, write_text
 from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.locks import locked
 from tjlc.experiments.store import records
 from tjlc.experiments.store.records import DamagedRecordError, Head, Record
 
@@ -69,21 +68,20 @@ class Folder:
             others = {request: name for request, name in self.variant_names().items() if request not in names}
             write_text(self.root / "variants.json", json.dumps(others | names, indent=1) + "\n")
 
-    def lock(self, name: str) -> BaseFileLock:
+    def lock(self, name: str, timeout: float = -1) -> AbstractContextManager[None]:
         """A lock of the operating system, which ends with its process however that ends."""
         (self.root / ".locks").mkdir(parents=True, exist_ok=True)
-        return FileLock(self.root / ".locks" / name)
+        return locked(self.root / ".locks" / name, timeout)
 
     def write(self, record: Record) -> None:
         write_text(self.record_path(record.stem), record.to_json())
 
-    def find(self, head: Head) -> Record | None:
-        """The finished record of that run, also if it was set aside."""
+    def find(self, head: Head) -> Iterator[Record]:
+        """The finished records of that run, also those that were set aside. They differ in what they depend on."""
         for folder in ("records", "superseded"):
             for _, record in self._matching(folder, f"{head.family}-*-{head.key[:10]}"):
                 if record.stem == head.stem or record.request == head.request:
-                    return record
-        return None
+                    yield record
 
     def read_all(self, pattern: str = "*", *, warn: bool = True) -> list[Record]:
         """Every whole record. A damaged one is named in a warning; one in a newer format is an error."""

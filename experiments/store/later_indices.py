@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from tjlc.base.atomic import write_text
 from tjlc.base.errors import TjlcWarning
-from tjlc.experiments.store.records import IndexValue, Record
+from tjlc.experiments.store.records import Dependencies, IndexValue, Record
 from tjlc.metrics import Index
 
 
@@ -30,6 +30,8 @@ class LaterIndex(BaseModel):
     """The `file.py:name` of a user's index, without the file's folder."""
     code: str | None = None
     """A hash of the source files of a user's index."""
+    depends: Dependencies = Dependencies()
+    """What a user's index was seen to use."""
     label: str
     lower_is_better: bool | None
     digits: int | None

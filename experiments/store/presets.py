@@ -25,6 +25,8 @@ class Preset(BaseModel):
     score: float | None = None
     """Their mean of the index that they were chosen by, which `tuning` names, or None if that is infinite."""
     tuning: Tuning
+    revision: int | str | None = None
+    """The method's revision when these were chosen, if that is not the one that its other presets have."""
 
 
 class TunedPresets(BaseModel):
@@ -37,6 +39,10 @@ class TunedPresets(BaseModel):
     """The module of a user's method, which tells two of one name apart."""
     revision: int | str
     by_kind: dict[str, Preset]
+
+    def revisions(self) -> set[int | str]:
+        """Return the revisions of the method with which the presets were chosen."""
+        return {preset.revision or self.revision for preset in self.by_kind.values()}
 
     def preset(self, kind: str | None) -> Preset | None:
         """Return the preset for a kind of data. If the method was tuned on only one kind, that serves for all."""

@@ -77,7 +77,30 @@ class MethodInfo(_Part):
     presets: list[str] = []
     """The keys of the presets that were applied."""
     files: dict[str, str] = {}
-    """A hash of the content of each file that a parameter names, by that parameter."""
+    """In a record without `depends`, a hash of the content of each file that a parameter names, by that parameter."""
+
+
+class Dependencies(_Part):
+    """What a user's code was seen to use."""
+
+    files: dict[str, str] = {}
+    """A hash of the content of each file that it read, under the file's name and a hash of its place."""
+    libraries: dict[str, str] = {}
+    """The version of each library that it imported."""
+    methods: dict[str, int | str | None] = {}
+    """The revision of each built-in method that it extends or called."""
+
+    def sources(self) -> dict[str, str]:
+        """Return those of the files that hold Python code."""
+        return {entry: content for entry, content in self.files.items() if entry.rpartition(" ")[0].endswith(".py")}
+
+    def joined_with(self, other: Self) -> Self:
+        """Return what either has used."""
+        return self.model_validate({part: found | getattr(other, part) for part, found in self})
+
+    def entries(self) -> dict[str, Any]:
+        """Return all of those in one dict."""
+        return {f"{part} {name}": value for part, found in self for name, value in found.items()}
 
 
 class Tuning(_Part):
@@ -189,6 +212,8 @@ class Provenance(_Part):
     system: str | None = None
     cpu: str | None = None
     threads: int | None = None
+    device: str | None = None
+    """The name of the GPU, if the run used one."""
 
 
 class Head(_Part):
@@ -204,6 +229,8 @@ class Head(_Part):
     """Whether the method was scored on what it returned for the observed entries too."""
     seed: int
     method: MethodInfo
+    depends: Dependencies | None = None
+    """It is known only after the run, and only for a user's method."""
     tuned: Tuning | None = None
     precision: str | None
     approximate: bool = True
@@ -214,7 +241,7 @@ class Head(_Part):
     @property
     def case_stem(self) -> str:
         """The start of the name of every record on the same dataset, missing rate and seed."""
-        return f"{slug(self.dataset.name)}-{100 * self.mask.missing_rate:.4g}-s{self.seed}"
+        return case_stem(self.dataset, self.mask, self.seed)
 
     @property
     def case_identity(self) -> str:
@@ -229,7 +256,8 @@ class Head(_Part):
     @property
     def stem(self) -> str:
         """The file name, without suffix, of a record and of all that belongs to it."""
-        return f"{self.family}-{digest(self._slot())[:6]}-{self.key[:10]}"
+        slot = self._slot() if self.depends is None else [self._slot(), self.depends.entries()]
+        return f"{self.family}-{digest(slot)[:6]}-{self.key[:10]}"
 
     @property
     def origin(self) -> str:
@@ -302,6 +330,11 @@ class Record(Head):
 
 class DamagedRecordError(TjlcError):
     """The file is not a whole record. Its run can simply be repeated."""
+
+
+def case_stem(dataset: DatasetInfo, mask: MaskInfo, seed: int) -> str:
+    """Return how the names of a case's files begin, such as `clay-95-s0`."""
+    return f"{slug(dataset.name)}-{100 * mask.missing_rate:.4g}-s{seed}"
 
 
 def origin_of(target: str | None) -> str:

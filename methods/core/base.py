@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tjlc.base.edits import edits_to
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.loop import Step, ratio
@@ -17,6 +18,13 @@ __all__ = ["METHODS", "Difficulty", "Method", "Problem", "Shape", "Step", "merge
 def built_in_methods() -> dict[str, type[Method]]:
     """Return the methods that come with tjlc, by name."""
     return {name: kind for name, kind in METHODS.items() if is_built_in(kind)}
+
+
+def revision_of(name: str) -> int | str | None:
+    """Return a built-in method's revision, with a hash of any edits to its code. It is None for any other name."""
+    if name not in built_in_methods():
+        return None
+    return f"{METHODS[name].revision} edited {edits}" if (edits := edits_to(name)) else METHODS[name].revision
 
 
 def is_ours(method: Method) -> bool:

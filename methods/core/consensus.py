@@ -28,7 +28,8 @@ Term = Callable[[np.ndarray, Any, np.ndarray], Any]
 """`term(input, penalty, out)` is a proximal map, such as `Kernel.unfolding` gives."""
 
 _GROWTH_PER_ROOT_OF_SHARE = 0.16
-_GROWTH_LIMITS = (1.01, 1.1)
+_GROWTH_LIMITS = (1.005, 1.1)
+_FEW_OBSERVED = 2000
 
 
 def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
@@ -39,16 +40,18 @@ def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[fl
         beta = following
 
 
-def convex_schedule(shape: Shape, start: float = 1.0) -> dict[str, float]:
+def convex_schedule(shape: Shape, start: float = 1.0, pace: float = 1.0) -> dict[str, float]:
     """Return a first penalty `beta` and a growth `rho` with which ADMM comes near the minimiser of a convex model.
 
     The first threshold 1/β is `start` times the norm of a tensor of ones, so that it follows the size of the singular
-    values. The gaps fill at a pace that goes with the root of the observed share. A penalty that grows any faster
-    freezes them on the way, and the solve then seems to have converged.
+    values. The gaps fill at a speed that goes with the root of the observed share, and more slowly still if only a
+    few entries are observed. A penalty that grows any faster freezes them on the way, and the solve then seems to have
+    converged. A model whose ADMM is slower than the others' gives a `pace` below 1.
     """
-    share = shape.observed_share if isinstance(shape, Axes) else USUAL_OBSERVED_SHARE
-    growth = np.clip(1 + _GROWTH_PER_ROOT_OF_SHARE * math.sqrt(share), *_GROWTH_LIMITS)
-    return {"beta": rounded(1 / (start * math.sqrt(math.prod(shape))), 2), "rho": round(float(growth), 3)}
+    size, share = math.prod(shape), shape.observed_share if isinstance(shape, Axes) else USUAL_OBSERVED_SHARE
+    pace *= min(size * share / _FEW_OBSERVED, 1) ** 0.25
+    growth = np.clip(1 + pace * _GROWTH_PER_ROOT_OF_SHARE * math.sqrt(share), *_GROWTH_LIMITS)
+    return {"beta": rounded(1 / (start * math.sqrt(size)), 2), "rho": round(float(growth), 3)}
 
 
 class Consensus:

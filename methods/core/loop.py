@@ -87,11 +87,19 @@ class Watch:
     def seconds(self) -> float:
         return time.perf_counter() - self._origin
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock for the enclosed work."""
+        seconds = self.seconds()
+        try:
+            yield
+        finally:
+            self._origin = time.perf_counter() - seconds
+
     def tell(self, progress: Progress) -> None:
         if self._callback is not None:
-            before = time.perf_counter()
-            self._callback(progress)
-            self._origin += time.perf_counter() - before
+            with self.paused():
+                self._callback(progress)
 
 
 # Kept apart from the problem, because a callback may hold the truth.

@@ -1,7 +1,8 @@
 """What the neural methods share: loading PyTorch only when they run, and fitting a model with Adam."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -61,13 +62,14 @@ class Neural(Method):
         observed, mask = (array.transpose(self.layout).ravel() for array in (problem.observed, problem.mask))
         places, (loss, decay) = np.flatnonzero(mask), self.objective(problem)
         values = observed[places]
-        data, on_mask = self._on_device(values), self._on_device(places)
         start = self.start(problem, Draws(problem.seed))
-        weights = {name: self._on_device(array.astype(kernel.dtype)) for name, array in start.items()}
-        adam = _Adam(torch, [weight.requires_grad_() for weight in weights.values()], self.lr, decay)
+        with torch.inference_mode(False):
+            data, on_mask = self._on_device(values), self._on_device(places)
+            weights = {name: self._on_device(array.astype(kernel.dtype)) for name, array in start.items()}
+            adam = _Adam(torch, [weight.requires_grad_() for weight in weights.values()], self.lr, decay)
         x = observed
         while True:
-            with _one_thread(torch), torch.enable_grad():
+            with _one_thread(torch), _training(torch, data.device.type):
                 z = self.model(weights, problem)
                 adam.step(loss(z.reshape(-1).index_select(0, on_mask) - data, weights))
             x, old = z.detach().cpu().numpy().reshape(-1), x
@@ -110,16 +112,24 @@ class _Adam:
 
 
 @contextmanager
+def _training(torch: Any, device: str) -> Iterator[None]:
+    """Compute gradients in the weights' own precision, also inside a caller's `inference_mode` or `autocast`."""
+    precise = torch.autocast(device, enabled=False) if torch.amp.is_autocast_available(device) else nullcontext()
+    with torch.inference_mode(False), torch.enable_grad(), precise:
+        yield
+
+
+@contextmanager
 def _one_thread(torch: Any) -> Iterator[None]:
     """Hold PyTorch to one thread, because its sums depend on their number, and flush subnormal numbers to zero.
 
     Weight decay drives unused weights towards zero, and arithmetic on subnormal numbers is many times slower.
     """
-    threads = torch.get_num_threads()
+    threads, was_flushing = torch.get_num_threads(), sys.float_info.min / 2 == 0  # PyTorch has no way to ask.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
         yield
     finally:
-        torch.set_flush_denormal(False)
+        torch.set_flush_denormal(was_flushing)
         torch.set_num_threads(threads)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,8 +14,10 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.errors import TjlcError
+from tjlc.base.user_code.watching import METHOD_EVENT
 from tjlc.methods.core.base import Method, configured, is_ours, resolve
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
+from tjlc.methods.core.method import is_built_in
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.core.shapes import Role, Shape, merged
 from tjlc.methods.core.tiles import joined_notes, tile_shape, tiles, weighted
@@ -133,6 +136,9 @@ def solve(method: Method, problem: Problem, kernel: Kernel) -> Estimate:
 
 
 def _solve(method: Method, problem: Problem, kernel: Kernel, as_returned: bool = False) -> Estimate:
+    for kind in filter(is_built_in, type(method).__mro__):  # A run of a user's method depends on those that it uses.
+        if "name" in vars(kind):
+            sys.audit(METHOD_EVENT, vars(kind)["name"])
     seen = problem
     if method.three_way and len(problem.shape) != 3:
         shape = merged(problem.shape)

@@ -2,6 +2,9 @@
 
 Numba's own `@` has no conjugate transpose, and SciPy's Python wrappers cost more than a small slice does.
 Fortran sees each matrix transposed, which the functions here allow for.
+
+SciPy may be built with integers of 32 or of 64 bits. Every integer here has 64, and is passed by address. On a
+little-endian processor, a routine that expects 32 bits finds the same number there.
 """
 
 from typing import Any
@@ -34,7 +37,7 @@ def _routine(library: str, real: str, complex_: str) -> Any:
                 if isinstance(kind, types.Array):
                     pointer = context.make_array(kind)(context, builder, value).data
                 elif isinstance(kind, types.Integer):  # a size, or a letter in the lowest byte
-                    pointer = cgutils.alloca_once_value(builder, context.cast(builder, value, kind, types.int32))
+                    pointer = cgutils.alloca_once_value(builder, context.cast(builder, value, kind, types.int64))
                 else:  # a real factor; a real routine reads only the first half of the complex number
                     pointer = cgutils.alloca_once_value(builder, context.cast(builder, value, kind, types.complex64))
                 pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
@@ -74,7 +77,7 @@ def gram(a: np.ndarray, adjoint: bool, out: np.ndarray) -> np.ndarray:
 @compiled
 def tridiagonal_values(diagonal: np.ndarray, off_diagonal: np.ndarray) -> bool:
     """Overwrite `diagonal` with the ascending eigenvalues, and destroy `off_diagonal`. Return whether it succeeded."""
-    info = np.zeros(1, np.int32)
+    info = np.zeros(1, np.int64)
     _sterf(diagonal, (diagonal.size, diagonal, off_diagonal, info))
     return info[0] == 0
 
@@ -82,6 +85,6 @@ def tridiagonal_values(diagonal: np.ndarray, off_diagonal: np.ndarray) -> bool:
 @compiled
 def solve_positive(a: np.ndarray, b: np.ndarray) -> bool:
     """Overwrite `b` with a⁻¹·b, and destroy the lower triangle of real `a`. Return whether `a` is positive definite."""
-    info = np.zeros(1, np.int32)
+    info = np.zeros(1, np.int64)
     _posv(a, (_U, b.size, 1, a, b.size, b, b.size, info))
     return info[0] == 0

@@ -18,15 +18,16 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from filelock import FileLock
 from platformdirs import user_cache_path
+
+from tjlc.base.locks import locked
 
 NOTICE = "tjlc: compiling the solver, which takes about a minute. Later solves do not wait for this."
 
 _LOCK_SECONDS = 30
 _QUIET_SECONDS = 600  # Processes that compile within this time of each other give the notice only once between them.
-# A cache that fails only costs time. Some network file systems have no locks, which is a NotImplementedError.
-_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError, NotImplementedError)
+# A cache that fails only costs time.
+_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
 
 def keep_on_disk(dispatcher: Any) -> None:
@@ -89,7 +90,7 @@ class _GuardedCache:
 
     def save_overload(self, *arguments: Any) -> None:
         if self._folder is not None:
-            with suppress(*_CACHE_ERRORS), FileLock(self._folder / "lock", timeout=_LOCK_SECONDS):
+            with suppress(*_CACHE_ERRORS), locked(self._folder / "lock", timeout=_LOCK_SECONDS):
                 self._inner.save_overload(*arguments)
 
 
@@ -107,7 +108,7 @@ class _Notice:
     @staticmethod
     def _given_elsewhere(folder: Path) -> bool:
         marker = folder / "announced"
-        with suppress(*_CACHE_ERRORS), FileLock(folder / "lock", timeout=_LOCK_SECONDS):
+        with suppress(*_CACHE_ERRORS), locked(folder / "lock", timeout=_LOCK_SECONDS):
             if marker.exists() and time.time() - marker.stat().st_mtime < _QUIET_SECONDS:
                 return True
             marker.touch()

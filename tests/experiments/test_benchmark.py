@@ -14,12 +14,11 @@ from tjlc.methods import METHODS
 QUIET = {"missing_rates": 0.5, "out": "study", "report": False, "settings": {"threads": 1}}
 CELL = """
 import numpy as np
-calls = []
 SETTINGS = {"level": %s}
 def helper():
     return SETTINGS["level"] + %s
 def fill(observed, mask):
-    calls.append(1)
+    print(file=open("calls", "a"))
     return np.where(mask, observed, helper())
 """
 
@@ -57,9 +56,9 @@ def test_every_way_to_give_parameters(tjlc):
 
 def test_a_notebooks_function_is_run_again_just_when_what_it_uses_changes(tjlc):
     def solves(cell):
-        before = len(cell["calls"])
+        Path("calls").write_text("")
         psnr = library.benchmark(cell["fill"], "cube.npy", **QUIET)["psnr"].item()
-        return len(cell["calls"]) - before, psnr
+        return len(Path("calls").read_text()), psnr
 
     def executed(*values):
         exec(CELL % values, cell := {"__name__": "__main__"})

@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 
 import tjlc
 from tjlc.experiments import high_rate_search, preset_search
-from tjlc.experiments.walk import walk
+from tjlc.experiments.walk import walk, without_schedule
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,7 +24,7 @@ def found(monkeypatch):
 def test_the_presets_are_the_winners_of_the_stored_trials(found, method):
     presets = OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml").presets
     assert method in high_rate_search.STEPS
-    assert presets.get("msi from 99%") == (found[method][0] if method in found else None)
+    assert presets.get("msi from 99%", {}) == without_schedule(method, found[method][0] if method in found else {})
 
 
 def test_the_docs_give_the_gains(found):

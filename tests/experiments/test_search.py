@@ -10,6 +10,7 @@ from omegaconf import OmegaConf
 
 import tjlc
 from tjlc.experiments import search
+from tjlc.experiments.walk import without_schedule
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,8 +38,9 @@ def test_the_docs_give_the_gains_of_the_high_presets(found):
 def test_the_presets_are_the_winners_of_the_stored_trials(found):
     for method in search.FACTORS:
         presets = OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml").presets
-        of_the_paper = {key: preset for key, preset in presets.items() if key.split()[0] in search.TENSORS}
-        assert of_the_paper == as_presets(found, method), method
+        of_the_paper = {key: preset for key, preset in presets.items() if preset and key.split()[0] in search.TENSORS}
+        winners = {key: without_schedule(method, preset) for key, preset in as_presets(found, method).items()}
+        assert of_the_paper == {key: preset for key, preset in winners.items() if preset}, method
 
 
 @pytest.mark.parametrize(

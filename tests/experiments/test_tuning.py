@@ -113,3 +113,37 @@ def test_a_built_in_method_accepts_all_of_its_search_space(name):
     for key, values in space.items():
         for value in (values.low, values.high) if isinstance(values, Interval) else values:
             assert np.ravel(resolve(name, (20, 20, 6), **{key: value}).parameters()[key]) == [value]
+
+
+def test_tuning_a_second_kind_keeps_the_first(tjlc):
+    line = f"{FLAT} method.level=interval(0.0,1.0) --trials 2"
+    tjlc(f"{line} dataset.kind=msi")
+    first = presets(kind="msi")
+    tjlc(f"{line} dataset.kind=mri")
+    assert presets(kind="msi") == first and presets(kind="mri")
+    with Path("own/flat_fill.py").open("a") as source:
+        source.write("EDITED = True\n")
+    tjlc(f"{line} dataset.kind=mri")
+    assert "changed since it was tuned" in tjlc(f"run {DATA} dataset=cube.npy method=flat --tuned tuned --dry-run").err
+
+
+def test_the_search_learns_to_avoid_what_fails(tjlc, records_in):
+    Path("mine.py").write_text("def f(observed, mask, a=0.1):\n    assert a < 0.5\n    return 0 * observed + a")
+    tjlc(f"tune {DATA} dataset=cube.npy method=mine.py:f method.a=interval(0.0,1.0) --trials 24 --out tuned")
+    assert len(records_in(Path("tuned"))) > 12
+
+
+@pytest.mark.parametrize(
+    ("declared", "ends", "kind"),
+    [("a=2", "1,8", int), ("a: int = None", "1,8", int), ("a: float = 2", "1,8", float), ("a=2", "0.5,8", float)],
+)
+def test_whole_numbers_are_searched_where_the_default_is_one(tjlc, records_in, declared, ends, kind):
+    Path("mine.py").write_text(f"def f(observed, mask, {declared}):\n    return observed")
+    tjlc(f"tune {DATA} dataset=cube.npy method=mine.py:f method.a=interval({ends}) --trials 3 --out tuned")
+    tried = [record["method"]["changed"].get("a") for record in records_in(Path("tuned"))]
+    assert {type(value) for value in tried if value is not None} == {kind}
+
+
+def test_a_built_in_methods_count_is_searched_in_whole_numbers(tjlc):
+    line = f"tune {DATA} dataset=cube.npy method=cp method.rank=interval(1,4) method.max_iter=2 --trials 3 --out tuned"
+    assert "FAILED" not in (outcome := tjlc(line)).err and outcome.status == 0

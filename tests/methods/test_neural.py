@@ -57,3 +57,18 @@ def test_our_adam_takes_the_steps_of_the_formula():
         mean, square = 0.9 * mean + 0.1 * gradient, 0.999 * square + 0.001 * gradient**2
         expected -= 0.1 * mean / (1 - 0.9**t) / (np.sqrt(square / (1 - 0.999**t)) + 1e-8)
     np.testing.assert_allclose(weight.detach(), expected, rtol=1e-12)
+
+
+@each_method
+def test_a_callers_inference_mode_and_autocast_change_nothing_and_stay_as_they_were(method, smooth):
+    torch = pytest.importorskip("torch")
+    usual = tjlc.complete(smooth(SHAPE), MASK, method, max_iter=4).tensor
+    flushes = torch.set_flush_denormal(True)
+    try:
+        with torch.inference_mode(), torch.autocast("cpu"):
+            inside = tjlc.complete(smooth(SHAPE), MASK, method, max_iter=4).tensor
+            assert torch.is_inference_mode_enabled() and torch.is_autocast_enabled("cpu")
+        assert (torch.tensor(1e-40).item() == 0) == flushes
+    finally:
+        torch.set_flush_denormal(False)
+    np.testing.assert_array_equal(inside, usual)

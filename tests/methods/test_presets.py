@@ -10,6 +10,7 @@ from omegaconf import OmegaConf
 import tjlc
 from tjlc.experiments import preset_search
 from tjlc.experiments.config import compose, targets
+from tjlc.experiments.walk import without_schedule
 from tjlc.methods import resolve
 from tjlc.methods.core.base import built_in_methods
 
@@ -29,7 +30,7 @@ def test_the_presets_are_the_winners_of_the_stored_trials():
     full_size = pd.read_csv(ROOT / "results" / "tuning_full_size.csv")
     for (kind, method), winner in preset_search.presets(TRIALS, full_size).items():
         config = OmegaConf.to_container(OmegaConf.load(ROOT / "conf" / "method" / f"{method}.yaml"))
-        assert config["presets"][kind] == winner, (kind, method)
+        assert config["presets"].get(kind, {}) == without_schedule(method, winner), (kind, method)
         resolve(config["name"], SHAPES[kind], **winner)
 
 

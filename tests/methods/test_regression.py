@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import tjlc
+from tjlc.experiments.walk import FIXED_SCHEDULES
 from tjlc.methods import METHODS
 from tjlc.methods.core import solver
 
@@ -16,15 +17,6 @@ SHRINKING = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp
 # These fit their later stages in float32 whatever the precision, and choose among fits by their errors.
 PARTLY_SINGLE = ["auto", "kriging", "tjlc_plus"]
 # The stored outputs have fixed schedules, so that they show a change in a solver and not one in its defaults.
-SCHEDULES = {
-    "halrtc": {"beta": 1e-4, "rho": 1.1},
-    "tnn": {"beta": 1e-2, "rho": 1.1},
-    "tnn_dct": {"beta": 1e-2, "rho": 1.1},
-    "lrtctv": {"beta": 1e-3, "rho": 1.05, "max_iter": 301, "tol": 1e-6},
-    "ftnn": {"beta": 1, "rho": 1, "max_iter": 100, "tol": 1e-2},
-    "wstnn": {"tau": 100, "rho": 1.1},
-    "tctv": {"beta": 1e-4, "rho": 1.1},
-}
 # With its usual first penalty, each of these would not have moved after 60 iterations on so small a tensor.
 SMALL_SETTINGS = {"tjlc": {"tau": 20}, "tjlc_plus": {"tau": 20}, "halrtc": {"beta": 0.01}, "tctv": {"beta": 0.01}}
 # With a larger mu, the estimate of KBR would depend on rounding errors.
@@ -35,13 +27,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 
 def small(method, precision):
     truth = tjlc.load("demo")[20:34, 20:33, :30:5]
-    settings = SCHEDULES.get(method, {}) | SMALL_SETTINGS.get(method, {}) | {"max_iter": 60, "tol": 0}
+    settings = FIXED_SCHEDULES.get(method, {}) | SMALL_SETTINGS.get(method, {}) | {"max_iter": 60, "tol": 0}
     return tjlc.complete(truth, tjlc.random_mask(truth.shape, 0.5), method, precision=precision, **settings).tensor
 
 
 def large(method, **options):
     truth = tjlc.load("demo")[:72, :64, :24]
-    options |= SCHEDULES.get(method, {})
+    options |= FIXED_SCHEDULES.get(method, {})
     result = tjlc.complete(truth, tjlc.random_mask(truth.shape, 0.95), method, kind="other", threads=1, **options)
     return tjlc.score(truth, result.tensor).psnr
 

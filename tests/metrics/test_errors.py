@@ -59,3 +59,14 @@ def test_an_index_without_meaning_is_nan():
     assert undefined(zeros, ones, zeros > 0) == {"sam", "rse", "mape"}
     assert undefined(ones, ones, ones > 0) == {"rmse", "mae", "mape"}
     assert undefined(ones[..., 0], ones[..., 0], zeros[..., 0] > 0) == {"sam"}
+
+
+@pytest.mark.parametrize("error_where_observed", [0, 1e-3])
+def test_every_index_by_band_covers_just_the_bands_that_were_lost(error_where_observed):
+    rng = np.random.default_rng(0)
+    truth, lost = rng.random((14, 14, 5)), np.array([True, False, False, True, False])
+    estimate = truth + np.where(lost, 0.1, error_where_observed) * rng.standard_normal(truth.shape)
+    found = measure(Comparison(truth, estimate, 1, np.broadcast_to(lost, truth.shape)), INDICES[:4])
+    alone = measure(Comparison(truth[..., lost], estimate[..., lost], 1), INDICES[:4])
+    assert [each.value for each in found.values()] == pytest.approx([each.value for each in alone.values()])
+    assert [each.left_out for each in found.values()] == [3] * 4

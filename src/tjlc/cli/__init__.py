@@ -26,8 +26,10 @@ COMMANDS = {
 
 
 def as_typed(command: str, argv: Sequence[str]) -> str:
-    """A command for others to read: of a path from the root, only its last part is shown."""
+    """A command for others to read. A path from the root, or in a method's parameter, shows only its last part."""
     words = [re.sub(r"(?<![^=,])(?:[A-Za-z]:)?[/\\][^,]*[/\\](?=[^/\\])", ".../", word) for word in argv]
+    parameter = re.compile(r"[+~]*method\.\w")
+    words = [re.sub(r"[^=,\[{:]*[/\\](?=[^/\\])", ".../", word) if parameter.match(word) else word for word in words]
     return shlex.join(["tjlc", command, *words])
 
 

@@ -112,7 +112,7 @@ def _run(configs: Sequence[Config], args: argparse.Namespace, command: str) -> i
     from tjlc.experiments.launch.study import Study
 
     print("Checking the data and the configs.", flush=True)
-    study = Study(configs, rerun=args.rerun)
+    study = Study(configs, rerun=args.rerun, report=not args.no_report)
     if study.runs[0].config.export == "mask" and not args.dry_run:
         study.export_cases()
         return 0

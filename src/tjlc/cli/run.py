@@ -104,6 +104,7 @@ def main(argv: Sequence[str]) -> int:
 
     from tjlc.experiments.launch import hydra_plugins
     from tjlc.experiments.launch.study import Study
+    from tjlc.experiments.repeating import recalled
 
     with compose.composer(args.config_dir) as composer:
         for path in args.sources:
@@ -112,7 +113,7 @@ def main(argv: Sequence[str]) -> int:
         restores = "keep_estimates=true" in args.overrides and not (args.multirun or args.cfg)
         if args.sources and (args.sources[0].is_dir() or len(args.sources) > 1 or restores):
             return _repeat_study(composer, args, as_typed("run", argv))
-        stored = composer.recall(records.read(args.sources[0]), args.overrides) if args.sources else []
+        stored = recalled(composer, args.sources[0], args.overrides) if args.sources else []
         words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
         own = [word for word in words if not key_of(word).startswith("hydra")]
         hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
@@ -126,7 +127,7 @@ def main(argv: Sequence[str]) -> int:
             print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0
 
-        study = Study(tuned_as_asked(composer.configs(settings), args), rerun=args.rerun)
+        study = Study(tuned_as_asked(composer.configs(settings), args), rerun=args.rerun, report=not args.no_report)
         check_indices(study.folder, args)
         warn_of_idle_keys(args.overrides)
         if study.runs[0].config.export == "mask" and not args.dry_run:
@@ -182,7 +183,7 @@ def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command:
         )
     typed = ["out=outputs/again", *([f"out={args.out}"] if args.out else []), *args.overrides]
     found, failures = repeats(composer, args.sources, typed)
-    study = Study([repeat.run.config for repeat in found], rerun=args.rerun)
+    study = Study([repeat.run.config for repeat in found], rerun=args.rerun, report=not args.no_report)
     check_indices(study.folder, args)
     left = study.remaining(dry_run=args.dry_run)
     if args.dry_run:

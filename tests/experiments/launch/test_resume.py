@@ -143,7 +143,7 @@ def test_only_what_depends_on_a_change_is_run_again(tjlc, records_in):
 
     assert "2 done, 2 to do" in tjlc(f"{both} method.level=0.5,0.6").out
     with Path("own/flat_fill.py").open("a") as source:
-        source.write("# edited\n")
+        source.write("EDITED = True\n")
     assert "0 done, 2 to do" in tjlc(both).out
 
 

@@ -62,7 +62,10 @@ def test_an_edit_to_a_base_class_counts_and_one_to_an_unused_file_does_not(tjlc)
     tjlc(line)
     write("own/plots.py", "x = 1\n")
     assert "1 done" in tjlc(line).out
-    write("own/flat_fill.py", Path("own/flat_fill.py").read_text() + "# edited\n")
+    base = Path("own/flat_fill.py").read_text()
+    write("own/flat_fill.py", "# A comment.\n\n" + base.replace("Fill every gap", "Fill each gap").replace('"', "'"))
+    assert "1 done" in tjlc(line).out
+    write("own/flat_fill.py", base + "EDITED = True\n")
     assert "0 done" in tjlc(line).out
 
 

@@ -2,9 +2,11 @@
 
 import itertools
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from scipy import stats
 from scipy.io import loadmat
@@ -70,22 +72,26 @@ def test_the_processes_that_a_method_starts_are_counted(tjlc, records_in, body):
     top = f'import subprocess, sys\nBURN = "{BURN}"\nCOMMAND, KEPT = [sys.executable, "-c", BURN], []\n'
     top += "PIPES = {'stdin': subprocess.PIPE, 'stdout': subprocess.PIPE}"
     assert tjlc(f"{RUN} {function(body + '; return observed', top=top)}").status == 0
-    for child in sys.modules["mine"].KEPT:
-        child.communicate(b"\n")
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if "held = " in " ".join(child.cmdline()):
+                child.kill()
     (record,) = records_in(OUT)
     assert record["cost"]["cpu_seconds"] > 0.7 and record["cost"]["peak_memory_mib"] > 150
 
 
 def test_a_warm_up_is_one_call_off_the_clock(tjlc, records_in):
-    top = "CALLS, HELD = [], []"
-    body = "CALLS.append(observed); HELD or HELD.append(b'x' * 200_000_000); return observed"
+    top = "HELD = []"
+    body = "print(observed.ravel()[:30], file=open('calls', 'a'))"
+    body += "; HELD or HELD.append(b'x' * 200_000_000); return observed"
     line = f"{RUN} seed=0,1 {function(body, top=top)}"
     tjlc(line)
     assert max(record["cost"]["peak_memory_mib"] for record in records_in(OUT)) > 150
+    Path("calls").unlink()
     assert "0 done" in tjlc(f"{line} warm_up=true").out
     assert max(record["cost"]["peak_memory_mib"] for record in records_in(OUT)) < 50
-    calls = sys.modules["mine"].CALLS
-    assert len(calls) == 3 and not np.array_equal(calls[0], calls[1])
+    calls = Path("calls").read_text().split("]")[:-1]
+    assert len(calls) == len(set(calls)) == 4
     assert "2 done" in tjlc(f"{line} warm_up=true").out and "2 done" in tjlc(line).out
 
 
@@ -135,7 +141,7 @@ def test_a_large_folder_and_the_working_folder_are_not_watched(tjlc, records_in)
     for number in range(201):
         Path(f"program/{number}").touch()
     assert tjlc(RUN, function("return observed", ", home='program', here='.', nothing=''")).status == 0
-    assert "files" not in records_in(OUT)[0]["method"]
+    assert [entry.split()[0] for entry in records_in(OUT)[0]["depends"]["files"]] == ["mine.py"]
 
 
 @pytest.mark.parametrize(
@@ -226,11 +232,6 @@ def test_an_installed_library_is_not_the_users_source_but_its_version_is_recorde
     Path("libs/deep/__init__.py").write_text("LEVEL = 0.5  # edited\n")
     assert "1 done" in tjlc(line).out
     assert records_in(OUT)[0]["provenance"]["versions"]["deep"] == "2.5"
-
-
-def test_a_file_without_a_kind_is_told_that_it_gets_no_presets(tjlc):
-    told = ["dataset.kind=" in tjlc(f"{RUN} --dry-run {words}").out for words in ("", "dataset.kind=msi", "method=cp")]
-    assert told == [True, False, False]
 
 
 def test_a_function_that_returns_nan_is_told_so():

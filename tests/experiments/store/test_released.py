@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tjlc.experiments.store import records
+from tjlc.experiments.walk import FIXED_SCHEDULES
 
 ROOT = Path(__file__).parents[3]
 RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"
@@ -102,5 +103,7 @@ def test_every_stored_record_is_read_whole():
         ("clay", "dataset=clay"),
     ],
 )
-def test_the_published_runs_count_as_done(target, words, tjlc, real_data):
-    assert " 0 to do" in tjlc(f"reproduce {target} {words} --dry-run --out", ROOT / "results" / target).out
+def test_the_published_runs_count_as_done_unless_their_settings_are_no_longer_todays(target, words, tjlc, real_data):
+    listed = tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out.splitlines()
+    due = {line.split()[2] for line in listed if line.startswith("to do  ")}
+    assert due <= FIXED_SCHEDULES.keys() and any(line.startswith("done ") for line in listed)

@@ -94,7 +94,7 @@ def test_a_copy_of_a_built_in_method_finds_its_imports(smooth):
             for beta, growth in schedule(self.beta, 1.1):
                 yield admm.step([Nuclear(1 / beta)], growth)
 
-    ours, theirs = (tjlc.methods.complete(smooth(SHAPE), MASK, name).tensor for name in ("copy", "tnn"))
+    ours, theirs = (tjlc.methods.complete(smooth(SHAPE), MASK, name, beta=0.01).tensor for name in ("copy", "tnn"))
     np.testing.assert_array_equal(ours, theirs)
 
 

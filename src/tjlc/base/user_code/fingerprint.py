@@ -1,119 +1,133 @@
 """Hash a function or class in memory with all that it uses, for a method that a script or notebook hands over.
 
 Its file cannot serve. A notebook has none, a script changes for other reasons, and a module may have been edited since
-it was imported. A pickle cannot serve either, because it holds paths and line numbers.
+it was imported. A pickle cannot serve either, because it holds paths, line numbers and addresses.
 """
 
 import dis
 import functools
-import hashlib
-import importlib
-import pickle
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from inspect import ismemberdescriptor, unwrap
+from inspect import ismemberdescriptor, isroutine, unwrap
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from tjlc.base.user_code import sources
-
-_before_own_changes: dict[str, str] = {}
-"""The fingerprint that a method had before its own runs changed it, as by filling a cache or counting its calls."""
+from tjlc.base.user_code.libraries import is_own
+from tjlc.base.user_code.sources import short_hash
 
 
 def fingerprint(value: Any) -> str:
     """Return a short hash of the value, which changes when its code or anything that it uses changes."""
-    now = _hash(value)
-    return _before_own_changes.get(now, now)
-
-
-def ignore_own_changes(value: Any, before: str) -> None:
-    """After running `value`, whose fingerprint was `before`, keep that fingerprint whatever the runs changed in it."""
-    _before_own_changes[_hash(value)] = before
-
-
-def _hash(value: Any) -> str:
-    return hashlib.sha256(repr(_Describer().describe(value)).encode()).hexdigest()[:10]
+    return Reach(value).hash
 
 
 def _is_users(module: str | None) -> bool:
-    return module == "__main__" or module not in sys.modules or sources.is_own(sys.modules[module])
+    return module == "__main__" or module not in sys.modules or is_own(sys.modules[module])
 
 
-class _Describer:
-    """Turns a value into nested lists of plain values, with no address, line number or path."""
+class Reach:
+    """Everything that a value leads to: its code, the variables that the code uses, their code, and so on."""
 
-    def __init__(self) -> None:
-        self._seen: dict[int, Any] = {}
+    def __init__(self, value: Any) -> None:
+        self.modules: set[str] = set()
+        """The names of the modules, both the user's and the libraries'."""
+        self.imports: set[str] = set()
+        """The modules that the functions import when they are called."""
+        self.texts: set[str] = set()
+        self.variables: list[tuple[Any, str]] = []
+        """Where the user's code may keep state. Each is a dict with a key, or an object with an attribute."""
+        self.caches: list[Any] = []
+        """The user's functions that `functools` caches."""
+        self._seen: dict[int, tuple[Any, str]] = {}
+        self.hash = short_hash(self._describe(value))
 
-    def describe(self, value: Any) -> Any:
+    def _describe(self, value: Any) -> Any:
+        """Return a plain value that stands for this one, with no address, line number or source file."""
+        if isinstance(value, str | Path):
+            self.texts.add(str(value))
         if value is None or isinstance(value, bool | int | float | complex | str | bytes | np.generic | Path):
             return value
-        if isinstance(value, tuple | list) and not any(item is value for item in value):
-            return [self.describe(item) for item in value]
-        if isinstance(value, set | frozenset):
-            return sorted(repr(self.describe(item)) for item in value)
-        if id(value) in self._seen:
-            return getattr(value, "__name__", "again")
-        self._seen[id(value)] = value  # Keeping the value stops its id from being reused.
-        return self._compound(value)
+        if id(value) not in self._seen:  # The value is kept, so that its id is not reused.
+            self._seen[id(value)] = value, "itself"
+            self._seen[id(value)] = value, short_hash([type(value).__name__, self._parts(value)])
+        return (self._seen[id(value)][1],)
 
-    def _compound(self, value: Any) -> Any:
+    def _parts(self, value: Any) -> Any:
+        if isinstance(value, tuple | list):
+            return [self._describe(item) for item in value]
+        if isinstance(value, set | frozenset):
+            return sorted(repr(self._describe(item)) for item in value)
         if isinstance(value, dict):
-            return [[self.describe(key), self.describe(item)] for key, item in value.items()]
-        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            return [value.shape, str(value.dtype), hashlib.sha256(value.tobytes()).hexdigest()]
+            return [[self._describe(key), self._describe(item)] for key, item in value.items()]
+        if type(value) is np.ndarray and not value.dtype.hasobject:
+            return [value.shape, str(value.dtype), short_hash(value.tobytes())]
         if isinstance(value, CodeType):
-            return [value.co_code, value.co_names, value.co_varnames, self.describe(value.co_consts)]
+            return [value.co_code, value.co_names, value.co_varnames, self._describe(value.co_consts)]
         if isinstance(value, ModuleType):
-            return self._members(value) if sources.is_own(value) else value.__name__
+            self.modules.add(value.__name__)
+            return self._members(value) if is_own(value) else value.__name__
         if isinstance(value, type):
-            own = _is_users(value.__module__)
-            metaclass = [self.describe(type(value))] if own and _is_users(type(value).__module__) else []
-            return [self.describe(value.__bases__), self._members(value), *metaclass] if own else value.__qualname__
+            self.modules.add(value.__module__)
+            if not _is_users(value.__module__):
+                return value.__qualname__
+            return [self._describe([value.__bases__, type(value)]), self._members(value)]
         if isinstance(value, FunctionType) and _is_users(value.__globals__.get("__name__")):
             return self._function(value)
+        return self._describe(self._contents(value))
+
+    def _contents(self, value: Any) -> Any:
+        """Return what an object is made of."""
         if isinstance(value, functools.partial):
-            return self.describe([value.func, value.args, value.keywords])
+            return [value.func, value.args, value.keywords]
         if isinstance(value, MethodType):
-            return self.describe([value.__func__, value.__self__])
-        if isinstance(value, property) and (value.fset or value.fdel):
-            return self.describe([value.fget, value.fset, value.fdel])
+            return [value.__func__, value.__self__]
+        if isinstance(value, property):
+            return [value.fget, value.fset, value.fdel]
         if isinstance(value, functools.cached_property | functools.partialmethod):
-            return self.describe([value.func, getattr(value, "args", None), getattr(value, "keywords", None)])
-        for inner in ("__wrapped__", "py_func", "pyfunc", "fget"):  # decorators, Numba, `np.vectorize`, properties
+            return [value.func, getattr(value, "args", None), getattr(value, "keywords", None)]
+        for inner in ("__wrapped__", "py_func", "pyfunc"):  # decorators, Numba, `np.vectorize`
             if hasattr(value, inner):
-                return self.describe(getattr(value, inner))
+                if hasattr(value, "cache_clear") and _is_users(value.__module__):
+                    self.caches.append(value)
+                return getattr(value, inner)
+        if isroutine(value):
+            self.modules.add(module := getattr(value, "__module__", None) or "")
+            return [module, getattr(value, "__qualname__", "")]
+        if (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
+            self.modules.add("torch")
+            dense = value.detach().cpu().to_dense().resolve_conj().contiguous()
+            return [str(value.dtype), list(value.shape), dense.reshape(-1).view(torch.uint8).numpy()]
         if _is_users(type(value).__module__):
             slots = [slot for kind in type(value).__mro__ for slot in vars(kind).values() if ismemberdescriptor(slot)]
             state = [getattr(value, "__dict__", None), *(getattr(value, slot.__name__, None) for slot in slots)]
-            return self.describe([type(value), *state])
-        with suppress(Exception):  # whatever a library's object may raise
-            return hashlib.sha256(pickle.dumps(value)).hexdigest()
-        return type(value).__qualname__
+            return [type(value), *state]
+        with suppress(Exception):  # A library's object says how to pickle it, or raises whatever it likes.
+            parts = value.__reduce_ex__(4)
+            return parts if isinstance(parts, str) else [list(p) if isinstance(p, Iterator) else p for p in parts]
+        return type(value)
 
     def _members(self, holder: Any) -> Any:
-        members = list(vars(holder).items())
-        wanted = [(name, item) for name, item in members if _counts(name, item)]
-        return [[name, self.describe(item)] for name, item in wanted]
+        members = {name: item for name, item in vars(holder).items() if _counts(name, item)}
+        self.variables += [(holder, name) for name in members]
+        return [[name, self._describe(item)] for name, item in members.items()]
 
     def _function(self, function: FunctionType) -> Any:
+        namespace, cells = function.__globals__, function.__closure__ or ()
         codes = _with_inner(function.__code__)
         names = sorted({name for code in codes for name in code.co_names})
-        used: list[Any] = [function.__globals__[name] for name in names if name in function.__globals__]
-        for cell in function.__closure__ or ():
+        self.imports |= {step.argval for code in codes for step in dis.Bytecode(code) if step.opname == "IMPORT_NAME"}
+        self.modules.add(namespace.get("__name__", ""))
+        self.variables += [(namespace, name) for name in names] + [(cell, "cell_contents") for cell in cells]
+        self.variables += [(function, name) for name in ("__defaults__", "__kwdefaults__", "__dict__")]
+        used: list[Any] = [namespace[name] for name in names if name in namespace]
+        for cell in cells:
             with suppress(ValueError):  # an empty cell
                 used.append(cell.cell_contents)
-        for code in codes:
-            used += _imported_by(code, function.__globals__.get("__package__") or "")
-        if sources.COMPUTED_IMPORTS & set(names):
-            file = Path(function.__globals__.get("__file__", "notebook")).absolute()
-            constants = [constant for code in codes for constant in code.co_consts]
-            used.append(sources.hash_of(sources.files_within_reach(file, constants)))
-        return self.describe([function.__code__, function.__defaults__, function.__kwdefaults__, used])
+        return self._describe([function.__code__, function.__defaults__, function.__kwdefaults__, used])
 
 
 def _counts(name: str, member: Any) -> bool:
@@ -129,21 +143,3 @@ def _with_inner(code: CodeType) -> list[CodeType]:
     """Return the code, and that of every function defined inside it."""
     inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
     return [code, *(found for each in inner for found in _with_inner(each))]
-
-
-def _imported_by(code: CodeType, package: str) -> list[ModuleType]:
-    """Return the user's modules that a function imports when it is called."""
-    modules, base = [], ""
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "IMPORT_NAME":
-            name = base = instruction.argval
-        elif instruction.opname == "IMPORT_FROM":
-            name = f"{base}.{instruction.argval}"
-        else:
-            continue
-        for dotted in (name, f"{package}.{name.lstrip('.')}"):
-            for found, spec in sources.specs_along(dotted):
-                if spec.has_location and sources.is_own_file(found, spec.origin):
-                    with suppress(Exception):  # the run will meet the same error, and report it
-                        modules.append(importlib.import_module(found))
-    return modules

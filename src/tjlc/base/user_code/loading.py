@@ -1,20 +1,25 @@
 """Load a user's `file.py:name` or `module.name` as it now stands on disk, and show where the user's code failed."""
 
+import hashlib
 import importlib
 import importlib.util
-import itertools
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, chdir, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from tjlc.base.errors import TjlcError, did_you_mean
-from tjlc.base.user_code.sources import hash_of, is_own, is_own_file, own_modules, specs_along
+from tjlc.base.user_code.clean_start import without_our_arguments
+from tjlc.base.user_code.libraries import file_of, is_own, is_own_file
+from tjlc.base.user_code.named_files import relative
+from tjlc.base.user_code.sources import hash_file, short_hash
+from tjlc.base.user_code.watching import Usage, sources_among, watching
 
 
 @dataclass(frozen=True)
@@ -22,60 +27,76 @@ class Loaded:
     """A function or class from a user's code."""
 
     value: Any
-    sources: str
-    """A hash of all the user's source files that it loads."""
-    folder: Path | None
-    """The folder in which its imports are looked for first, if it was named by its file."""
+    folder: Path
+    """The folder of its file."""
+    usage: Usage
+    """What it used when it was imported."""
+    hashes: tuple[str, str]
+    """Two hashes of the sources that it then read. The first is of their code and their names. The second is of their
+    bytes alone, and is the one that was stored before runs were watched."""
     working_folder: Path | None = None
     """The folder into which it changed when it was imported, if it did."""
 
 
 class Loader:
-    """Loads each target once. A module that was imported before the loader was made is run again from its file."""
+    """Imports each file or module once, and runs all of the user's modules anew for it."""
 
     def __init__(self) -> None:
-        self._earlier = dict(sys.modules)
-        self._loaded: dict[str, Loaded] = {}
-        self._moves: dict[str, Path] = {}
-        self.file_hashes: dict[Path, str] = {}
-        """The hashes of the files that the methods' parameters name, as they were when first asked for."""
+        self._imported: dict[str, Loaded] = {}
 
     def load(self, target: str) -> Loaded:
         """Load `target`, which is `module.name` or `file.py:name`."""
-        if target not in self._loaded:
-            self._loaded[target] = self._load(target)
-        return self._loaded[target]
-
-    def _load(self, target: str) -> Loaded:
         place, _, attribute = target.rpartition(":" if ":" in target else ".")
         if target.endswith(".py") or not place:
             raise TjlcError(f"{target} does not name a function. Write FILE.py:NAME, as in mine.py:fill.")
-        file = _find_file(place) if place.endswith(".py") else None
-        folder = file and file.parent
-        look_first_in(folder)
-        module = self._import(target, place, file)
-        modules = own_modules(module)
-        stale = [name for name in modules if name in self._earlier and name.split(".")[0] not in ("__main__", "tjlc")]
-        if stale:
-            for name in stale:
-                del self._earlier[name]
-                for outer in itertools.accumulate(name.split("."), "{}.{}".format):  # a package holds its modules
-                    sys.modules.pop(outer, None)
-            sys.modules.pop(module.__name__, None)
-            module = self._import(target, place, file)
-            modules = own_modules(module)
-        if not hasattr(module, attribute):
-            guess = did_you_mean(attribute, vars(module))
+        if place not in self._imported:
+            self._imported[place] = _load_module(target, place)
+        module = self._imported[place]
+        if not hasattr(module.value, attribute):
+            guess = did_you_mean(attribute, vars(module.value))
             raise TjlcError(f"cannot import {target}: {place} defines no {attribute!r}.{guess}")
-        return Loaded(getattr(module, attribute), hash_of(list(modules.values())), folder, self._moves.get(place))
+        return replace(module, value=getattr(module.value, attribute))
 
-    def _import(self, target: str, place: str, file: Path | None) -> ModuleType:
-        start = Path.cwd()
-        with working_in(None):
+
+def _load_module(target: str, place: str) -> Loaded:
+    file, start = _find_file(place) if place.endswith(".py") else None, Path.cwd()
+    if file is not None:  # Its imports find its own folder's modules first, as after `python FILE`.
+        sys.path[:] = [str(file.parent), *(entry for entry in sys.path if entry != str(file.parent))]
+    with own_modules_hidden():
+        with working_in(None), without_our_arguments(place), watching() as usage:
             module = _import(target, place, file)
-            if Path.cwd() != start:
-                self._moves[place] = Path.cwd()
-        return module
+            moved = None if Path.cwd() == start else Path.cwd()
+        fresh = _take_own_modules()
+    sys.modules.update(fresh)
+    package = module.__name__.partition(".")[0]
+    for name, each in list(sys.modules.items()):  # The user may have installed the method's own package with pip.
+        if name.partition(".")[0] == package != "tjlc":
+            usage.note(file_of(each), even_if_installed=True)
+    folder, sources = Path(str(file_of(module))).parent, sources_among(usage.read)
+    by_code = short_hash(sorted((relative(path, folder), hash_file(path)) for path in sources))
+    by_bytes = hashlib.sha256(b"\0".join(sorted(filter(None, map(Path.read_bytes, sources))))).hexdigest()[:10]
+    return Loaded(module, folder, usage, (by_code, by_bytes), moved)
+
+
+def _take_own_modules(but: Collection[str] = ()) -> dict[str, ModuleType]:
+    """Make Python forget the user's modules, and return them. A package with a compiled extension has to stay."""
+    own = {name: module for name, module in list(sys.modules.items()) if is_own(module)}
+    compiled = {name for name, module in own.items() if str(file_of(module)).endswith(tuple(EXTENSION_SUFFIXES))}
+    kept = {name.partition(".")[0] for name in (*compiled, *but, "__main__", "__mp_main__")}
+    tops = {name.partition(".")[0] for name in own} - kept
+    importlib.invalidate_caches()
+    return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
+
+
+@contextmanager
+def own_modules_hidden(but: Collection[str] = ()) -> Iterator[None]:
+    """In this block, an import of one of the user's modules runs its file anew. Afterwards the old modules are back."""
+    hidden = _take_own_modules(but)
+    try:
+        yield
+    finally:
+        _take_own_modules(but)
+        sys.modules.update(hidden)
 
 
 def split_target(text: str) -> tuple[str, str]:
@@ -96,21 +117,6 @@ def _find_file(name: str) -> Path:
     raise TjlcError(f"there is no file {name}. Give its path from the working folder, or put it in --config-dir.")
 
 
-def look_first_in(folder: Path | None) -> None:
-    """Make imports find this folder's modules first, as `python file.py` would, and not namesakes from elsewhere."""
-    if folder is None:
-        return
-    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
-    importlib.invalidate_caches()
-    for name, module in list(sys.modules.items()):
-        top = name.partition(".")[0]
-        here = (folder / f"{top}.py", folder / top)
-        if top != "__main__" and is_own(module) and any(path.exists() for path in here):
-            file = Path(str(module.__file__)).resolve()
-            if not any(file.is_relative_to(path.resolve()) for path in here):
-                del sys.modules[name]
-
-
 @contextmanager
 def leaving_no_bytecode() -> Iterator[None]:
     """Write no .pyc files in this block. Python dates them by the second, so one could hide an edit made at once."""
@@ -122,11 +128,12 @@ def leaving_no_bytecode() -> Iterator[None]:
 
 
 def _import(target: str, place: str, file: Path | None) -> ModuleType:
-    importlib.invalidate_caches()
     try:
         with leaving_no_bytecode():
             return importlib.import_module(place) if file is None else _import_file(file)
     except (Exception, SystemExit) as error:
+        if is_schedulers(error):
+            raise
         where = user_traceback(error)
         cure = f"\n{where}" if where else " Put its file in the working folder or in --config-dir."
         raise TjlcError(f"cannot import {target}: {type(error).__name__}: {error}.{cure}") from None
@@ -140,7 +147,8 @@ def _import_file(file: Path) -> ModuleType:
     if root != file.parent:
         if str(root) not in sys.path:
             sys.path.append(str(root))
-        if any(spec.origin == str(file) for _, spec in specs_along(name)):
+        spec = importlib.util.find_spec(top := name.partition(".")[0])
+        if spec and spec.origin == str(root / top / "__init__.py"):
             return importlib.import_module(name)
     name = file.stem
     if name in sys.modules and getattr(sys.modules[name], "__file__", None) != str(file):
@@ -157,6 +165,12 @@ def _import_file(file: Path) -> ModuleType:
     return sys.modules[name]
 
 
+def is_schedulers(error: BaseException) -> bool:
+    """Return whether submitit raised the error. Its signal handler does so inside whatever code is running."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("submitit.")
+
+
 def user_traceback(error: BaseException) -> str:
     """Return the error's traceback from where it enters the user's code. It is empty if it never does."""
     entry = error.__traceback__
@@ -165,9 +179,14 @@ def user_traceback(error: BaseException) -> str:
         names = entry.tb_frame.f_globals
         name = names.get("__name__", "")
         if called_by_tjlc and (name == "__main__" or is_own_file(name, names.get("__file__"))):
-            return "".join(traceback.format_tb(entry)).rstrip()
+            frames = [frame for frame in traceback.extract_tb(entry) if not _is_import_machinery(frame.filename)]
+            return "".join(traceback.format_list(frames)).rstrip()
         called_by_tjlc = called_by_tjlc or name.startswith("tjlc.")
         entry = entry.tb_next
     if isinstance(error, SyntaxError) and error.filename:
         return f'  File "{error.filename}", line {error.lineno}'
     return ""
+
+
+def _is_import_machinery(file: str) -> bool:
+    return file.startswith("<frozen importlib") or Path(file).parent == Path(__file__).parent
