@@ -1,6 +1,4 @@
-# Parameters come from, weakest first: the method's defaults for the shape, the preset for the kind of data
-# (mri, msi, video), the preset for the dataset's name, and `method.x=` on the command line. A preset such as
-# `msi from 98%` changes that for `msi` at that missing rate and above.
+# docs/reference/presets.md says which of the presets apply.
 name: tjlc
 terms: both  # tucker or tubal keeps only those terms of alpha, for the ablations
 
