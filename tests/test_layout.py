@@ -30,7 +30,7 @@ LAYERS = {
         "run",
         "launch",
         "report",
-        "reopening",
+        "reopening quoting",
         "rescoring",
         "walk",
         "speed benchmark tuning repeating search preset_search gaps",

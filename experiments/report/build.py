@@ -11,7 +11,16 @@ import pandas as pd
 from tjlc import __version__
 from tjlc.experiments.report import style
 from tjlc.experiments.report.frame import counted, frame, representatives, where
-from tjlc.experiments.report.general import chosen, curves, pictures, significance, summary, sweep_figures, sweeps
+from tjlc.experiments.report.general import (
+    chosen,
+    curves,
+    pictures,
+    settings,
+    significance,
+    summary,
+    sweep_figures,
+    sweeps,
+)
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.indices import judged_alike, leading_index
 from tjlc.experiments.report.notes import RANK_MARKS, data_notes, listed
@@ -122,11 +131,12 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
         Section("Sweeps", _for_each_part(runs, _sweep_tables), swept),
         Section("Curves", images=[*figures.convergence(cells), *drawn]),
         _pictures(figures.grids(cells, studies.beyond_runs(on_tensors)), shown, folder),
+        Section("Parameters", [settings.table(runs)]),
         Section("Cost", [summary.cost(runs, studies.cost_remarks(runs))]),
     ]
     # Where the paper's tables lead, the list of every result is an appendix.
     sections.insert(
-        0 if cells.empty else -1, Section("All results", _for_each_part(runs, lambda own: [summary.summary(own)]))
+        0 if cells.empty else -2, Section("All results", _for_each_part(runs, lambda own: [summary.summary(own)]))
     )
     return [section for section in sections if section.tables or section.images or section.notes]
 

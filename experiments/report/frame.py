@@ -21,7 +21,7 @@ import math
 import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -37,6 +37,23 @@ from tjlc.metrics import INDICES
 
 OBSERVED = "observed"
 """Stands for the zero-filled input, where a table takes a method."""
+
+
+class Condition(NamedTuple):
+    """A way in which a task can depart from the plain one, and which can be an axis of a table or figure."""
+
+    heading: str
+    usual: float | str
+    text: str
+    """The column that has its part of a problem's name."""
+
+
+CONDITIONS = {
+    "pattern": Condition("Pattern", "entries", "pattern_text"),
+    "outliers": Condition("Outliers", 0, "outliers_text"),
+    "noise": Condition("Noise", 0, "noise_text"),
+}
+"""Each is under the name of the column that holds its values."""
 
 _STOPPING = ("max_iter", "tol")
 _NAMES = [index.name for index in INDICES]
@@ -102,14 +119,23 @@ def frame(
     runs = under_one_name(runs) if merge_names else runs.assign(aliases=[()] * len(runs))
     runs["own_indices"] = [own_indices] * len(runs)
     runs["shown"] = [tuple(shown) or shown_names(kind) for kind in runs["kind"]]
-    _tell_data_apart(runs)
+    runs = with_problems(runs)
     _tell_methods_apart(runs)
-    runs["problem"] = list(map(joined, runs["noiseless_problem"], runs["noise_text"]))
-    runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
     _name_rows(runs, variant_names or {})
     runs = without_repeats(runs)
     order = [_order(run) for run in runs.itertuples()]
     return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
+
+
+def with_problems(runs: pd.DataFrame, axes: Collection[str] = ()) -> pd.DataFrame:
+    """Name each run's problem and data. The `CONDITIONS` that are axes of a table or figure are no part of them."""
+    blank = [""] * len(runs)
+    pattern, outliers, noise = (blank if name in axes else runs[each.text] for name, each in CONDITIONS.items())
+    runs = runs.assign(noiseless_problem=list(map(joined, runs["crop_text"], pattern, outliers)))
+    _tell_data_apart(runs)
+    runs["problem"] = list(map(joined, runs["noiseless_problem"], noise))
+    runs["data"] = list(map(titled, runs["dataset"], runs["problem"]))
+    return runs
 
 
 def _name_rows(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
@@ -168,13 +194,14 @@ def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
         "kind": dataset.kind or "",
         "standin": dataset.standin,
         "data_range": float(dataset.data_range),
-        "noiseless_problem": joined(
-            crop, _mask_text(record), f"outliers {record.outliers:g}" if record.outliers else ""
-        ),
+        "crop_text": crop,
+        "pattern_text": _mask_text(record),
+        "outliers_text": f"outliers {record.outliers:g}" if record.outliers else "",
         "noise_text": f"noise {record.noise:g}" if record.noise else "",
-        "pattern": record.mask.pattern,
+        "pattern": record.mask.pattern if record.mask.file is None else _mask_text(record),
+        "has_fixed_mask": record.mask.pattern == "file",
         "noise": without_rounding_error(record.noise),
-        "outliers": record.outliers,
+        "outliers": without_rounding_error(record.outliers),
         "rate": without_rounding_error(record.mask.missing_rate),
         "seed": record.seed,
         "method": method.name,
@@ -239,7 +266,7 @@ def _caveats(record: Record) -> tuple[str, ...]:
 
 def _where_several(runs: pd.DataFrame, alike: list[str], details: Sequence[str]) -> list[str]:
     """Each run's detail if runs that are `alike` differ in it, and else nothing."""
-    several = pd.Series(details).groupby([runs[column] for column in alike]).transform("nunique") > 1
+    several = pd.Series(details, runs.index).groupby([runs[column] for column in alike]).transform("nunique") > 1
     return [detail if differs else "" for detail, differs in zip(details, several, strict=True)]
 
 
@@ -249,8 +276,8 @@ def _tell_data_apart(runs: pd.DataFrame) -> None:
     tensors = [f"data {record.dataset.sha256[:6]}" for record in found]
     peaks = [f"peak {record.dataset.data_range:.10g}" for record in found]
     masks = [f"mask hash {record.mask.sha256[:6]}" if record.mask.file else "" for record in found]
-    for details in (tensors, peaks, masks):
-        telling = _where_several(runs, ["dataset", "noiseless_problem"], details)
+    for details, alike in ((tensors, []), (peaks, []), (masks, ["pattern"])):
+        telling = _where_several(runs, ["dataset", "noiseless_problem", *alike], details)
         runs["noiseless_problem"] = list(map(joined, runs["noiseless_problem"], telling))
 
 

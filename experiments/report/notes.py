@@ -44,13 +44,13 @@ def listed(items: Iterable[object]) -> str:
 def seed_note(runs: pd.DataFrame, seeds: Sequence[int], spread: bool = True) -> str:
     """Say which masks a table's cells are the means over, and whether they show their `spread`."""
     mean = "Mean ± standard deviation" if spread else "Mean"
-    fixed = (runs["pattern"] == "file").all()
+    fixed = runs["has_fixed_mask"].all()
     if len(seeds) == 1:
         return "The mask comes from a file." if fixed else f"Mask seed {seeds[0]}."
     if fixed:
         return f"{mean} over seeds {listed(seeds)}, which all have the same mask from a file."
     note = f"{mean} over mask seeds {listed(seeds)}."
-    return f"{note} A mask from a file is the same for every seed." if (runs["pattern"] == "file").any() else note
+    return f"{note} A mask from a file is the same for every seed." if runs["has_fixed_mask"].any() else note
 
 
 def time_notes(runs: pd.DataFrame) -> list[str]:

@@ -4,12 +4,13 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tjlc.experiments.report.frame import OBSERVED, distinct, joined, show, titled
+from tjlc.experiments.report.frame import CONDITIONS, OBSERVED, distinct, joined, show, titled
 from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import ABSENT, COSTS, Cell, Heading, Row, over_seeds, ranked
@@ -21,7 +22,7 @@ _NOT_RUN = ("Not run.",)
 
 @dataclass(frozen=True)
 class Pick:
-    """What a row or a column fixes. A cell needs all four, and is the mean over its `data`."""
+    """What a row or a column fixes. A cell needs the first four, and is the mean over its `data`."""
 
     row_name: str | None = None
     data: tuple[str, ...] | None = None
@@ -31,26 +32,34 @@ class Pick:
     """Whether its one dataset is to be looked up as the parts of a mean are."""
     statistic: str | None = None
     """What a cell shows in place of the plain value, such as a difference. Such a cell is not ranked."""
+    pattern: str | None = None
+    outliers: float | None = None
+    noise: float | None = None
+    """These three are set only in a table that has them as dimensions."""
 
     def __or__(self, other: "Pick") -> "Pick":
         return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
 
 
 class Values:
-    """The runs of a frame, found by pick. `who` and `what` are the columns that name its methods and its data."""
+    """The runs of a frame, found by pick.
 
-    def __init__(self, runs: pd.DataFrame, who: str = "row_name", what: str = "data") -> None:
+    `who` and `what` are the columns that name its methods and its data. `axes` are the `CONDITIONS` that picks set.
+    """
+
+    def __init__(self, runs: pd.DataFrame, who: str = "row_name", what: str = "data", axes: Sequence[str] = ()) -> None:
+        self._case_of = attrgetter("rate", *axes)
         self._runs: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
         for run in runs.itertuples():
             for row_name in (getattr(run, who), OBSERVED):
-                self._runs[row_name, getattr(run, what), run.rate][run.seed] = run
-        self._same_as = _coinciding(runs, what) if who == "row_name" else {}
+                self._runs[row_name, getattr(run, what), self._case_of(run)][run.seed] = run
+        self._same_as = _coinciding(runs, what, self._case_of) if who == "row_name" else {}
 
     def _at(self, pick: Pick, data: str) -> dict[int, Any]:
-        row_name = pick.row_name
-        if (pick.in_a_mean or len(pick.data or ()) > 1) and (row_name, data, pick.rate) not in self._runs:
-            row_name = self._same_as.get((row_name, data, pick.rate), row_name)
-        return self._runs.get((row_name, data, pick.rate), {})
+        row_name, case = pick.row_name, self._case_of(pick)
+        if (pick.in_a_mean or len(pick.data or ()) > 1) and (row_name, data, case) not in self._runs:
+            row_name = self._same_as.get((row_name, data, case), row_name)
+        return self._runs.get((row_name, data, case), {})
 
     def seeds(self, pick: Pick) -> list[int]:
         """The seeds that all the pick's data have."""
@@ -93,19 +102,19 @@ class Values:
         return found if pick.row_name == OBSERVED else found.noting(*(note for run in runs for note in run.outdated))
 
 
-def _coinciding(runs: pd.DataFrame, what: str) -> dict[tuple[Any, ...], str]:
+def _coinciding(runs: pd.DataFrame, what: str, case_of: Callable[[Any], Any]) -> dict[tuple[Any, ...], str]:
     """A setting that is one dataset's preset is no change there, and so has another row name. Find that name."""
     same_as = {}
     for _, own in runs[runs.groupby("method")["row_name"].transform("nunique") > 1].groupby(["method", "precision"]):
         changes = {run.row_name: run.record.method.changed for run in own.itertuples()}
-        for run in own.drop_duplicates(["row_name", what, "rate"]).itertuples():
+        for run in own.drop_duplicates(["row_name", what, "rate", *CONDITIONS]).itertuples():
             method = run.record.method
             parameters = method.parameters | method.changed
             for row_name, changed in changes.items():
                 if method.changed.keys() < changed.keys() and all(
                     show(parameters.get(key)) == show(value) for key, value in changed.items()
                 ):
-                    same_as[row_name, getattr(run, what), run.rate] = run.row_name
+                    same_as[row_name, getattr(run, what), case_of(run)] = run.row_name
     return same_as
 
 
@@ -128,6 +137,13 @@ class Dimension:
 def rates_of(rates: Iterable[float], *, across: bool = True, wording: Wording = PLAIN) -> Dimension:
     title = wording.phrase if across else wording.rate
     return Dimension(wording.heading, [Choice(title(rate), Pick(rate=rate)) for rate in rates])
+
+
+def conditions_of(name: str, values: Iterable[Any], *, across: bool = True) -> Dimension:
+    """Return the dimension of one of the `CONDITIONS`. A number that heads a column says what it is."""
+    heading = CONDITIONS[name].heading
+    start = f"{heading} " if across and name != "pattern" else ""
+    return Dimension(heading, [Choice(start + show(value), Pick(**{name: value})) for value in values])
 
 
 def indices_of(indices: Iterable[Index]) -> Dimension:

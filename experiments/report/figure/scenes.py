@@ -104,6 +104,6 @@ def shown_name(runs: pd.DataFrame, name: str) -> str:
 def notes_on(shown: Sequence[Scene], wording: Wording) -> list[str]:
     """Return what a reader must know about these runs."""
     runs = pd.concat(scene.runs for scene in shown)
-    seeds = sorted(distinct(runs[runs["pattern"] != "file"], "seed"))
+    seeds = sorted(distinct(runs[~runs["has_fixed_mask"]], "seed"))
     masks = [f"Mask seed{'s' if seeds[1:] else ''} {listed(seeds)}."] if seeds else []
     return [*masks, *caveats(runs), *standin_notes(runs), *tuning_notes(runs, wording)]

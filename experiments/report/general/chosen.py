@@ -1,26 +1,29 @@
 """The one table that a user chooses with `tjlc table`: which runs, which indices, and what goes where."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 
 import pandas as pd
 
 from tjlc.base.errors import TjlcError
-from tjlc.experiments.report.frame import OBSERVED, counted, row_names
-from tjlc.experiments.report.general import significance
-from tjlc.experiments.report.general.selecting import Selection, rows_named, select
+from tjlc.experiments.report.frame import CONDITIONS, OBSERVED, counted, row_names, with_problems
+from tjlc.experiments.report.general import settings, significance
+from tjlc.experiments.report.general.quoted import Quote, QuotedRows, warn_of_unknown_data
+from tjlc.experiments.report.general.selecting import Selection, rows_called, rows_named, select
 from tjlc.experiments.report.general.summary import row_choices
 from tjlc.experiments.report.indices import known_indices, usual_indices
 from tjlc.experiments.report.notes import caveats, data_notes, listed, rank_note, seed_note, time_notes
-from tjlc.experiments.report.pivot import Dimension, Pick, Values, data_of, indices_of, pivot, rates_of
+from tjlc.experiments.report.pivot import Dimension, Pick, Values, conditions_of, data_of, indices_of, pivot, rates_of
 from tjlc.experiments.report.table import ABSENT, COSTS, LEVEL, Cell, Table
 from tjlc.experiments.report.wording import Wording
 from tjlc.metrics import STANDARD_INDICES, Index
 
 _TIMES = (COSTS["time"], COSTS["cpu"])
-DIMENSIONS = ("method", "dataset", "rate", "index")
+DIMENSIONS = ("method", "dataset", "rate", "index", *CONDITIONS)
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,21 @@ class Request(Selection):
     columns: Sequence[str] = ()
     against: str | None = None
     spread: bool = True
+    quotes: Sequence[Quote] = ()
+
+
+def runs_for(runs: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, list[str]]:
+    """Return the runs that a table shows, and the names of their rows."""
+    names = {word for quote in request.quotes for word in (quote.method, quote.method.lower(), quote.source)}
+    return select(runs, request, names)
 
 
 def _reference(runs: pd.DataFrame, request: Request) -> str | None:
     if request.against is None:
         return None
+    is_quoted = any(quote.method.lower() == request.against.lower() for quote in request.quotes)
+    if is_quoted and not rows_called(runs, request.against):
+        raise TjlcError(f"{request.against} is quoted, and quoted values are never tested. Name a method that was run.")
     found = rows_named(runs, [request.against])
     if len(found) > 1:
         raise TjlcError(f"--against {request.against} has several settings. Name one in quotes: {'; '.join(found)}.")
@@ -78,27 +91,49 @@ def _layout(request: Request, counts: dict[str, int]) -> tuple[list[str], list[s
     return rows, columns
 
 
+def _with_quoted(runs: pd.DataFrame, names: list[str], quoted: QuotedRows, request: Request) -> Dimension:
+    """Return our rows and the quoted ones. `--methods` places these too, and chooses among the paper's."""
+    order: list[str] = []
+    for word in request.methods:
+        order += rows_called(runs, word) or [name for name, method in quoted.methods.items() if method == word.lower()]
+    of_files = {quote.method.lower() for quote in request.quotes if not quote.is_built_in}
+    ours = dict(zip(names, row_choices(runs, names), strict=True))
+    choices = [
+        ours.get(name) or quoted.choice(name)
+        for name in quoted.beside(list(dict.fromkeys(order)) or names)
+        if not request.methods or name in order or quoted.methods[name] in of_files or quoted.has_ours(name, names)
+    ]
+    return Dimension("Method", choices)
+
+
 def table(runs: pd.DataFrame, request: Request) -> Table:
     """By default: methods down, rates across, and the mean over the datasets."""
-    runs, names = select(runs, request)
+    warn_of_unknown_data(request.quotes, runs, request)
+    runs, names = runs_for(runs, request)
+    axes = [name for name in CONDITIONS if name in (*request.rows, *request.columns)]
+    runs = with_problems(runs, axes) if axes else runs
     digits, wording = _digits(runs, request), request.wording
     runs = runs.assign(iterations=runs["iterations"].where(runs["iterations"] > 0))  # With 0, none were counted.
-    reference, values = _reference(runs, request), Values(runs)
-    rates = request.rates_in(runs)
+    reference, values = _reference(runs, request), Values(runs, axes=axes)
+    quoted, rates = QuotedRows(request.quotes, runs, request, axes), request.rates_in(runs)
     rivals = [name for name in names if name != OBSERVED]
     each_dataset = "dataset" in (*request.rows, *request.columns)
     data = data_of(runs, each=each_dataset)
     rows, columns = _layout(request, {"dataset": len(data.choices), "rate": len(rates), "index": len(digits)})
     dimensions = {
-        "method": Dimension("Method", row_choices(runs, names)),
+        "method": _with_quoted(runs, names, quoted, request),
         "dataset": data,
         "rate": rates_of(rates, across="rate" in columns, wording=wording),
         "index": indices_of(digits),
+        **{name: conditions_of(name, request.values_in(runs, name), across=name in columns) for name in axes},
     }
     fixed = Pick()
-    for name in set(DIMENSIONS) - {*rows, *columns}:
+    for name in set(dimensions) - {*rows, *columns}:
         fixed |= dimensions[name].choices[0].pick
-    usual = max((values.fair_seeds(_first_pick(dimensions, rate), rivals) for rate in rates), key=len)
+    cases = itertools.product(*([choice.pick for choice in dimensions[name].choices] for name in ("rate", *axes)))
+    whole = data.choices[-1].pick | Pick(row_name=OBSERVED)
+    usual = max((values.fair_seeds(reduce(or_, case, whole), rivals) for case in cases), key=len)
+    quoted_cells: list[Cell] = []
     usual_for_data = dict(zip(runs["data"], runs["shown"], strict=True))
     cautions: dict[str, None] = {}
 
@@ -118,6 +153,9 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
         assert pick.index and pick.data
         if not request.indices and pick.index.name not in usual_for_data[pick.data[0]]:
             return Cell(ABSENT)
+        if pick.row_name in quoted.methods:
+            quoted_cells.append(quoted.cell(pick, digits[pick.index]))
+            return quoted_cells[-1]
         seeds = values.fair_seeds(pick, rivals)
         found = values.cell(pick, seeds, digits[pick.index])
         if not found.numeric:
@@ -132,6 +170,11 @@ def table(runs: pd.DataFrame, request: Request) -> Table:
 
     down, across = ([dimensions[name] for name in side] for side in (rows, columns))
     headings, blocks = pivot(down, across, cell, fixed, unranked=_TIMES if time_notes(runs) else ())
+    if request.quotes and all(each == Cell(ABSENT) for each in quoted_cells):
+        raise TjlcError(
+            "no quoted value fits this table. One must have the index, the missing rate, the task and the dataset or "
+            "whole suite of a cell. Choose those with --indices, --rates and --datasets."
+        )
     if not blocks:
         raise TjlcError("no run fits all those choices at once. Leave one out to see what there is.")
     made = Table("results", _caption(runs, list(digits), rates, each_dataset, wording), headings, blocks)
@@ -150,10 +193,6 @@ def variants_table(runs: pd.DataFrame) -> Table:
     """Return the ablation table of runs that an experiment's `variants` have named, with one row for each name."""
     made = table(runs, Request(indices=usual_indices(runs)))
     return replace(made, name="variants", caption=f"Ablation. {made.caption}")
-
-
-def _first_pick(dimensions: dict[str, Dimension], rate: float) -> Pick:
-    return dimensions["dataset"].choices[-1].pick | Pick(row_name=OBSERVED, rate=rate)
 
 
 def _caption(runs: pd.DataFrame, indices: list[Index], rates: list[float], each_dataset: bool, wording: Wording) -> str:
@@ -184,11 +223,25 @@ def _notes(runs: pd.DataFrame, made: Table, indices: list[Index], seeds: list[in
 def significance_table(runs: pd.DataFrame, request: Request) -> Table:
     if len(request.indices) > 1 or request.rows or request.columns:
         raise TjlcError("--significance has its own layout and takes one index. Leave out --rows and --columns.")
-    runs, names = select(runs, request)
+    runs, names = runs_for(runs, request)
     ((index, digits),) = _digits(runs, request, most=1).items()
     if index.lower_is_better is None:
         raise TjlcError(f"{index.label} does not say whether lower is better, so it has no wins. Choose another index.")
     found = significance.table(runs, index, names, _reference(runs, request), digits, request.wording)
     if found is None:
         raise TjlcError("no two of the chosen methods have a run on the same data, rate and seed. Run them both.")
-    return found
+    untested = ["Quoted values are never tested, so they are left out."] if request.quotes else []
+    return replace(found, notes=[*found.notes, *untested])
+
+
+def parameters_table(runs: pd.DataFrame, request: Request) -> Table:
+    """Return the settings of the chosen methods."""
+    if request.indices or request.rows or request.columns or request.digits or request.against or request.quotes:
+        raise TjlcError(
+            "--parameters has its own layout and shows no results. Leave out --indices, --rows, --columns, --digits, "
+            "--against and --quote."
+        )
+    runs, names = select(runs, request)
+    if names == [OBSERVED]:
+        raise TjlcError("the observed entries have no parameters. Add a method to --methods.")
+    return settings.table(runs, names, request.wording)

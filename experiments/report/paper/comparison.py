@@ -5,7 +5,9 @@ from importlib.resources import files
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import OBSERVED, percent, where
+from tjlc.datasets import SUITES
+from tjlc.experiments.report.frame import CONDITIONS, OBSERVED, percent, where
+from tjlc.experiments.report.general.quoted import Quote
 from tjlc.experiments.report.notes import method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, four_indices, setting_notes
 from tjlc.experiments.report.table import Cell, Row, Table, difference, number
@@ -21,6 +23,24 @@ def printed() -> pd.DataFrame:
     with files("tjlc.experiments.report.paper").joinpath("printed.csv").open("rb") as file:
         rows = pd.read_csv(file).rename(columns={"missing_rate": "rate"})
     return rows.assign(label=rows["method"], method=rows["method"].str.lower())
+
+
+def quotes() -> list[Quote]:
+    """Return the paper's figures for a table of the user's. They hold only for whole tensors on the paper's task."""
+    task = {"crop_text": "", **{name: condition.usual for name, condition in CONDITIONS.items()}}
+    suites = {group: name for name, members in SUITES.items() for group in GROUPS if members == GROUPS[group]}
+    return [
+        Quote(
+            line.label,
+            suites.get(line.table, line.dataset),
+            line.rate,
+            "the TJLC paper",
+            {index.name: getattr(line, index.name) for index in STANDARD_INDICES},
+            task,
+            is_built_in=True,
+        )
+        for line in printed().itertuples()
+    ]
 
 
 def printed_psnr(dataset: str, rate: float) -> float:

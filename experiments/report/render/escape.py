@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from tjlc.experiments.report import names
+
 _GREEK = {
     letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -24,21 +26,40 @@ _LATEX = {
     "†": r"$\dagger$",
     "≤": r"$\leq$",
     "–": r"\textendash{}",
+    "—": r"\textemdash{}",
+    "“": "{``}",
+    "”": "{''}",
+    "‘": "{`}",
+    "’": "{'}",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "æ": r"\ae{}",
     "ł": r"\l{}",
 }
+_GREEK_LETTER = re.compile(f"[{''.join(_GREEK)}ϑ]")
+CITATION = re.compile(r"[~ ]*\\[a-z]*cite[a-z]*\*?(\[[^]]*\])*\{[^}]*\}")
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
 
 
 def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
+    return re.sub(r"[\x00-\x1f\x7f]", " ", names.plain(text))
 
 
 def latex(text: str) -> str:
+    """Escape a text, except for any name in it that the user has given in LaTeX."""
+    return "".join(
+        _latex(piece) if own is None else _GREEK_LETTER.sub(_greek, own) for piece, own in names.pieces(text)
+    )
+
+
+def _greek(letter: re.Match[str]) -> str:
+    """pdflatex cannot read a Greek letter, which a user may type in text or in a formula."""
+    return rf"\ensuremath{{{_LATEX[letter[0]].strip('$')}}}"
+
+
+def _latex(text: str) -> str:
     """ASCII that plain pdflatex sets as this text. A character that it has no glyph for appears as its code point."""
 
     def character(symbol: str) -> str:

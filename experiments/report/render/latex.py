@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from tjlc.experiments.report import names
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.report.render.markup import groups_of, styled
 from tjlc.experiments.report.table import Cell, Row, Table
@@ -19,6 +20,8 @@ COLUMN, PAGE = 228.0, 465.0
 """In points: the narrowest column and line of the usual two-column classes, which are those of `article`."""
 
 _FLOAT_HEIGHT, _HEAD_HEIGHT, _RULE_HEIGHT = 500, 40, 5  # in points; the first is what the caption leaves
+_NARROWEST_NOTES = 180
+"""The notes are as wide as their table, but at least this many points."""
 _PROSE = 45
 """A column with more characters than this is set as paragraphs."""
 
@@ -38,7 +41,13 @@ _SIZES = (_Size(r"\footnotesize", 1.07, 4, 9.5), _Size(r"\scriptsize", 1.0, 2.5,
 def _text_width(text: str) -> float:
     """In points, in Computer Modern at 7 pt. Times is narrower."""
     narrow, broad = " .,:;[]()'filtjr/", "%±†–+=-mw"
+    text = "".join(piece if own is None else _as_printed(own) for piece, own in names.pieces(text))
     return sum(2.7 if c in narrow else 6.3 if c.isupper() or c in broad else 4.1 for c in text)
+
+
+def _as_printed(latex: str) -> str:
+    """Guess how some LaTeX looks. A citation is a number in brackets, and any other command is one letter."""
+    return re.sub(r"[${}^_]", "", re.sub(r"\\[A-Za-z]+", "x", escape.CITATION.sub(" [00]", latex)))
 
 
 def _cell_width(cell: Cell) -> float:
@@ -76,9 +85,9 @@ class _Layout:
 
 def _layout(table: Table, line: float) -> _Layout:
     every = list(range(len(table.headings)))
-    has_prose = any(len(cell.text) > _PROSE for row in table.rows for cell in row)
-    most = 0.3 * line if has_prose else math.inf
-    for size in _SIZES:
+    has_prose = any(len(names.plain(cell.text)) > _PROSE for row in table.rows for cell in row)
+    limits = [share * line / 20 for share in range(17, 5, -1)] if has_prose else [math.inf]
+    for size, most in itertools.product(_SIZES, limits):
         if sum(_widths(table, size, most)) <= line:
             return _Layout(size, most, [every])
     size = _SIZES[-1]
@@ -112,7 +121,9 @@ def _packed(parts: list[list[int]], widths: list[float], room: float) -> list[li
 
 def _floats(table: Table, layout: _Layout, line: float) -> list[tuple[Table, list[list[int]]]]:
     """A float cannot break across pages, so a long table becomes several: each some rows, in some of the panels."""
-    notes = sum(_SIZES[-1].leading * math.ceil(_text_width(note) / line) for note in (*table.notes, *table.marks))
+    widest = max(sum(_widths(_columns_of(table, panel), layout.size, layout.most)) for panel in layout.panels)
+    width = max(0.85 * widest, min(_NARROWEST_NOTES, line))
+    notes = sum(_SIZES[-1].leading * math.ceil(_text_width(note) / width) for note in (*table.notes, *table.marks))
     room = max(_FLOAT_HEIGHT - notes, _FLOAT_HEIGHT / 3)
 
     def height(blocks: Sequence[Sequence[Row]]) -> float:
@@ -184,7 +195,11 @@ def _tabular(table: Table, kept: Sequence[int], size: _Size, most: float) -> lis
 
 def _paragraph(text: str) -> str:
     """Ragged right, and free to break within a long name."""
-    return r"\rightskip0pt plus 1fil\relax " + text.replace(r"\_", r"\_\allowbreak{}").replace("/", r"/\allowbreak{}")
+    return r"\rightskip0pt plus 1fil\relax " + re.sub(r"\\cite\{[^}]*\}|(\\_|/)", _with_break, text)
+
+
+def _with_break(found: re.Match[str]) -> str:
+    return found[0] + r"\allowbreak{}" if found[1] else found[0]
 
 
 def _notes(table: Table) -> list[str]:
@@ -211,10 +226,14 @@ def to_latex(table: Table, *, wide: bool | None = None, line: float | None = Non
         else:
             lines.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}")
         lines.append(rf"\smallskip{layout.size.command}\setlength{{\tabcolsep}}{{{layout.size.padding:g}pt}}")
+        lines.append(r"\setbox0\vbox{")
         for panel in panels:
-            lines += [*_tabular(page, panel, layout.size, layout.most), r"\par\smallskip"]
+            lines += [r"\hbox{%", *_tabular(page, panel, layout.size, layout.most), r"\unskip}\smallskip"]
+        least = f"{min(_NARROWEST_NOTES, line):g}pt"
+        lines.append(rf"}}\edef\noteswidth{{\ifdim\wd0<{least} {least}\else\the\wd0\fi}}\leavevmode\box0\par")
         if notes := _notes(page):
-            lines += [r"\raggedright\scriptsize", *(note + r"\par" for note in notes)]
+            start = r"\begin{minipage}{\noteswidth}\raggedright\scriptsize"
+            lines += [start, *(note + r"\par" for note in notes), r"\end{minipage}"]
         lines.append(rf"\end{{{environment}}}")
     return "\n".join(lines) + "\n"
 

@@ -45,10 +45,10 @@ def draw(blocks: Sequence[Block], width: float) -> Figure:
     columns = math.ceil(count / lines)
     figure = Figure()
     page = _Page(figure.add_axes((0, 0, 1, 1)), width, columns)
-    for number, block in enumerate(blocks, 1):
+    for block in blocks:
         page.write([block.title], Box(0, 0, width, 0), FONT_SIZE)
         for start in range(0, count, columns):
-            page.add_line(block, block.pictures[start : start + columns], named=lines > 1 or number == len(blocks))
+            page.add_line(block, block.pictures[start : start + columns])
     page.axes.set(xlim=(0, width), ylim=(page.y, 0))
     page.axes.set_axis_off()
     figure.set_size_inches(width, page.y)
@@ -75,7 +75,7 @@ class _Page:
             tallest = max(tallest, taken)
         self.y += tallest
 
-    def add_line(self, block: Block, pictures: Sequence[Picture], *, named: bool) -> None:
+    def add_line(self, block: Block, pictures: Sequence[Picture]) -> None:
         """Add one line of a block's tiles, with all that stands under them."""
         original = block.pictures[0].pixels
         assert original is not None
@@ -102,8 +102,7 @@ class _Page:
                 elif picture is block.pictures[0]:
                     self._add_scale(block.top, tile)
         self.write(["\n".join(picture.values) for picture in pictures])
-        if named:
-            self.write([picture.name for picture in pictures])
+        self.write([picture.name for picture in pictures])
         self.y += 2 * _GAP
 
     def _tiles(self, shape: Sequence[int]) -> list[Box]:

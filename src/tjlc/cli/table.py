@@ -16,7 +16,10 @@ _EXAMPLES = """examples:
   tjlc table outputs/run --methods tjlc,fill --indices psnr,ssim,time --digits 2,3,1 --against fill -o results.tex
   tjlc table outputs/run --rows dataset --columns method --rates 0.95 --format csv
   tjlc table outputs/run --significance --against fill
-  tjlc table outputs/run --indices psnr,sam,mine.py:worst --sampling-rate"""
+  tjlc table outputs/run --indices psnr,sam,mine.py:worst --sampling-rate
+  tjlc table outputs/run --columns noise --patterns stripes --noises 0,0.05
+  tjlc table outputs/run --quote printed.csv --rename chart_and_stuffed_toy=Toy
+  tjlc table outputs/run --parameters"""
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -29,8 +32,9 @@ def _parser() -> argparse.ArgumentParser:
     choosing.add_selection(
         parser, "psnr, ssim, fsim, ergas, sam, rse, rmse, mae, mape, FILE.py:NAME, time, cpu, memory or iterations"
     )
-    add = parser.add_argument_group("layout").add_argument
-    add("--rows", **choosing.WORDS, help="of method, dataset, rate, index")
+    layout = parser.add_argument_group("layout")
+    add = layout.add_argument
+    add("--rows", **choosing.WORDS, help="of method, dataset, rate, index, noise, outliers, pattern")
     add("--columns", **choosing.WORDS, help="likewise; datasets that stand in neither are averaged")
     add(
         "--digits",
@@ -41,8 +45,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--no-spread", action="store_true", help="leave out the standard deviation over seeds")
     add("--against", metavar="METHOD", help="mark the methods that differ significantly from this one")
+    add("--quote", action="append", default=[], metavar="FILE", help="add printed values from a CSV file, or `paper`")
+    add = layout.add_mutually_exclusive_group().add_argument
     add("--significance", action="store_true", help="give wins, mean ranks, intervals and p-values instead")
-    choosing.add_wording(parser, "tab:results")
+    add("--parameters", action="store_true", help="give the settings of each method instead")
+    choosing.add_wording(parser, "tab:results, or tab:settings")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", "--out", type=Path, metavar="FILE", help="write to this file; its suffix chooses the format")
     add("--format", choices=_FORMATS, metavar="FORMAT", help="tex, md (the default) or csv")
@@ -68,11 +75,11 @@ def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv)
     suffix = _format(args)
     if args.output:
-        choosing.check_output(args.output, args)
+        choosing.check_output(args.output, args, args.quote)
 
     from tjlc.base.atomic import write_text
+    from tjlc.experiments.quoting import read_quotes
     from tjlc.experiments.report.general import chosen
-    from tjlc.experiments.report.general.selecting import select
     from tjlc.experiments.report.render import latex
     from tjlc.experiments.report.render.documents import TABLE_FORMATS
     from tjlc.experiments.rescoring import Rescorer
@@ -84,9 +91,13 @@ def main(argv: Sequence[str]) -> int:
         **{name: getattr(args, name) for name in ("digits", "rows", "columns", "against")},
         indices=rescorer.indices,
         spread=not args.no_spread,
+        quotes=[quote for word in args.quote for quote in read_quotes(word, rescorer.indices)],
     )
-    make = chosen.significance_table if args.significance else chosen.table
-    table = make(rescorer.runs(lambda runs: select(runs, request)[0]), request)
+    make = (
+        chosen.significance_table if args.significance else chosen.parameters_table if args.parameters else chosen.table
+    )
+    with choosing.plain_errors():
+        table = make(rescorer.runs(lambda runs: chosen.runs_for(runs, request)[0]), request)
     table = replace(table, caption=table.caption if args.caption is None else args.caption)
     table = replace(table, latex_caption=args.latex_caption)
     if args.bare:
