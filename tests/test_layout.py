@@ -36,7 +36,7 @@ LAYERS = {
         "speed benchmark tuning repeating search preset_search gaps",
         "high_rate_search",
     ],
-    "tjlc.experiments.report": ["*", "render", "general", "paper figure", "page", "build"],
+    "tjlc.experiments.report": ["*", "render", "general", "figure", "paper curves sweep_figures", "page", "build"],
     "tjlc.methods": ["kernel", "core", "local_kriging", "blend", "*"],
 }
 NEVER_IMPORTS = {

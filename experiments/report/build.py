@@ -9,18 +9,11 @@ import matplotlib.style
 import pandas as pd
 
 from tjlc import __version__
-from tjlc.experiments.report import style
-from tjlc.experiments.report.frame import counted, frame, representatives, where
-from tjlc.experiments.report.general import (
-    chosen,
-    curves,
-    pictures,
-    settings,
-    significance,
-    summary,
-    sweep_figures,
-    sweeps,
-)
+from tjlc.experiments.report import curves, sweep_figures
+from tjlc.experiments.report.figure.lines import Layout
+from tjlc.experiments.report.figure.points import MOST_PANELS
+from tjlc.experiments.report.frame import counted, distinct, frame, representatives, where
+from tjlc.experiments.report.general import chosen, pictures, settings, significance, summary, sweeps
 from tjlc.experiments.report.general.standings import standings
 from tjlc.experiments.report.indices import judged_alike, leading_index
 from tjlc.experiments.report.notes import RANK_MARKS, data_notes, listed
@@ -36,9 +29,9 @@ from tjlc.experiments.report.paper import (
     tables,
     verdict,
 )
-from tjlc.experiments.report.render import markup
+from tjlc.experiments.report.render import column, latex, markup
 from tjlc.experiments.report.render.documents import TABLE_FORMATS, Section, to_document
-from tjlc.experiments.report.render.drawing import RC_PARAMS, Image
+from tjlc.experiments.report.render.drawing import Image
 from tjlc.experiments.report.table import Table
 from tjlc.experiments.store import later_indices, ownership
 from tjlc.experiments.store.checkout import checkout_commit
@@ -101,9 +94,9 @@ def _pictures(papers: list[pictures.Grid], shown: pd.DataFrame, folder: Folder) 
     """The paper's grids, then one for each dataset that they do not show."""
     covered = {data for grid in papers for strip in grid.strips for data in strip.runs["data"]}
     others = list(pictures.grids(shown[~shown["data"].isin(covered)]))
-    grids, notes = papers + others[: curves.MOST_PANELS], []
-    if len(others) > curves.MOST_PANELS:
-        notes.append(f"Curves and grids show the first {curves.MOST_PANELS} datasets. The page's viewer has them all.")
+    grids, notes = papers + others[:MOST_PANELS], []
+    if len(others) > MOST_PANELS:
+        notes.append(f"Curves and grids show the first {MOST_PANELS} datasets. The page's viewer has them all.")
     drawn = [image for grid in grids if (image := pictures.draw(grid, folder))]
     if skipped := len(grids) - len(drawn):
         notes.append(f"Picture grids skipped: {skipped}. Their slices are not in the folder's slices/.")
@@ -113,14 +106,14 @@ def _pictures(papers: list[pictures.Grid], shown: pd.DataFrame, folder: Folder) 
 def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[Section]:
     on_tensors = selection.on_paper_tensors(runs)
     cells = selection.cells(on_tensors)
-    looks, studied = style.looks(runs["method"]), studies.tables(on_tensors)
-    swept = _for_each_part(runs, lambda own: sweep_figures.figures(_sweeps(own), looks))
-    drawn = _for_each_part(shown, lambda own: curves.figures(own, looks))
+    layout, studied = Layout(latex.PAGE / column.POINTS, methods=distinct(runs, "method")), studies.tables(on_tensors)
+    swept = _for_each_part(runs, lambda own: sweep_figures.figures(_sweeps(own), layout))
+    drawn = _for_each_part(shown, lambda own: curves.figures(own, layout))
     in_own_tables = studies.variant_runs(on_tensors).index.union(as_published.own_runs(runs).index)
     named = runs[(runs["variant_name"] != "") & ~runs.index.isin(in_own_tables)]
     board = leaderboard.complete_runs(cells)
     sections = [
-        Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, looks)),
+        Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, layout)),
         Section("The newer methods, on scenes, photographs and traffic", field.tables(runs)),
         Section("The baselines as published", as_published.tables(on_tensors)),
         Section("Beyond the paper", studied),
@@ -129,7 +122,7 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
         Section("Does the paper hold?", _judged(cells, is_study=bool(studied))),
         Section("Is the lead real?", _for_each_part(shown, _significance_tables)),
         Section("Sweeps", _for_each_part(runs, _sweep_tables), swept),
-        Section("Curves", images=[*figures.convergence(cells), *drawn]),
+        Section("Curves", images=[*figures.convergence(cells, layout), *drawn]),
         _pictures(figures.grids(cells, studies.beyond_runs(on_tensors)), shown, folder),
         Section("Parameters", [settings.table(runs)]),
         Section("Cost", [summary.cost(runs, studies.cost_remarks(runs))]),
@@ -161,7 +154,7 @@ def write_report(folder: Folder, out: Path, command: str, runs: pd.DataFrame | N
     """Write tables/, figures/, pictures/, index.html and report.tex from the folder alone. Returns what to tell."""
     runs = read_runs(folder) if runs is None else runs
     shown = representatives(runs)
-    with matplotlib.style.context(["default", RC_PARAMS]):
+    with matplotlib.style.context(["default", column.PAPER_PARAMS]):
         sections = _sections(runs, shown, folder)
 
     texts = {f"tables/{name}": text for name, text in summary.csv_files(runs).items()}

@@ -13,7 +13,7 @@ from tjlc.metrics import INDICES, STANDARD_INDICES, Index, usual_for
 
 def known_indices(runs: pd.DataFrame) -> list[Index]:
     """Return every index that is a column of the frame: the built-in ones, and then the user's own."""
-    return [_fitted(index, runs) for index in (*INDICES, *runs["own_indices"].iloc[0])]
+    return [fitted_to(index, runs) for index in (*INDICES, *runs["own_indices"].iloc[0])]
 
 
 def indices_in(runs: pd.DataFrame) -> list[Index]:
@@ -54,7 +54,7 @@ def judged_alike(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "" if len(parts) == 1 or names == shown_names("") else f"_{own['kind'].iloc[0]}", own
 
 
-def _fitted(index: Index, runs: pd.DataFrame) -> Index:
+def fitted_to(index: Index, runs: pd.DataFrame) -> Index:
     """Give a typical value four significant digits, and the smallest at least two. Tiny ones get an exponent."""
     if not index.fit_digits:
         return index

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from tjlc.base.errors import TjlcError
-from tjlc.experiments.report.figure.scenes import shown_name
+from tjlc.experiments.report.figure.scenes import latex_notes, shown_name
 from tjlc.experiments.report.frame import distinct, joined, titled, where
 from tjlc.experiments.report.notes import caveats, listed, tuning_notes
 from tjlc.experiments.report.render import column
@@ -37,6 +37,7 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
         joined(shown_name(runs, name), family.removeprefix(shared) if families[1:] else "") for name, family, _ in cells
     ]
     figure, axes = column.panels(titles, width, aspect=1.0, most_columns=max(len(names), 2))
+    figure.set_layout_engine("constrained")
     for panel, (_, family, own) in zip(axes, cells, strict=True):
         shown = _draw_panel(panel, own, where(runs, family=family), wording)
     figure.set_figheight(figure.get_figheight() + 0.5)
@@ -45,7 +46,7 @@ def draw(runs: pd.DataFrame, names: list[str], wording: Wording, width: float) -
     counts = runs.groupby(["row_name", "family", "rank", "rate"]).size()
     trials = f"{counts.min()} to {counts.max()}" if counts.min() < counts.max() else str(counts.min())
     caption = f"The share of exact recoveries (RSE under {EXACT:g}) of {listed(families)}. Runs per cell: {trials}."
-    notes = [*caveats(runs), *tuning_notes(runs, wording)]
+    notes = [*latex_notes(runs), *caveats(runs), *tuning_notes(runs, wording)]
     if stopped := distinct(runs[runs["at_limit"] & ~runs["exact"]], "row_name"):
         notes.append(f"Some inexact runs stopped at the iteration limit: {listed(stopped)}.")
     return PaperFigure(figure, caption, notes)
@@ -79,6 +80,7 @@ def _draw_panel(panel: Axes, own: pd.DataFrame, family: pd.DataFrame, wording: W
     for axis, labels in ((panel.xaxis, percents), (panel.yaxis, list(map(str, ranks)))):
         step = int(np.ceil(len(labels) / _MOST_TICKS))
         axis.set_ticks(range(0, len(labels), step), labels[::step])
+    panel.grid(False)
     panel.spines[:].set_visible(True)
     column.label_axes(panel, f"{wording.heading} (%)", "Rank")
     return shown

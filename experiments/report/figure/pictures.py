@@ -54,7 +54,7 @@ def draw(
         caption += f" Under each picture is its own {listed(printed)}."
     if view.errors:
         caption += " The maps show absolute errors, in the data's units."
-    return PaperFigure(plate.draw(blocks, width), caption, notes_on(shown, wording))
+    return PaperFigure(plate.draw(blocks, width), caption, notes_on(runs, wording))
 
 
 def _indices(scene: Scene, view: View) -> Sequence[Index]:

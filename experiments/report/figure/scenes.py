@@ -1,6 +1,6 @@
 """What the chosen figures share: their runs on one mask, the slices of a tensor, and the names of the methods."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,9 @@ import pandas as pd
 from tjlc.base.errors import TjlcError
 from tjlc.experiments.report.frame import OBSERVED, distinct, where
 from tjlc.experiments.report.general.selecting import Selection
+from tjlc.experiments.report.names import pieces, typeset
 from tjlc.experiments.report.notes import caveats, listed, standin_notes, tuning_notes
+from tjlc.experiments.report.render.escape import is_drawn_whole
 from tjlc.experiments.report.seeds import on_common_seeds
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.wording import Wording
@@ -94,16 +96,23 @@ def value_of(index: Index, part: Comparison, source: Source, what: str) -> float
     return np.nan if np.isnan(part.truth).all() else source.measure(index, part, what)
 
 
-def shown_name(runs: pd.DataFrame, name: str) -> str:
+def shown_name(runs: pd.DataFrame, name: str, by: str = "row_name") -> str:
     """Return what a figure calls a method. It can be printed without its caption, so it flags a look at the truth."""
     if name == OBSERVED:
         return "Observed"
-    return f"{name} (reads the truth)" if where(runs, row_name=name)["uses_truth"].any() else name
+    return f"{name} (reads the truth)" if runs["uses_truth"][runs[by] == name].any() else name
 
 
-def notes_on(shown: Sequence[Scene], wording: Wording) -> list[str]:
+def latex_notes(runs: pd.DataFrame) -> list[str]:
+    """Return a sentence with the names whose LaTeX only a caption can show in full, such as those with a citation."""
+    every = [*distinct(runs, "row_name"), *distinct(runs, "dataset")]
+    found = (piece for name in every for piece in pieces(name))
+    cited = dict.fromkeys(typeset(name, latex) for name, latex in found if latex and not is_drawn_whole(latex))
+    return [f"The figure shows {listed(cited)}."] if cited else []
+
+
+def notes_on(runs: pd.DataFrame, wording: Wording) -> list[str]:
     """Return what a reader must know about these runs."""
-    runs = pd.concat(scene.runs for scene in shown)
     seeds = sorted(distinct(runs[~runs["has_fixed_mask"]], "seed"))
     masks = [f"Mask seed{'s' if seeds[1:] else ''} {listed(seeds)}."] if seeds else []
-    return [*masks, *caveats(runs), *standin_notes(runs), *tuning_notes(runs, wording)]
+    return [*latex_notes(runs), *masks, *caveats(runs), *standin_notes(runs), *tuning_notes(runs, wording)]

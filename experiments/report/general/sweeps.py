@@ -31,21 +31,18 @@ class Sweep:
         """The index by which the settings are judged."""
         return leading_index(self.runs)
 
-    def points(self) -> list[tuple[dict[str, Any], float, float]]:
-        """Each setting's values, its mean index, and the standard deviation of that over the seeds."""
-        found = []
-        for _, own in self.runs.groupby("setting"):
-            by_seed = own.groupby("seed")[self.index.name].mean()
-            found.append((_values(own["record"].iloc[0], self.varied), by_seed.mean(), by_seed.std()))
-        return found
-
     @property
     def title(self) -> str:
         return f"{self.name}, {percent(self.runs['rate'].iloc[0])} missing"
 
 
+def parameter_values(record: Record) -> dict[str, Any]:
+    """Return the value of each parameter of a run, as it was asked for."""
+    return record.method.parameters | record.config.method | record.method.changed
+
+
 def _values(record: Record, keys: tuple[str, ...]) -> dict[str, Any]:
-    values = record.method.parameters | record.config.method | record.method.changed
+    values = parameter_values(record)
     return {key: values.get(key) for key in keys}
 
 

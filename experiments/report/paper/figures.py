@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import distinct, percent, where
-from tjlc.experiments.report.general.curves import RE, crop_rounding_noise, plot_change
+from tjlc.experiments.report.figure import convergence as convergence_figure
+from tjlc.experiments.report.figure.lines import Layout
+from tjlc.experiments.report.figure.scenes import Scene
+from tjlc.experiments.report.frame import percent, row_names, where
 from tjlc.experiments.report.general.pictures import Grid, Strip, first_seed
 from tjlc.experiments.report.paper.selection import CONVERGENCE_TENSORS, GROUP_LABELS, GROUPS, HIGH_RATES, RATES
-from tjlc.experiments.report.render.drawing import Image, finish, legend, panels
+from tjlc.experiments.report.render.drawing import Image, for_report
 
-# Not the methods' colours: here every line is TJLC.
-_TENSOR_LINES = (("#000000", "-"), ("#E69F00", "-"), ("#0072B2", "--"), ("#009E73", "-."), ("#CC79A7", ":"))
 # Each tensor's missing rate and 1-based slice in the paper's grids.
 _PAPER_ROWS = {
     "mri": [("mri", 0.95, 50), ("mri", 0.9, 100)],
@@ -28,23 +28,17 @@ _PAPER_ROWS = {
 _HIGH_MISSING_SLICES = {"mri": (80, 100, 120), "msi": (5, 15, 25), "video": (5, 20, 35)}
 
 
-def convergence(cells: pd.DataFrame) -> list[Image]:
+def convergence(cells: pd.DataFrame, layout: Layout) -> list[Image]:
+    """Return the paper's plot of TJLC's RE, which is the squared relative change."""
     runs = where(cells, method="tjlc", dataset=CONVERGENCE_TENSORS, rate=RATES).drop_duplicates(["dataset", "rate"])
+    runs = runs[[any(record.history.change) for record in runs["record"]]]
     if runs.empty:
         return []
-    rates = sorted(distinct(runs, "rate"), reverse=True)
-    figure, axes = panels([f"{percent(rate)} missing" for rate in rates], "Iteration", RE)
-    lines = {}
-    for panel, rate in zip(axes, rates, strict=True):
-        for run in where(runs, rate=rate).itertuples():
-            colour, dashes = _TENSOR_LINES[CONVERGENCE_TENSORS.index(run.dataset)]
-            lines[run.data] = plot_change(panel, run.record, color=colour, linestyle=dashes)
-        crop_rounding_noise(panel)
-    limits = [panel.get_ylim() for panel in axes]
-    for panel in axes:
-        panel.set_ylim(min(low for low, _ in limits), max(high for _, high in limits))
-    legend(figure, lines)
-    return [finish(figure, "convergence_tjlc", "TJLC's convergence")]
+    runs = runs.assign(row_name=runs["label"]).sort_values("rate", ascending=False, kind="stable")
+    shown = [Scene(f"{run.data}, {percent(run.rate)} missing", runs.loc[[run.Index]]) for run in runs.itertuples()]
+    sheet = layout.for_sheet(runs["rate"].nunique())
+    made = convergence_figure.draw(shown, row_names(runs), convergence_figure.SQUARED_CHANGE, sheet)
+    return [for_report(made, "convergence_tjlc")]
 
 
 def grids(cells: pd.DataFrame, beyond: pd.DataFrame) -> list[Grid]:

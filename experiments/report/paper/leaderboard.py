@@ -6,20 +6,17 @@ from dataclasses import replace
 import pandas as pd
 
 from tjlc.datasets import PAPER_DATASETS
-from tjlc.experiments.report.frame import distinct, percent, where
+from tjlc.experiments.report.figure import curve
+from tjlc.experiments.report.figure.lines import Layout
+from tjlc.experiments.report.figure.points import Axis, Panel
+from tjlc.experiments.report.frame import distinct, percent, row_names, where
 from tjlc.experiments.report.general import significance
-from tjlc.experiments.report.general.curves import line_panels, with_mean_time
 from tjlc.experiments.report.notes import caveats, listed, method_cell
 from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, preset_notes, setting_notes
 from tjlc.experiments.report.pivot import Choice, Dimension, Pick, pivot, rates_of
-from tjlc.experiments.report.render.drawing import Image, finish, logarithmic
+from tjlc.experiments.report.render.drawing import Image, for_report
 from tjlc.experiments.report.seeds import shared_seeds
-from tjlc.experiments.report.style import (
-    METHOD_STYLES,
-    YARDSTICK,
-    Looks,
-    in_table_order,
-)
+from tjlc.experiments.report.style import METHOD_STYLES, YARDSTICK, in_table_order
 from tjlc.experiments.report.table import ABSENT, LEVEL, PSNR, Cell, Row, Table, number, ranked_rows
 from tjlc.metrics import Index
 
@@ -142,23 +139,20 @@ def _times(runs: pd.DataFrame) -> Table:
     return Table("leaderboard_time", "Quality against time", headings, [list(rows.values())], notes)
 
 
-def figures(runs: pd.DataFrame, looks: Looks) -> list[Image]:
+def figures(runs: pd.DataFrame, layout: Layout) -> list[Image]:
+    """Return the mean PSNR of each kind of data against the missing rate, and against the CPU time."""
     if runs.empty:
         return []
-    runs = runs.assign(missing=100 * runs["rate"], row_name=runs["label"])
-    panels = [(label, where(runs, dataset=tensors), PSNR) for label, tensors in _KINDS.items()]
-    figure = line_panels(panels, looks, "missing", "Missing (%)", height=3.4)
-    for panel in figure.axes:
-        panel.set_xticks([100 * rate for rate in RATES])
-    images = [finish(figure, "leaderboard_by_rate", "Mean PSNR against missing rate")]
-
+    runs = runs.assign(row_name=runs["label"])
+    names, layout = row_names(runs), replace(layout, most_columns=len(_KINDS))
+    panels = [Panel(label, where(runs, dataset=tensors), PSNR) for label, tensors in _KINDS.items()]
+    images = [for_report(curve.draw(panels, names, Axis("rate"), replace(layout, aspect=1.1)), "leaderboard_by_rate")]
     if not (timed := _timed_alike(runs)).empty:
         panels = [
-            (f"{label}, {percent(rate)} missing", with_mean_time(where(timed, dataset=tensors, rate=rate)), PSNR)
+            Panel(f"{label}, {percent(rate)} missing", where(timed, dataset=tensors, rate=rate), PSNR)
             for rate in (0.95, 0.99)
             for label, tensors in _KINDS.items()
         ]
-        figure = line_panels(panels, looks, "cpu_seconds", "CPU time (s)", linestyle="", markersize=6)
-        logarithmic(figure.axes)
-        images.append(finish(figure, "leaderboard_by_time", "Mean PSNR against mean CPU time"))
+        made = curve.draw(panels, names, Axis("cpu"), replace(layout, aspect=0.85))
+        images.append(for_report(made, "leaderboard_by_time"))
     return images

@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,20 +16,32 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from tjlc.base.errors import TjlcWarning
+from tjlc.experiments.report.frame import show
 from tjlc.experiments.report.render import escape
-from tjlc.experiments.report.render.drawing import RC_PARAMS
 from tjlc.experiments.store import ownership
 
 FONT_SIZE, SMALL = 8, 7
 _FONTS = ("STIXGeneral", "DejaVu Sans")  # Both come with matplotlib. The first one matches Times.
-PAPER_PARAMS = RC_PARAMS | {
+PAPER_PARAMS: dict[Any, Any] = {
     "font.family": list(_FONTS),
+    "font.size": FONT_SIZE,
     "mathtext.fontset": "stix",
+    "axes.formatter.useoffset": False,
     "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlepad": 3,
+    "axes.titlesize": FONT_SIZE,
+    "axes.titley": 1,
+    "grid.alpha": 0.25,
+    "grid.linewidth": 0.5,
     "legend.fontsize": SMALL,
+    "legend.frameon": False,
     "lines.linewidth": 0.9,
-    "xtick.labelsize": SMALL,
-    "ytick.labelsize": SMALL,
+    "lines.markersize": 3.5,
+    **{f"{axis}tick.labelsize": SMALL for axis in "xy"},
+    **{f"{axis}tick.major.{name}": size for axis in "xy" for name, size in (("size", 2.5), ("pad", 2), ("width", 0.6))},
+    "pdf.fonttype": 42,
     "svg.hashsalt": "tjlc",
 }
 FORMATS: dict[str, dict[str, str | None]] = {
@@ -40,6 +53,7 @@ FORMATS: dict[str, dict[str, str | None]] = {
 POINTS = 72.27
 """TeX's points in an inch."""
 _BESIDE_AXES = 0.6  # The numbers and the label of a y axis take about this many inches.
+_UNIT = re.compile(r"\\\$|\$[^$]+\$|\S")  # A line may break only between these, so never within a formula.
 
 
 @dataclass(frozen=True)
@@ -53,25 +67,26 @@ class PaperFigure:
 
 @lru_cache(maxsize=10_000)
 def text_width(text: str, size: float) -> float:
-    """Return the width of one line of plain text, in inches."""
+    """Return the width in inches of one line of text that is ready for matplotlib."""
+    is_math = any(len(unit) > 2 for unit in _UNIT.findall(text))
     with warnings.catch_warnings(action="ignore"):  # A missing glyph is reported once, when the figure is saved.
-        font = FontProperties(family=list(_FONTS), size=size)
-        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
+        font, text = FontProperties(family=list(_FONTS), size=size), text if is_math else text.replace(r"\$", "$")
+        return text_to_path.get_text_width_height_descent(text, font, ismath=is_math)[0] / 72
 
 
 def wrapped(text: str, width: float, size: float = FONT_SIZE) -> str:
-    """Return plain text, ready for matplotlib, in lines of at most `width` inches. A word is cut only if it must be."""
+    """Return a text, ready for matplotlib, in lines of at most `width` inches. A word is cut only if it must be."""
     lines = [""]
-    for word in text.split():
+    for word in re.findall(rf"(?:{_UNIT.pattern})+", escape.matplotlib(text)):
         if text_width(joined := f"{lines[-1]} {word}".lstrip(), size) <= width:
             lines[-1] = joined
             continue
         lines += [""] if lines[-1] else []
-        for letter in word:
+        for letter in [word] if text_width(word, size) <= width else _UNIT.findall(word):
             if lines[-1] and text_width(lines[-1] + letter, size) > width:
                 lines.append("")
             lines[-1] += letter
-    return "\n".join(map(escape.matplotlib, lines))
+    return "\n".join(lines)
 
 
 def height_of(text: str, size: float = FONT_SIZE) -> float:
@@ -88,21 +103,48 @@ def panels(
     columns = math.ceil(len(titles) / rows)
     texts = [wrapped(title, width / columns - _BESIDE_AXES) for title in titles]
     height = rows * (min(max(aspect * width / columns, 1.35), 2.4) + max(map(height_of, texts)))
-    figure = Figure(figsize=(width, height), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, n, title=text) for n, text in enumerate(texts, 1)]
+    figure = Figure(figsize=(width, height))
+    axes = [figure.add_subplot(rows, columns, n, title=text) for n, text in enumerate(texts, 1)]
+    for panel in axes:
+        panel.grid()
+    return figure, axes
+
+
+def grid_of(figure: Figure) -> tuple[int, int]:
+    """Return the numbers of rows and columns in which a figure's panels stand."""
+    spec = figure.axes[0].get_subplotspec()
+    assert spec is not None
+    return spec.get_topmost_subplotspec().get_gridspec().get_geometry()
+
+
+def inner_width(panel: Axes, beside: float = _BESIDE_AXES) -> float:
+    """Return about how many inches a panel's x axis is long, if its labels take `beside` of its share of the width."""
+    assert isinstance(panel.figure, Figure)
+    return panel.figure.get_figwidth() / grid_of(panel.figure)[1] - beside
 
 
 def label_axes(panel: Axes, x: str, y: str) -> None:
     """Label a panel's axes with plain text, in as many lines as it needs."""
-    spec = panel.get_subplotspec()
-    assert spec is not None and isinstance(panel.figure, Figure)
-    rows, columns = spec.get_gridspec().get_geometry()
-    width, height = panel.figure.get_size_inches()
-    panel.set(xlabel=wrapped(x, width / columns - _BESIDE_AXES), ylabel=wrapped(y, 0.6 * height / rows))
+    assert isinstance(panel.figure, Figure)
+    room = 0.72 * panel.figure.get_figheight() / grid_of(panel.figure)[0]
+    panel.set(xlabel=wrapped(x, inner_width(panel)), ylabel=wrapped(y, room))
 
 
-def legend(figure: Figure, lines: Mapping[str, Any]) -> None:
-    """Put a legend under the panels, in as many columns as fit, and make the figure taller by its height."""
+def name_ticks(panel: Axes, xs: Sequence[Any], ys: Sequence[Any] = (), beside: float = _BESIDE_AXES) -> None:
+    """Put these values at 0, 1, 2 and so on of a panel's axes. If numbers do not fit, only some are named."""
+    room = inner_width(panel, beside) / len(xs)
+    across, down = (
+        [f"{value:.4g}" if isinstance(value, float) else show(value) for value in each] for each in (xs, ys)
+    )
+    numbers = [text for value, text in zip(xs, across, strict=True) if not isinstance(value, str)]
+    step = math.ceil(max((text_width(text, SMALL) + 0.05 for text in numbers), default=room) / room)
+    panel.set_xticks(range(0, len(xs), step), [wrapped(text, step * room - 0.04, SMALL) for text in across[::step]])
+    if step := math.ceil(len(ys) / 10):
+        panel.set_yticks(range(0, len(ys), step), [wrapped(text, 0.7, SMALL) for text in down[::step]])
+
+
+def legend(figure: Figure, lines: Mapping[str, Any]) -> float:
+    """Put a legend at the bottom in as many columns as fit. Make the figure taller by its height, and return that."""
     width, handle = figure.get_figwidth() - 0.15, 0.45
     labels = [wrapped(label, width - handle, SMALL) for label in lines]
 
@@ -119,10 +161,11 @@ def legend(figure: Figure, lines: Mapping[str, Any]) -> None:
     most = max((n for n in range(1, len(labels) + 1) if taken(split(n)) <= width), default=1)
     fewest = math.ceil(len(labels) / math.ceil(len(labels) / most))  # This many columns give the same rows.
     parts = split(fewest if taken(split(fewest)) <= width else most)
-    room = max(sum(height_of(label, SMALL) + 0.02 for label in part) for part in parts) + 0.1
+    room = max(sum(height_of(label, SMALL) + 0.02 for label in part) for part in parts) + 0.08
     figure.set_figheight(figure.get_figheight() + room)
     spacing = {"handlelength": 2.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.3}
-    figure.legend(list(lines.values()), labels, loc="outside lower center", ncols=len(parts), **spacing)
+    figure.legend(list(lines.values()), labels, loc="lower center", ncols=len(parts), borderaxespad=0.1, **spacing)
+    return room
 
 
 def to_bytes(figure: Figure, suffix: str) -> bytes:
@@ -131,9 +174,7 @@ def to_bytes(figure: Figure, suffix: str) -> bytes:
         warnings.simplefilter("always")
         figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=400, metadata=FORMATS[suffix])
     if any("missing from font" in str(each.message) for each in caught):
-        message = (
-            "the figure's fonts lack a character of some name. Use dataset.name or method.label to choose another."
-        )
+        message = "the figure's fonts lack a character of some name. Choose another name with --rename."
         warnings.warn(message, TjlcWarning, stacklevel=1)
     return ownership.signed(buffer.getvalue()) if suffix == "pdf" else buffer.getvalue()
 

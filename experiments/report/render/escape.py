@@ -85,4 +85,26 @@ def spreadsheet(text: str) -> str:
 
 
 def matplotlib(text: str) -> str:
-    return _one_line(text).replace("$", r"\$")
+    """Escape a text. A name in LaTeX keeps its formulas and loses its citations, or else it has its plain form."""
+    pieces = names.pieces(text)
+    return "".join((own and _drawn(own)) or _one_line(piece).replace("$", r"\$") for piece, own in pieces)
+
+
+def is_drawn_whole(latex: str) -> bool:
+    """Return whether a figure shows all of a name that is given in LaTeX."""
+    return not CITATION.search(latex) and bool(_drawn(latex))
+
+
+def _drawn(latex: str) -> str:
+    """Return what matplotlib can draw of some LaTeX, which is nothing if it has a command outside a formula."""
+    from matplotlib.mathtext import MathTextParser
+
+    parts = re.split(r"((?<!\\)\$[^$]+\$)", _one_line(CITATION.sub("", latex)))
+    parts[::2] = [re.sub(r"\\([%&_#])", r"\1", part).replace("~", " ") for part in parts[::2]]
+    if re.search(r"[\\{}$]", "".join(parts[::2])):
+        return ""
+    try:
+        MathTextParser("path").parse(text := "".join(parts))
+    except ValueError:
+        return ""
+    return text
