@@ -1,6 +1,8 @@
 """Choose what a folder's records support, and write it all."""
 
-from collections.abc import Callable, Iterable, Sequence
+import gc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -150,6 +152,18 @@ def read_runs(folder: Folder) -> pd.DataFrame:
     return frame(folder.read_some(), folder.variant_names(), later_indices.read_all(folder.root))
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Figures are made of so many small objects that Python would search all its memory for garbage again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_rarely()
 def write_report(folder: Folder, out: Path, command: str, runs: pd.DataFrame | None = None) -> str:
     """Write tables/, figures/, pictures/, index.html and report.tex from the folder alone. Returns what to tell."""
     runs = read_runs(folder) if runs is None else runs

@@ -21,8 +21,10 @@ import math
 import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tjlc.base.errors import TjlcWarning
@@ -123,7 +125,9 @@ def frame(
     _tell_methods_apart(runs)
     _name_rows(runs, variant_names or {})
     runs = without_repeats(runs)
-    order = [_order(run) for run in runs.itertuples()]
+    order = list(map(_order, each_run(runs)))
+    # Texts as plain objects lie in one block, which makes each of a report's many selections several times quicker.
+    runs = runs.astype({name: object for name, kind in runs.dtypes.items() if isinstance(kind, pd.StringDtype)}).copy()
     return runs.iloc[sorted(range(len(runs)), key=order.__getitem__)].reset_index(drop=True)
 
 
@@ -340,15 +344,21 @@ def tidy_columns(runs: pd.DataFrame) -> pd.DataFrame:
         record=runs["stem"],
         iterations=runs["iterations"].astype("Int64"),
     )
-    return public[RUN_COLUMNS + TIME_COLUMNS]
+    return public[RUN_COLUMNS + TIME_COLUMNS].infer_objects()
 
 
 def where(runs: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     """The rows whose columns have these values; a tuple or list allows any of its values."""
-    keep = pd.Series(True, index=runs.index)
+    keep = np.ones(len(runs), bool)
     for column, value in wanted.items():
-        keep &= runs[column].isin(value if isinstance(value, tuple | list) else [value])
-    return runs[keep]
+        keep &= runs[column].isin(value if isinstance(value, tuple | list) else [value]).to_numpy()
+    return runs.take(np.flatnonzero(keep))
+
+
+def each_run(runs: pd.DataFrame) -> list[Any]:
+    """Return the rows, with their columns as attributes. For a few rows this is far quicker than `itertuples`."""
+    columns = runs.columns.tolist()
+    return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in runs.to_numpy(object).tolist()]
 
 
 def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
@@ -357,7 +367,7 @@ def distinct(runs: pd.DataFrame, column: str) -> list[Any]:
 
 def row_names(runs: pd.DataFrame) -> list[str]:
     """Return the names of the rows, in the order of the tables."""
-    first = runs.drop_duplicates("row_name").itertuples()
+    first = each_run(runs.drop_duplicates("row_name"))
     order = {
         run.row_name: (place_of(run.method), run.method, run.variant_place, natural(run.row_name)) for run in first
     }

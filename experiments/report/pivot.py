@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tjlc.experiments.report.frame import CONDITIONS, OBSERVED, distinct, joined, show, titled
+from tjlc.experiments.report.frame import CONDITIONS, OBSERVED, distinct, each_run, joined, show, titled
 from tjlc.experiments.report.seeds import common_seeds
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import ABSENT, COSTS, Cell, Heading, Row, over_seeds, ranked
@@ -50,7 +50,7 @@ class Values:
     def __init__(self, runs: pd.DataFrame, who: str = "row_name", what: str = "data", axes: Sequence[str] = ()) -> None:
         self._case_of = attrgetter("rate", *axes)
         self._runs: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
-        for run in runs.itertuples():
+        for run in each_run(runs):
             for row_name in (getattr(run, who), OBSERVED):
                 self._runs[row_name, getattr(run, what), self._case_of(run)][run.seed] = run
         self._same_as = _coinciding(runs, what, self._case_of) if who == "row_name" else {}

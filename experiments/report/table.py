@@ -4,6 +4,7 @@ import math
 import string
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -70,11 +71,11 @@ class Table:
     def rows(self) -> list[Row]:
         return [row for block in self.blocks for row in block]
 
-    @property
+    @cached_property
     def columns(self) -> list[tuple[Cell, ...]]:
         return list(zip(*self.rows, strict=True))
 
-    @property
+    @cached_property
     def is_text(self) -> list[bool]:
         """For each column, whether it holds words rather than numbers."""
         return [
@@ -86,7 +87,7 @@ class Table:
     def is_ranked(self) -> bool:
         return any(cell.rank for row in self.rows for cell in row)
 
-    @property
+    @cached_property
     def marks(self) -> dict[str, str]:
         """A letter for each footnote, in reading order."""
         notes = dict.fromkeys(note for row in self.rows for cell in row for note in cell.notes)

@@ -13,7 +13,7 @@ from tjlc.experiments.report.figure import points
 from tjlc.experiments.report.figure.lines import Layout, Lines, spans_decades
 from tjlc.experiments.report.figure.points import TIMES, Axis, Panel, Point
 from tjlc.experiments.report.notes import listed
-from tjlc.experiments.report.render import column
+from tjlc.experiments.report.render import column, margins
 from tjlc.experiments.report.render.column import PaperFigure
 from tjlc.metrics import Index
 
@@ -34,7 +34,10 @@ def draw(panels: Sequence[Panel], names: Sequence[str], axis: Axis, layout: Layo
     lines = Lines(runs, dict.fromkeys(run.line for run in order), layout, "line")
     figure, axes = layout.panels([panel.title for panel, _ in found])
     for each, (panel, curves) in zip(axes, found, strict=True):
-        (_draw_times if axis.word in TIMES else _draw_curves)(each, curves, lines, axis, panel.shows)
+        if axis.word in TIMES:
+            _draw_times(each, curves, lines)
+        else:
+            _draw_curves(each, curves, lines, axis, panel.shows)
         if panel.shows.fit_digits and spans_decades((p.mean for own in curves.values() for p in own), 100):
             each.set_yscale("log")
         column.label_axes(each, axis.label(wording), panel.shows.axis_label)
@@ -75,10 +78,10 @@ def _plot(panel: Axes, lines: Lines, name: str, x: Sequence[float], own: Sequenc
         panel.vlines(x, means - spreads, means + spreads, lines.colour(name), linewidth=0.7)
 
 
-def _draw_times(panel: Axes, curves: dict[str, list[Point]], lines: Lines, _: Axis, __: Index) -> None:
+def _draw_times(panel: Axes, curves: dict[str, list[Point]], lines: Lines) -> None:
     for name, own in curves.items():
         _plot(panel, lines, name, [own[0].time], own, linestyle="", markersize=5)
-    if spans_decades((own[0].time for own in curves.values()), 10):
+    if spans_decades((own[0].time for own in curves.values()), 4):
         panel.set_xscale("log")
     panel.margins(0.08)
 
@@ -104,10 +107,8 @@ def _draw_curves(panel: Axes, curves: dict[str, list[Point]], lines: Lines, axis
         panel.set_xscale("log")
     elif is_even:
         column.name_ticks(panel, values)
-    elif len(values) <= _MOST_TICKS and min(np.diff(values)) >= np.ptp(values) / 10 and _are_short(values):
-        panel.set_xticks(values, [f"{value:g}" for value in values])
-
-
-def _are_short(values: Sequence[float]) -> bool:
-    """Return whether these ticks' labels leave room for each other in a narrow panel."""
-    return max(len(f"{value:g}") for value in values) * np.ptp(values) / min(np.diff(values)) <= 22
+    elif len(values) <= _MOST_TICKS:
+        ticks = {value: f"{value:g}" for value in values}
+        nearest = 0.85 * column.inner_width(panel) * min(np.diff(values)) / np.ptp(values)
+        if max(column.text_width(label, column.SMALL) for label in ticks.values()) + 0.02 <= nearest:
+            margins.set_ticks(panel.xaxis, ticks)

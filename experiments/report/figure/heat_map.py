@@ -83,7 +83,6 @@ def _draw_grid(panel: Axes, own: Sequence[Point], xs: list[Any], ys: list[Any], 
     for point in own:
         grid[ys.index(point.place[1]), xs.index(point.place[0])] = point.mean
     panel.patch.set(hatch="//////", edgecolor="#BBBBBB", linewidth=0)
-    panel.grid(False)
     shown = panel.imshow(grid, _colours(source.shows), origin="lower", aspect="auto", interpolation="none")
     column.name_ticks(panel, xs, ys, beside=_BESIDE)
     digits = fitted_to(source.shows, source.runs).digits

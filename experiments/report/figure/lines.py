@@ -16,7 +16,7 @@ from tjlc.experiments.report.style import Looks, looks
 from tjlc.experiments.report.wording import PLAIN, Wording
 
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)))
-_MARKERS_PER_LINE = 6
+_MARKERS_PER_LINE = 5
 TRUTH: dict[str, Any] = {"color": "black", "alpha": 0.25, "linewidth": 3.5, "zorder": 3}
 """The truth is a broad, transparent line, so that it neither hides the others nor is hidden by them."""
 

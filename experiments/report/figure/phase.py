@@ -80,7 +80,6 @@ def _draw_panel(panel: Axes, own: pd.DataFrame, family: pd.DataFrame, wording: W
     for axis, labels in ((panel.xaxis, percents), (panel.yaxis, list(map(str, ranks)))):
         step = int(np.ceil(len(labels) / _MOST_TICKS))
         axis.set_ticks(range(0, len(labels), step), labels[::step])
-    panel.grid(False)
     panel.spines[:].set_visible(True)
     column.label_axes(panel, f"{wording.heading} (%)", "Rank")
     return shown

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.experiments.report.figure.scenes import notes_on
-from tjlc.experiments.report.frame import counted, joined, natural, settings, show, titled, with_problems
+from tjlc.experiments.report.frame import counted, each_run, joined, natural, settings, show, titled, with_problems
 from tjlc.experiments.report.general.selecting import Selection
 from tjlc.experiments.report.general.sweeps import parameter_values
 from tjlc.experiments.report.indices import leading_index
@@ -113,7 +113,7 @@ def line_names(runs: pd.DataFrame, axes: Sequence[Axis], wording: Wording) -> pd
     for _, own in runs.groupby(["method", "label"], sort=False) if any(along) else ():
         others = {key for record in own["record"] for key in record.method.changed} - along
         lines, places = [], []
-        for run in own.itertuples():
+        for run in each_run(own):
             values = parameter_values(run.record)
             changes = wording.with_parameters(settings({key: values.get(key) for key in others}))
             lines.append(titled(run.label, joined(changes, run.precision)))
@@ -128,7 +128,7 @@ def points_of(panel: Panel, lines: pd.Series, axes: Sequence[Axis], wording: Wor
     """Return each line's points. A point needs all the panel's datasets, and has the seeds that its rivals have too."""
     clock = COSTS["time" if axes[0].word == "time" else "cpu"].name
     cells: dict[tuple[str, tuple[Any, ...]], dict[int, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
-    for run, line in zip(panel.runs.itertuples(), lines[panel.runs.index], strict=True):
+    for run, line in zip(each_run(panel.runs), lines[panel.runs.index], strict=True):
         place = tuple(axis.place(run, wording) for axis in axes)
         cells[line, place][run.seed][run.record.dataset.sha256] = (getattr(run, panel.shows.name), getattr(run, clock))
     count = len({record.dataset.sha256 for record in panel.runs["record"]})

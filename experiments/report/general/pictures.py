@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tjlc.experiments.report.frame import distinct, percent, row_names
+from tjlc.experiments.report.frame import distinct, each_run, percent, row_names
 from tjlc.experiments.report.render import sheet
 from tjlc.experiments.report.render.drawing import Image, finish
 from tjlc.experiments.report.render.insets import Window, telling_window
@@ -57,7 +57,7 @@ def draw(grid: Grid, folder: Folder) -> Image | None:
     rows = []
     for strip in grid.strips:
         stored = {}
-        for run in strip.runs.itertuples():
+        for run in each_run(strip.runs):
             if thumbnail := thumbnails.load(folder.thumbnails_path(run.stem), strip.number):
                 stored[getattr(run, across)] = thumbnail
         if stored:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from tjlc.experiments.report.frame import counted, distinct, row_names, where
 from tjlc.experiments.report.notes import data_notes, listed, row_name_cell
@@ -47,7 +47,7 @@ def interval(differences: np.ndarray) -> tuple[float, float]:
     """Student's 95% confidence interval for their mean. NaN for a single one."""
     if len(differences) < 2:
         return math.nan, math.nan
-    half = stats.t.ppf(1 - LEVEL / 2, len(differences) - 1) * stats.sem(differences)
+    half = stdtrit(len(differences) - 1, 1 - LEVEL / 2) * differences.std(ddof=1) / math.sqrt(len(differences))
     return float(differences.mean() - half), float(differences.mean() + half)
 
 
@@ -64,9 +64,11 @@ def _signed_rank_p(differences: np.ndarray) -> float:
     """Return Wilcoxon's two-sided p. A difference of 0 counts for neither side, and is dropped first."""
     signed = differences[differences != 0]
     if len(signed) > _MOST_FOR_EXACT:
-        return float(stats.wilcoxon(signed).pvalue)
+        from scipy.stats import wilcoxon  # This takes longer to import than a table takes to make.
+
+        return float(wilcoxon(signed).pvalue)
     # Find the distribution of the positive ranks' sum over all choices of signs. Doubling makes tied ranks whole.
-    ranks, chances = np.rint(2 * stats.rankdata(np.abs(signed))).astype(int), np.ones(1)
+    ranks, chances = np.rint(2 * pd.Series(np.abs(signed)).rank().to_numpy()).astype(int), np.ones(1)
     for rank in ranks:
         chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
     return min(2 * float(chances[: min(ranks[signed > 0].sum(), ranks[signed < 0].sum()) + 1].sum()), 1.0)

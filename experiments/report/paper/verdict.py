@@ -24,7 +24,7 @@ from tjlc.experiments.report.paper.selection import (
     four_indices,
     setting_notes,
 )
-from tjlc.experiments.report.pivot import Pick
+from tjlc.experiments.report.pivot import Pick, Values
 from tjlc.experiments.report.table import PSNR, Cell, Table, difference, plain_headings
 from tjlc.metrics import STANDARD_INDICES, Index
 
@@ -70,8 +70,8 @@ def _overall(verdicts: Sequence[str]) -> str:
     return FAILS if FAILS in verdicts else UNDECIDED if UNDECIDED in verdicts else HOLDS
 
 
-def _values(runs: pd.DataFrame, method: str, tensors: Sequence[str], rate: float, seed: int) -> list[float] | None:
-    cells = four_indices(by_method(where(runs, dataset=tensors, rate=rate)), method, tensors, rate, [seed])
+def _values(every: Values, method: str, tensors: Sequence[str], rate: float, seed: int) -> list[float] | None:
+    cells = four_indices(every, method, tensors, rate, [seed])
     values = [cell.value for cell in cells if cell.value is not None]
     return values if len(values) == len(cells) else None
 
@@ -80,7 +80,8 @@ def _against_baselines(runs: pd.DataFrame, group: str, rate: float, seed: int) -
     """Whether TJLC is best in one comparison, and by how much."""
     title = f"{GROUP_LABELS[group]}, {percent(rate)}"
     runs = where(runs, dataset=GROUPS[group], rate=rate)
-    found = {name: values for name in PAPER_METHODS if (values := _values(runs, name, GROUPS[group], rate, seed))}
+    every = by_method(runs)
+    found = {name: values for name in PAPER_METHODS if (values := _values(every, name, GROUPS[group], rate, seed))}
     labels = dict(zip(runs["method"], runs["label"], strict=True))
     lines = where(printed(), table=group, rate=rate).set_index("method")
     their_second = lines.loc[list(BASELINES), "psnr"].idxmax()
@@ -113,9 +114,9 @@ def _against_baselines(runs: pd.DataFrame, group: str, rate: float, seed: int) -
 
 
 def _quality_rises(runs: pd.DataFrame, seed: int) -> Claim:
-    rising, exceptions = 0, []
+    rising, exceptions, every = 0, [], by_method(runs)
     for name in TENSORS:
-        steps = [values for rate in HIGH_RATES if (values := _values(runs, "tjlc", [name], rate, seed))]
+        steps = [values for rate in HIGH_RATES if (values := _values(every, "tjlc", [name], rate, seed))]
         flat = [
             index.label
             for n, index in enumerate(STANDARD_INDICES)

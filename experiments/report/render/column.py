@@ -20,7 +20,7 @@ from tjlc.experiments.report.frame import show
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.store import ownership
 
-FONT_SIZE, SMALL = 8, 7
+FONT_SIZE, SMALL, LINE_SPACING = 8, 7, 1.15
 _FONTS = ("STIXGeneral", "DejaVu Sans")  # Both come with matplotlib. The first one matches Times.
 PAPER_PARAMS: dict[Any, Any] = {
     "font.family": list(_FONTS),
@@ -33,8 +33,6 @@ PAPER_PARAMS: dict[Any, Any] = {
     "axes.titlepad": 3,
     "axes.titlesize": FONT_SIZE,
     "axes.titley": 1,
-    "grid.alpha": 0.25,
-    "grid.linewidth": 0.5,
     "legend.fontsize": SMALL,
     "legend.frameon": False,
     "lines.linewidth": 0.9,
@@ -53,6 +51,7 @@ FORMATS: dict[str, dict[str, str | None]] = {
 POINTS = 72.27
 """TeX's points in an inch."""
 _BESIDE_AXES = 0.6  # The numbers and the label of a y axis take about this many inches.
+_BESIDE_TITLE = 0.45
 _UNIT = re.compile(r"\\\$|\$[^$]+\$|\S")  # A line may break only between these, so never within a formula.
 
 
@@ -101,12 +100,13 @@ def panels(
     narrowest = 2.0 if len(titles) <= 3 and aspect < 1 else 1.4
     rows = math.ceil(len(titles) / min(max(int(width / narrowest), 1), most_columns))
     columns = math.ceil(len(titles) / rows)
-    texts = [wrapped(title, width / columns - _BESIDE_AXES) for title in titles]
+    texts = [wrapped(title, width / columns - _BESIDE_TITLE) for title in titles]
     height = rows * (min(max(aspect * width / columns, 1.35), 2.4) + max(map(height_of, texts)))
     figure = Figure(figsize=(width, height))
     axes = [figure.add_subplot(rows, columns, n, title=text) for n, text in enumerate(texts, 1)]
     for panel in axes:
-        panel.grid()
+        for text in (panel.title, panel.xaxis.label, panel.yaxis.label):
+            text.set_linespacing(LINE_SPACING)
     return figure, axes
 
 
@@ -164,7 +164,11 @@ def legend(figure: Figure, lines: Mapping[str, Any]) -> float:
     room = max(sum(height_of(label, SMALL) + 0.02 for label in part) for part in parts) + 0.08
     figure.set_figheight(figure.get_figheight() + room)
     spacing = {"handlelength": 2.6, "handletextpad": 0.5, "columnspacing": 1.2, "labelspacing": 0.3}
-    figure.legend(list(lines.values()), labels, loc="lower center", ncols=len(parts), borderaxespad=0.1, **spacing)
+    drawn = figure.legend(
+        list(lines.values()), labels, loc="lower center", ncols=len(parts), borderaxespad=0, **spacing
+    )
+    for text in drawn.texts:
+        text.set_linespacing(LINE_SPACING)
     return room
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from tjlc.experiments.report import names
 
@@ -47,6 +48,7 @@ def _one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f]", " ", names.plain(text))
 
 
+@lru_cache(maxsize=10_000)
 def latex(text: str) -> str:
     """Escape a text, except for any name in it that the user has given in LaTeX."""
     return "".join(
@@ -73,6 +75,7 @@ def _latex(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", "".join(map(character, unicodedata.normalize("NFC", _one_line(text)))))
 
 
+@lru_cache(maxsize=10_000)
 def markdown(text: str) -> str:
     text = re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", _one_line(text))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
