@@ -73,6 +73,7 @@ def _scale(panel: Axes, y: str, by_time: bool) -> None:
     times, curves = ([np.asarray(line.get_data()[n], float) for line in panel.lines] for n in (0, 1))
     if not by_time:
         panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        panel.set_xlim(0, 1.04 * np.concatenate(times).max())
     elif spans_decades(np.concatenate(times), 100):
         panel.set_xscale("log")
     if y in _FALLING:

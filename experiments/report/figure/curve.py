@@ -23,15 +23,13 @@ _MOST_TICKS = 7
 
 def draw(panels: Sequence[Panel], names: Sequence[str], axis: Axis, layout: Layout) -> PaperFigure:
     """Return a line for each method in each panel. `names` orders the rows. A panel without a curve is left out."""
-    runs, wording = pd.concat(panel.runs for panel in panels), layout.wording
-    runs = runs[~runs.index.duplicated()]
-    runs = runs.assign(line=points.line_names(runs, [axis], wording))
+    wording = layout.wording
+    runs, order = points.with_lines(panels, names, [axis], wording)
     found = [(panel, _drawable(points.points_of(panel, runs["line"], [axis], wording), axis)) for panel in panels]
     if not (found := [(panel, curves) for panel, curves in found if curves]):
         raise TjlcError(_explain(runs, panels, axis))
     points.check_count(len(found))
-    order = sorted(runs.itertuples(), key=lambda run: names.index(run.row_name))
-    lines = Lines(runs, dict.fromkeys(run.line for run in order), layout, "line")
+    lines = Lines(runs, order, layout, "line")
     figure, axes = layout.panels([panel.title for panel, _ in found])
     for each, (panel, curves) in zip(axes, found, strict=True):
         if axis.word in TIMES:
@@ -49,7 +47,7 @@ def draw(panels: Sequence[Panel], names: Sequence[str], axis: Axis, layout: Layo
     if any(math.isfinite(point.spread) for point in every):
         caption += " A bar is one standard deviation over the seeds."
     if axis.parameter and any(panel.shows.lower_is_better is not None for panel, _ in found):
-        caption += " The best value is ringed."
+        caption += " The best value of each line is ringed."
     if axis.parameter and any(len(own) == 1 for own in drawn):
         caption += " A level line is a method that was run with one setting."
     return PaperFigure(figure, caption, points.notes_for(runs, every, [axis], wording))

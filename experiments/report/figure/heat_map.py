@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
@@ -28,10 +27,8 @@ _MARK = "#D62728"
 
 def draw(panels: Sequence[Panel], names: Sequence[str], axes: Sequence[Axis], layout: Layout) -> PaperFigure:
     """Return a map for each panel and each method that varies along both axes."""
-    runs, wording = pd.concat(panel.runs for panel in panels), layout.wording
-    runs = runs[~runs.index.duplicated()]
-    runs = runs.assign(line=points.line_names(runs, axes, wording))
-    order = list(dict.fromkeys(run.line for run in sorted(runs.itertuples(), key=lambda r: names.index(r.row_name))))
+    wording = layout.wording
+    runs, order = points.with_lines(panels, names, axes, wording)
     maps = []
     for panel in panels:
         found = points.points_of(panel, runs["line"], axes, wording)

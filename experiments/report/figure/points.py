@@ -107,7 +107,21 @@ def check_count(count: int) -> None:
         )
 
 
-def line_names(runs: pd.DataFrame, axes: Sequence[Axis], wording: Wording) -> pd.Series:
+def with_lines(
+    panels: Sequence[Panel], names: Sequence[str], axes: Sequence[Axis], wording: Wording
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the panels' runs with the new column `line`, and the lines in the order of the rows that `names` has."""
+    runs = pd.concat(panel.runs for panel in panels)
+    runs = runs[~runs.index.duplicated()]
+    runs = runs.assign(line=_line_names(runs, axes, wording))
+    places = runs["row_name"].map(names.index)
+    if any(axis.parameter for axis in axes):  # A method's lines are then in the order of their other parameters.
+        places = places.groupby(runs["label"]).transform("min")
+    order = sorted(set(zip(places, runs["line"], strict=True)), key=lambda pair: (pair[0], natural(pair[1])))
+    return runs, list(dict.fromkeys(line for _, line in order))
+
+
+def _line_names(runs: pd.DataFrame, axes: Sequence[Axis], wording: Wording) -> pd.Series:
     """Return the line of each run. Runs that differ only in the parameters along the axes are on one line."""
     along, names = {axis.parameter for axis in axes}, runs["row_name"].copy()
     for _, own in runs.groupby(["method", "label"], sort=False) if any(along) else ():

@@ -20,7 +20,7 @@ COLUMN, PAGE = 228.0, 465.0
 """In points: the narrowest column and line of the usual two-column classes, which are those of `article`."""
 
 _FLOAT_HEIGHT, _HEAD_HEIGHT, _RULE_HEIGHT = 500, 40, 5  # in points; the first is what the caption leaves
-_NARROWEST_NOTES = 180
+_NARROWEST_NOTES = 110
 """The notes are as wide as their table, but at least this many points."""
 _PROSE = 45
 """A column with more characters than this is set as paragraphs."""

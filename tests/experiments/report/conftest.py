@@ -2,6 +2,7 @@ import pytest
 from made_up import stored
 
 from tjlc.experiments.report import build
+from tjlc.experiments.report.render import column
 
 
 @pytest.fixture
@@ -14,3 +15,17 @@ def tables(tmp_path, no_figures):
         return {path.name: path.read_text(encoding="utf-8") for path in folder.root.glob("tables/*")}
 
     return report
+
+
+@pytest.fixture
+def draw(tjlc, study, monkeypatch):
+    """Call `tjlc figure` on the module's `study`, and return the figure that it saved."""
+    saved, save = [], column.to_bytes
+    monkeypatch.setattr(column, "to_bytes", lambda figure, suffix: saved.append(figure) or save(figure, suffix))
+
+    def call(line, folder=study):
+        outcome = tjlc("figure", folder, *line.split())
+        assert outcome.status == 0 and not outcome.err, outcome.err
+        return saved[-1]
+
+    return call

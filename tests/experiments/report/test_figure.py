@@ -48,20 +48,6 @@ def study(tmp_path_factory):
     return root / "study"
 
 
-@pytest.fixture
-def draw(tjlc, study, monkeypatch):
-    """Call the command, and return the figure that it saved."""
-    saved, save = [], column.to_bytes
-    monkeypatch.setattr(column, "to_bytes", lambda figure, suffix: saved.append(figure) or save(figure, suffix))
-
-    def call(line, folder=study):
-        outcome = tjlc("figure", folder, *line.split())
-        assert outcome.status == 0 and not outcome.err, outcome.err
-        return saved[-1]
-
-    return call
-
-
 def texts(figure):
     return [text.get_text() for text in figure.findobj(Text) if text.get_text() and text.get_visible()]
 
@@ -95,7 +81,8 @@ def test_a_frame_is_in_colour_and_pixels_stay_square(draw):
 
 
 def test_a_method_without_a_run_is_named(draw):
-    assert texts(draw("--methods m1,m4")).count("not run") == 1
+    shown = texts(draw("--methods m1,m4"))
+    assert shown.count("not run") == 1 and shown.count("m4") == 2  # Each block names its methods.
 
 
 @settings(max_examples=300)
@@ -136,6 +123,19 @@ def test_the_spectrum_at_a_pixel(draw):
     assert list(observed.get_xdata()) == list(np.flatnonzero(random_mask(CUBE.shape, 0.5)[3, 25]) + 1)
 
 
+def test_the_singular_values_of_an_unfolding(draw):
+    truth, estimate = draw("--kind singular --unfolding 3 --datasets cube --methods m4").axes[0].lines
+    for line, tensor in ((truth, CUBE), (estimate, filled(CUBE, 0.25))):
+        np.testing.assert_allclose(
+            line.get_ydata() ** 2, np.linalg.eigvalsh(np.tensordot(tensor, tensor, ((0, 1),) * 2))[::-1]
+        )
+    truth, _ = draw("--kind singular --unfolding 1,3 --datasets clip --methods m4").axes[0].lines
+    slices = [CLIP[:, column, :, frame] for frame in range(4) for column in range(20)]
+    circulant = np.block([[slices[(row - column) % 80] for column in range(80)] for row in range(80)])
+    assert len(truth.get_ydata()) == 3
+    assert 80 * truth.get_ydata().sum() == pytest.approx(np.linalg.norm(circulant, "nuc"))
+
+
 def test_the_phase_diagram_counts_exact_recoveries(tjlc, draw, records_in):
     sweep = "run -m method=tnn dataset=lowrank dataset.model=tubal dataset.shape=[16,16,3] dataset.rank=1,9"
     assert tjlc(f"{sweep} missing_rate=0.1,0.9 dataset.seed=0,1 --out phase --no-report").status == 0
@@ -154,7 +154,7 @@ def test_a_figure_has_its_columns_width_and_no_text_is_clipped_or_overlaps(draw,
     with matplotlib.style.context(["default", column.PAPER_PARAMS]):
         figure.draw_without_rendering()
         own = [part for axes in figure.axes for part in (*axes.texts, axes.title, axes.xaxis.label, axes.yaxis.label)]
-        shown = [*own, *(text for legend in figure.legends for text in legend.texts)]
+        shown = [*own, *figure.texts, *(text for legend in figure.legends for text in legend.texts)]
         boxes = [text.get_window_extent().padded(-1) for text in shown if text.get_text()]
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes) and len(boxes) > 13
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
@@ -212,6 +212,7 @@ def test_a_method_that_reads_the_truth_is_flagged_in_the_figure_itself(tjlc, dra
         ("--kind spectrum --at 20,0 --datasets cube", "within the 20×30 pixels"),
         ("--kind bands --zoom 1,1,2,2", "--zoom is for --kind pictures"),
         ("--kind bands --indices sam --datasets cube", "SAM has no meaning for one band"),
+        ("--kind singular --unfolding 1,4 --datasets cube", "Choose from 1 to 3"),
         ("--kind phase", "dataset=lowrank"),
         ("--methods observed", "at least one method"),
         ("--methods m44", "Did you mean"),

@@ -17,6 +17,7 @@ from made_up import AWKWARD, CLIPS, INDICES, SCENES, VERSION_1, record, rows, st
 
 from tjlc.experiments.report import build, style
 from tjlc.experiments.report.render import escape
+from tjlc.experiments.store.own_forms import REPORT_NAMES
 from tjlc.experiments.store.records import Record
 
 
@@ -183,6 +184,7 @@ def test_sweeps_are_found_drawn_and_won(tjlc):
     made.append(record("one", "tjlc", 0.9, 99.0, changed={"nu": 8.0}, seed=1))  # a mask that the others lack
     stored("swept", made)
     assert tjlc("report swept").status == 0
+    assert all(REPORT_NAMES.fullmatch(f"figures/{path.name}") for path in Path("swept/figures").iterdir())
     best = rows(Path("swept/tables/sweep_best.csv").read_text(), "Data")
     assert (best["one"]["Best setting"], best["two"]["Best setting"]) == ("nu=2", "nu=8, tau=10")
     assert {path.stem for path in Path("swept/figures").glob("sweep*")} == {"sweep_tjlc_nu", "sweep_tjlc_nu_tau"}
