@@ -19,7 +19,8 @@ def block(language):
 def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
     pytest.importorskip("optuna")
     Path("experiment").mkdir()
-    for file, language in {"mine.py": "python", "experiment/ablation.yaml": "yaml", "paper.tex": "latex"}.items():
+    files = {"mine.py": "python", "experiment/ablation.yaml": "yaml", "printed.csv": "csv", "paper.tex": "latex"}
+    for file, language in files.items():
         Path(file).write_text(block(language))
     make_data, *commands = filter(None, (shlex.split(line, comments=True) for line in block("sh").splitlines()))
     subprocess.run([sys.executable, *make_data[1:]], check=True)
@@ -27,7 +28,10 @@ def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
         outcome = tjlc(f"{command} ", *words)
         assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
     results = Path("results.tex").read_text()
-    assert re.search(r"\nTNN & [^&]*dagger", results) and "Tuned with 6 trials each on tile0, tile1" in results
+    assert (
+        re.search(r"\nTNN~\\cite\{zhang17\} & [^&]*dagger", results)
+        and "Tuned with 6 trials each on tile0, tile1" in results
+    )
     assert re.search(
         r"\nWhole method & \\textbf.*\nWithout band means & .*\nWithout neigh", Path("ablation.tex").read_text()
     )
