@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN, TICKLEFT
+from matplotlib.markers import TICKDOWN, TICKLEFT, MarkerStyle
 
 from tjlc.experiments.report.render.column import LINE_SPACING, SMALL, grid_of, height_of, text_width
 
@@ -66,8 +66,8 @@ def _draw_ticks(panel: Axes, xs: Ticks, ys: Ticks, width: float, height: float) 
     """Draw the ticks of a panel whose axes are so many inches long."""
     marks: dict[str, Any] = {"linestyle": "", "color": "black", "markersize": 2.5, "markeredgewidth": 0.6}
     along, up = panel.get_xaxis_transform(), panel.get_yaxis_transform()
-    panel.figure.add_artist(Line2D(list(xs), [0] * len(xs), marker=TICKDOWN, transform=along, **marks))
-    panel.figure.add_artist(Line2D([0] * len(ys), list(ys), marker=TICKLEFT, transform=up, **marks))
+    panel.figure.add_artist(Line2D(list(xs), [0] * len(xs), marker=MarkerStyle(TICKDOWN), transform=along, **marks))
+    panel.figure.add_artist(Line2D([0] * len(ys), list(ys), marker=MarkerStyle(TICKLEFT), transform=up, **marks))
     for x, label in xs.items():
         if label:
             panel.figure.text(x, -_TICK / height, label, transform=along, ha="center", va="top", **_LABEL)
