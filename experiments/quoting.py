@@ -33,6 +33,8 @@ def read_quotes(word: str, asked: Sequence[Index] = ()) -> list[Quote]:
     indices = {column: index for column, index in indices.items() if index.measure or index.name.startswith("own_")}
     try:
         lines = dict(_lines(Path(word), indices))
+    except TjlcError:
+        raise
     except (ValueError, csv.Error) as error:
         raise TjlcError(f"cannot read {word}: {error}. Save it as a CSV file.") from None
     numeric = (*indices, "missing_rate", "noise", "outliers")
@@ -61,7 +63,7 @@ def _column(heading: str) -> str:
 def _lines(path: Path, indices: dict[str, Index]) -> Iterator[tuple[int, _Line]]:
     """Yield each line under the header with its number. The delimiter is the one that cuts the header."""
     raw = path.read_bytes()
-    text = raw.decode(cells.encoding_of(raw))
+    text = raw.decode(cells.encoding_of(raw)) if raw else ""
     for delimiter in DELIMITERS:
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
         if header := next(
@@ -118,7 +120,7 @@ def _number(cell: str, column: str, marks: set[str]) -> float:
     """Read a cell. `marks` are the decimal marks of which the file's other cells leave no doubt."""
     text = _mean(cell)
     if cells.classify(text) is cells.Kind.TEXT:
-        raise ValueError(f"its {column} is {cell!r}. Write a number, or leave it empty")
+        raise ValueError(f"its {column} is {cell!r}. Write it as a plain number")
     possible, present = cells.marks_of(text)
     if len(possible) > 1 and present and (len(marks) > 1 or (not marks and present == ",")):
         raise ValueError(f"the mark in {cell!r} may group thousands. Write all numbers with a decimal point alone")

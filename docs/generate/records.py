@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 import pandas as pd
-import yaml
+from omegaconf import OmegaConf
 
 from generate import RESULTS, ROOT
 from tjlc.datasets.catalog import SUITES
@@ -61,7 +61,7 @@ def cells() -> pd.DataFrame:
 
 def _variants(study: str) -> pd.DataFrame:
     """Return the runs of a study under the names of its target's variants, which are found by their parameters."""
-    target = yaml.safe_load((ROOT / "conf" / "experiment" / f"{study}.yaml").read_text("utf-8"))
+    target: Any = OmegaConf.to_container(OmegaConf.load(ROOT / "conf" / "experiment" / f"{study}.yaml"))
     found = []
     for grid in target["grids"]:
         datasets = [member for name in grid["dataset"] for member in SUITES.get(name, [name])]

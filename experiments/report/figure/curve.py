@@ -93,11 +93,13 @@ def _draw_curves(panel: Axes, curves: dict[str, list[Point]], lines: Lines, axis
     # Values such as 0, 0.01, 0.1 and 1 fit neither a linear axis nor a logarithmic one, so they are spaced evenly.
     is_even = not is_numeric or (is_wide and values[0] <= 0 and len(values) <= _MOST_TICKS)
     places = dict(zip(values, range(len(values)) if is_even else values, strict=True))
-    for name, own in swept.items():
+    for number, (name, own) in enumerate(swept.items()):
         own = sorted(own, key=lambda point: places[point.place[0]])
-        _plot(panel, lines, name, [places[p.place[0]] for p in own], own, **{} if is_numeric else {"linestyle": ""})
+        aside = 0 if is_numeric else 0.4 * ((number + 0.5) / len(swept) - 0.5)  # Unjoined points stand side by side.
+        x = [places[point.place[0]] + aside for point in own]
+        _plot(panel, lines, name, x, own, **{} if is_numeric else {"linestyle": ""})
         if axis.parameter and (best := points.best_of(own, index)):
-            panel.plot(places[best.place[0]], best.mean, "o", **_RING)
+            panel.plot(places[best.place[0]] + aside, best.mean, "o", **_RING)
     for name, own in level.items():
         _plot(panel, lines, name, [places[values[0]], places[values[-1]]], own * 2, linestyle=(0, (4, 1.5)), marker="")
     panel.margins(0.06 if is_numeric else 0.5 / (len(values) - 1), 0.1 if axis.parameter else 0.05)

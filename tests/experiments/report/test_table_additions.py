@@ -75,7 +75,8 @@ def test_a_file_as_people_save_it(table, content):
 @pytest.mark.parametrize(
     ("content", "flags", "told"),
     [
-        ("method,dataset,psnr\n", "", "Add missing_rate, source"),
+        ("method,dataset,psnr\n", "", "error: printed.csv needs a header"),
+        ("", "", "Add method, dataset, missing_rate, source"),
         (HEADER + "A,clay,0.95,,30,\n", "", "line 2 of printed.csv: its source is empty"),
         (HEADER + "A,clay,0.95,B,thirty,\n", "", "its psnr is 'thirty'"),
         (HEADER + 'A,clay,95%,B,"30,125",\n', "", "may group thousands"),
