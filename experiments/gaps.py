@@ -1,7 +1,7 @@
 """Score methods on data with real gaps: `python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...]`.
 
 FOLDER holds `peers.csv` and one `.npz` file per case, as docs/results/real-gaps.md describes. A row that is already
-in OUT.csv is run again only if its method has changed.
+in OUT.csv is run again only if its method has changed. The method `default` is what `tjlc.complete` chooses by itself.
 """
 
 import sys
@@ -20,15 +20,22 @@ from tjlc.filling.completion import complete
 from tjlc.methods import METHODS
 from tjlc.methods.core.solver import warm_up
 
+DEFAULT = "default"
+
+
+def _methods_of(name: str) -> list[str]:
+    return ["tjlc", "auto"] if name == DEFAULT else [name]
+
 
 def measure(path: Path, method: str) -> dict[str, Any]:
     """The RMSE on the scored gaps, the share of them within ±1.645 std, and the CPU seconds on one thread."""
     with np.load(path) as case:
         x, truth, scored, scale = case["x"], case["truth"], case["scored"], case.get("scale", 1.0)
-    warm_up(method, x.shape, "single")
+    for name in _methods_of(method):
+        warm_up(name, x.shape, "single")
     start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=TjlcWarning):
-        result = complete(x, method=method, threads=1)
+        result = complete(x, method=None if method == DEFAULT else method, threads=1)
     seconds, errors = time.process_time() - start, np.abs(result.tensor - truth)
     return {
         "rmse": np.sqrt(np.mean((errors / scale)[scored] ** 2)),
@@ -54,14 +61,19 @@ def score_all(folder: Path, out: Path, methods: list[str]) -> pd.DataFrame:
 
     for case, peer in best_peers(folder).iterrows():
         for method in methods:
-            table.row({"case": case, "method": method}, METHODS[method].revision, partial(scored, case, peer, method))
+            revision = sum(METHODS[name].revision for name in _methods_of(method))
+            table.row({"case": case, "method": method}, revision, partial(scored, case, peer, method))
     return pd.DataFrame(table.rows)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3 or not (Path(sys.argv[1]) / "peers.csv").is_file() or not set(sys.argv[3:]) <= METHODS.keys():
+    if (
+        len(sys.argv) < 3
+        or not (Path(sys.argv[1]) / "peers.csv").is_file()
+        or not set(sys.argv[3:]) <= {DEFAULT, *METHODS}
+    ):
         sys.exit("usage: python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...], where FOLDER holds peers.csv")
-    table = score_all(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or ["auto", "spline", "kriging"])
+    table = score_all(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or [DEFAULT, "auto", "spline", "kriging"])
     scores = table[~table.case.str.startswith("lowrank")].pivot(index="case", columns="method", values="score")
     scores.loc["geometric mean"] = np.exp(np.log(scores).mean())
     print(scores.round(2).to_string())

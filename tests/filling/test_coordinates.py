@@ -140,7 +140,7 @@ def test_uneven_steps_are_filled_as_well_as_by_straight_lines_and_other_methods_
     lines = data.interpolate_na("depth").to_pandas().ffill(axis=1).bfill(axis=1)
     labelled, bare = (tjlc.complete(each, method="auto", threads=1).tensor for each in (data, data.values))
     assert rmse(labelled, truth) < min(1.15 * rmse(lines, truth), 0.95 * rmse(bare, truth))
-    with pytest.warns(TjlcWarning, match='axis depth are uneven.*Spline does not allow.*method="auto"'):
+    with pytest.warns(TjlcWarning, match='Spline may fill poorly.*axis depth are uneven.*method="auto"'):
         spline(data)
 
 
@@ -197,6 +197,15 @@ def test_a_gap_at_the_edge_of_a_global_map_is_filled_from_both_sides(longitudes)
     centred = np.roll(spline(np.roll(data.values, 36, 1)).tensor, -36, 1)
     assert rmse(spline(data).tensor, truth.values) < 1.05 * rmse(centred, truth.values)
     assert rmse(spline(data.values).tensor, truth.values) > 2 * rmse(centred, truth.values)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_the_fill_does_not_depend_on_where_the_seam_is_stored(lazy):
+    truth = globe(np.arange(-175.0, 180, 10)).T
+    data = truth.where(abs(truth.lon) < 150)
+    turned = data.assign_coords(lon=data.lon % 360).sortby("lon")
+    here, there = (np.asarray(tjlc.complete(each, threads=1, lazy=lazy).tensor) for each in (data, turned))
+    np.testing.assert_array_equal(here, np.roll(there, 18, axis=0))
 
 
 def test_every_longitude_may_have_gaps():

@@ -1,4 +1,4 @@
-"""Stray markers and class codes are named, with advice that works; and what must stay empty does."""
+"""Stray markers are refused and class codes are named, with advice that works; and what must stay empty does."""
 
 import re
 
@@ -41,24 +41,26 @@ def test_the_advice_on_stray_markers_works_when_pasted(run, truth, mask, capsys,
     data.flat[np.flatnonzero(~mask)[: 2 * len(markers)]] = markers * 2
     np.save("in.npy", data)
     assert run("gaps.npy", "-o", "clean.npy", *QUICK) == 0
-    run("in.npy", "-o", "spoilt.npy", "--missing-value=0", *QUICK)
-    advice = re.search(r"use (--missing-value=\S+)\.\n", capsys.readouterr().err)[1]
+    assert run("in.npy", "-o", "spoilt.npy", "--missing-value=0", *QUICK) == 2
+    advice, valid = re.findall(r"use (--\S+)\.\s", capsys.readouterr().err)
+    assert run("in.npy", "-o", "spoilt.npy", "--missing-value=0", valid, "--method=spline", "max_iter=1") == 0
+    assert np.isin(np.load("spoilt.npy").astype(dtype), data[~mask & (data != 0)]).any() and capsys.readouterr()
     assert run("in.npy", "-o", "out.npy", advice, *QUICK) == 0
     assert capsys.readouterr().err == ""
     np.testing.assert_allclose(np.load("out.npy"), np.load("clean.npy"), rtol=1e-6)
 
 
 def test_pythons_advice_names_its_arguments(truth, mask):
-    with pytest.warns(tjlc.TjlcWarning, match=r"No entry of the data is missing.* add missing_value=-9999\."):
+    with pytest.raises(tjlc.TjlcError, match=r"use missing_value=-9999\..* use valid_value=-9999\."):
         tjlc.complete(np.where(mask, truth, -9999), method=zeros)
-    with pytest.warns(tjlc.TjlcWarning, match=r"use missing_value=\[0, -99\]\."):
+    with pytest.raises(tjlc.TjlcError, match=r"use missing_value=\[0, -99\]\."):
         tjlc.complete(np.where(truth == truth.max(), -99, truth * mask), method=zeros, missing_value=0)
 
 
 def test_a_marker_that_stands_out_only_in_its_own_column():
     table = with_gaps(RNG.normal([15, 0], [3, 5000], (60, 2)))
     table[7, 0] = 999
-    with pytest.warns(tjlc.TjlcWarning, match="missing_value=999"):
+    with pytest.raises(tjlc.TjlcError, match="missing_value=999"):
         tjlc.complete(table, method=zeros)
 
 
@@ -101,9 +103,11 @@ def test_ordinary_data_raises_no_alarm(data, recwarn):
     ],
     ids=["patches", "uneven codes", "one column"],
 )
-def test_class_codes_are_named(data):
+def test_class_codes_are_filled_with_codes_or_named_if_the_user_chose_the_method(data):
+    gappy = data * with_gaps(np.ones(data.shape))
     with pytest.warns(tjlc.TjlcWarning, match="class codes"):
-        tjlc.complete(data * with_gaps(np.ones(data.shape)), method=zeros)
+        tjlc.complete(gappy, method=zeros)
+    assert set(tjlc.complete(gappy, threads=1).tensor[:, -1]) <= set(np.ravel(data))
 
 
 @pytest.fixture

@@ -107,11 +107,30 @@ def test_a_mask_of_any_kind_counts():
 def test_land_stays_empty_even_where_it_covers_a_tile():
     land = (ROW < 35) & (COLUMN < 35)
     data = xr.DataArray(np.where(land, np.nan, X), dims=("lat", "lon", "time"))
-    with pytest.raises(TjlcError, match="no observed entry"):
-        lazily(data, method=half).tensor.compute()
     assert np.array_equal(np.isnan(lazily(data, method=half, keep_missing=land[..., 0]).tensor), land)
     never = np.isnan(lazily(data, method=half, keep_missing="never-observed").tensor.compute())
     assert np.array_equal(never, np.broadcast_to(data.isnull().all("time").values[..., None], land.shape))
+
+
+def test_a_tile_with_no_observed_entry_gets_the_nearest_values_of_each_band():
+    truth = TRUTH + 10 * BAND
+    data = da.from_array(np.where(ROW < 30, np.nan, truth), ((20, 0, 30), 72, 3))
+    with pytest.warns(tjlc.TjlcWarning, match="nearest values"):
+        got = lazily(data, method=tile_mean).tensor.compute()
+    np.testing.assert_allclose(got[:10], np.broadcast_to(truth[30], got[:10].shape))
+
+
+def test_the_safeguards_see_what_the_sample_leaves_out(monkeypatch):
+    monkeypatch.setattr("tjlc.filling.lazy.MOST_ENTRIES", 3000)
+    result = lazily(X, method=None)
+    assert result.method.name == "tjlc" and not result.converged
+    assert lazily(np.where(ROW == 1, np.nan, X), method=None).method.name == "auto"
+    marked = np.where((ROW == 1) & (COLUMN == 1), -9999, X)
+    with pytest.raises(TjlcError, match="missing_value=-9999"):
+        lazily(marked)
+    assert lazily(marked, method=half, valid_value=-9999).tensor.min().compute() == -9999
+    with pytest.warns(tjlc.TjlcWarning, match="iteration limit"):
+        lazily(X, max_iter=2).tensor.compute()
 
 
 def test_angles_bounds_uneven_steps_and_standard_errors():

@@ -38,7 +38,7 @@ def test_a_series_comes_back_as_it_came(make):
 def test_a_dated_series_keeps_its_labels_and_a_method_of_low_rank_gives_way_to_auto():
     series = TABLE.set_index("date")["a"].astype("Float32")
     with pytest.warns(TjlcWarning, match="TJLC cannot fill a single series"):
-        result = tjlc.complete(series.fillna(-1), series.notna().sort_index(), threads=1)
+        result = tjlc.complete(series.fillna(-1), series.notna().sort_index(), "tjlc", threads=1)
     assert result.filled.index.equals(series.index) and (result.filled.name, result.filled.dtype) == ("a", "Float32")
     assert np.abs(result.tensor - TRUTH[SHUFFLE, 0]).max() < 0.3 and result.std.shape == (60,)
 
@@ -135,7 +135,7 @@ def test_whole_numbers_that_a_float_cannot_hold_get_a_warning():
 def test_rounded_integers_of_a_parquet_file_are_counted_only_where_they_are_rounded(run, capsys):
     pd.DataFrame({"a": X[:, 0], "b": X[:, 1], "big": 2**60 + 1 + 2 * SHUFFLE}).to_parquet("in.parquet")
     for output, warns in (("out.npy", True), ("out.parquet", False)):
-        assert run("in.parquet", "-o", output, "--method", "spline") == 0
+        assert run("in.parquet", "-o", output, "--method", "spline", f"--valid-value={2**60}") == 0
         assert ("2**53" in capsys.readouterr().err) == warns
     assert pd.read_parquet("out.parquet")["big"].tolist() == (2**60 + 1 + 2 * SHUFFLE).tolist()
 

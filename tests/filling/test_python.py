@@ -32,5 +32,6 @@ def test_the_command_takes_a_function_too(run, truth, mask, capsys, monkeypatch)
     Path("by_index.py").write_text("def fill(observed, mask, k=0):\n    return observed + ~mask * [0.0, 1.0][k]\n")
     assert run("gaps.npy", "-o", "out.npy", "--method", "by_index.py:fill", "k=1") == 0
     assert_array_equal(np.load("out.npy"), np.where(mask, truth, truth[mask].max()))
+    assert run("gaps.npy", "-o", "last.npy", "--method", "by_index.py:fill", "k=-1") == 0
     assert run("gaps.npy", "-o", "other.npy", "--method", "by_index.py:fill", "k=2") == 2
     assert 'by_index.py", line 2' in capsys.readouterr().err

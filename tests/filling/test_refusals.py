@@ -79,7 +79,7 @@ def test_an_inverted_mask_over_zeros(refuses, truth, mask):
         ("gaps.npy -o out.dcm", "only read"),
         ("gaps.npy -o out.npy --preview nowhere/a.png", "no folder"),
         ("gaps.npy -o out.npy --preview a.doc", "preview"),
-        ("gaps.npy -o out.npy --std std.npy", "--method auto"),
+        ("gaps.npy -o out.npy --method tjlc --std std.npy", "--method auto"),
         ("gaps.npy -o out.npy --method auto --std ./out.npy", "written twice"),
         ("gaps.npy -o out.npy --method auto --std cut.npy", "exists.*--force"),
         ("gaps.npy -o out.npy --method auto --std std.y4m", "only whole numbers"),

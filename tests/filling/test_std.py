@@ -56,7 +56,7 @@ def test_errors_are_never_rounded(run, save):
 def test_auto_writes_the_errors_that_python_returns(run):
     matrix = np.load("gaps.npy")[:, :, 0]
     np.save("in.npy", matrix)
-    assert run("in.npy", "-o", "out.npy", "--std", "std.npy", "--method", "auto", "max_iter=5") == 0
+    assert run("in.npy", "-o", "out.npy", "--std", "std.npy", "max_iter=5") == 0
     assert_allclose(np.load("std.npy"), tjlc.complete(matrix, method="auto", max_iter=5, threads=1).std)
     assert (np.load("std.npy") > 0).tolist() == np.isnan(matrix).tolist()
 

@@ -1,6 +1,5 @@
 """Angles and bounds, whether the metadata declares them, the user does, or only a name suggests them."""
 
-import shlex
 import warnings
 
 import h5py
@@ -57,33 +56,34 @@ def test_the_standard_error_of_an_angle_is_in_its_own_units():
     assert 2 < np.median(result.std[~SEEN]) < 15 and not result.std[SEEN].any()
 
 
-def follow_the_warning(table, tmp_path, capsys):
-    """Fill a file, and then again with the flag that the warning ends with. Return both results."""
+def by_default_and_overruled(table, flag, tmp_path):
+    """Fill a file without the flag, and then with it. Return both results."""
     table.to_csv(tmp_path / "in.csv", index=False, na_rep="NA")
     line = ["complete", str(tmp_path / "in.csv"), "-o", str(tmp_path / "out.csv"), "--method", "spline", "--force"]
-    with warnings.catch_warnings(action="always"):
-        assert main(line) == 0
-    first = pd.read_csv(tmp_path / "out.csv")
-    (flag,) = [each.rpartition(", add ")[2][:-1] for each in capsys.readouterr().err.splitlines() if ", add --" in each]
-    with warnings.catch_warnings(action="always"):
-        assert main([*line, *shlex.split(flag)]) == 0 and ", add --" not in capsys.readouterr().err
-    return first, pd.read_csv(tmp_path / "out.csv")
+    for flags in ([], [flag]):
+        assert main([*line, *flags]) == 0
+        yield pd.read_csv(tmp_path / "out.csv")
 
 
-def test_a_name_that_suggests_an_angle_gets_a_warning_with_the_flag(tmp_path, capsys):
-    table = pd.DataFrame(
-        {"wind dir (deg)": np.where(SEEN[:, 0], WIND % 360, np.nan), "speed": gappy(180 + SWING)[:, 1]}
-    )
-    first, second = follow_the_warning(table, tmp_path, capsys)
-    assert most_off(second.iloc[:, 0], WIND) < 25 < 60 < most_off(first.iloc[:, 0], WIND)
-    assert np.abs(second["speed"] - 180 - SWING[:, 1]).max() < 25
+def test_a_name_that_suggests_an_angle_makes_one_unless_the_flag_says_no(tmp_path, capsys):
+    table = pd.DataFrame({"wind dir": np.where(SEEN[:, 0], WIND % 360, np.nan), "level": gappy(180 + SWING)[:, 1]})
+    first, second = by_default_and_overruled(table, "--angles=wind dir=0", tmp_path)
+    assert most_off(first.iloc[:, 0], WIND) < 25 < 60 < most_off(second.iloc[:, 0], WIND)
+    assert np.abs(first["level"] - 180 - SWING[:, 1]).max() < 25
+    assert capsys.readouterr().out.count("'wind dir' is an angle") == 1
 
 
-def test_fills_beyond_the_bounds_that_a_name_suggests_get_a_warning_with_the_flag(tmp_path, capsys):
+def test_the_bounds_that_a_name_suggests_hold_unless_the_flag_says_no(tmp_path):
     table = pd.DataFrame({"humidity": gappy(COVER)[:, 0], "level": gappy(COVER)[:, 1]})
-    first, second = follow_the_warning(table, tmp_path, capsys)
-    assert first["humidity"].max() > 101 and second["level"].equals(first["level"]) and first["level"].max() > 101
-    np.testing.assert_allclose(second["humidity"], first["humidity"].clip(0, 100))
+    first, second = by_default_and_overruled(table, "--bounds=humidity=-inf,inf", tmp_path)
+    assert second["humidity"].max() > 101 and second["level"].equals(first["level"]) and first["level"].max() > 101
+    np.testing.assert_allclose(first["humidity"], second["humidity"].clip(0, 100))
+
+
+@pytest.mark.parametrize(("name", "values"), [("phase", ROW % 6 + 1.0), ("rain anomaly", SWING), ("terrain", COVER)])
+def test_a_name_that_does_not_suit_the_values_changes_nothing(name, values):
+    with warnings.catch_warnings(action="ignore"):
+        assert np.array_equal(spline(xr.DataArray(gappy(values), name=name)).tensor, spline(gappy(values)).tensor)
 
 
 def test_declared_bounds_hold_in_files_and_objects(tmp_path):

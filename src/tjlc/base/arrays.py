@@ -169,12 +169,12 @@ def warn_of_rounding(integers: np.ndarray, subject: str) -> None:
         )
 
 
-def as_markers(missing_value: Any) -> list[float]:
+def as_markers(missing_value: Any, name: str = "missing_value") -> list[float]:
     """Return the numbers that `missing_value` names, as a list."""
     try:
         return [] if missing_value is None else [float(value) for value in np.ravel(missing_value)]
     except (TypeError, ValueError) as error:
-        raise TjlcError(f"missing_value must be a number or a list of numbers, not {missing_value!r}.") from error
+        raise TjlcError(f"{name} must be a number or a list of numbers, not {missing_value!r}.") from error
 
 
 def _marked(array: np.ndarray, marker: float) -> np.ndarray:

@@ -17,7 +17,8 @@ from tjlc.base.user_code.loading import Loader, user_traceback, working_in
 from tjlc.base.wording import as_flags
 from tjlc.conf import Kind
 from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, Gaps, find_gaps
-from tjlc.filling.plan import Completion, Request
+from tjlc.filling.plan import Completion
+from tjlc.filling.request import Request
 from tjlc.io.formats.video import SUFFIXES as VIDEO_SUFFIXES
 from tjlc.io.quantities import of_file
 from tjlc.methods import METHODS, Method, Progress, Result
@@ -29,7 +30,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Fill in the missing entries of a tensor. NaN and the format's own fill value are missing.",
         epilog="Formats: .npy .npz .mat .h5 .nc .nii .nii.gz .dcm .tif .png .jpg .hdr (ENVI) .y4m .yuv .csv .xlsx "
         ".parquet, or a folder of pictures or DICOM slices. "
-        "Example: tjlc complete scan.nii.gz -o filled.nii.gz --method auto",
+        "Example: tjlc complete scan.nii.gz -o filled.nii.gz",
     )
     add = parser.add_argument
     add("input", type=Path, metavar="IN")
@@ -45,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="V",
         help="a value that means missing, or several, as in --missing-value=-9999,-8888",
     )
+    add("--valid-value", type=_numbers, action="extend", metavar="V", help="a true value that looks like such a marker")
     add(
         "--keep-missing",
         metavar=f"{NEVER_OBSERVED}|FILE",
@@ -56,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="NAME[=TURN]",
-        help="a column or variable that holds directions in degrees, or `all`; TURN is a whole turn in other units",
+        help="a column or variable that holds directions in degrees, or `all`; TURN is another whole turn, or 0",
     )
     add(
         "--bounds",
@@ -65,9 +67,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="[NAME=]LOW,HIGH",
         help="the possible values, of all the data or of one column, as in --bounds=humidity=0,100 or --bounds=0,inf",
     )
-    add("--std", type=Path, metavar="FILE", help="also write each entry's standard error (needs --method auto)")
+    add("--std", type=Path, metavar="FILE", help="also write each entry's standard error, which auto gives")
     add(
-        "--method", default="tjlc", metavar="NAME", help=f"one of {', '.join(METHODS)} (default: tjlc), or FILE.py:NAME"
+        "--method",
+        metavar="NAME",
+        help=f"one of {', '.join(METHODS)}, or FILE.py:NAME (default: tjlc or auto, as suits the data)",
     )
     add("--kind", choices=get_args(Kind), help="the kind of data, for the method's presets (default: from the shape)")
     add("--validate", action="store_true", help="estimate the error first, by hiding some observed entries")
@@ -90,6 +94,8 @@ def main(argv: list[str]) -> int:
     args = _parser().parse_intermixed_args(argv)
     if args.seed < 0:
         raise TjlcError(f"--seed must be 0 or more, not {args.seed}.")
+    if args.std and not args.method:
+        args.method = "auto"
     if args.mask_key and not args.mask:
         args.mask = args.input
     if args.keep_missing_key and not args.keep_missing:
@@ -104,14 +110,15 @@ def _complete(args: argparse.Namespace) -> None:
     source = io.read_tensor(args.input, args.key, series=True)
     gaps = _gaps(source, args)
     settings = {name: getattr(args, name) for name in ("precision", "threads", "seed", "tile", "approximate", "kind")}
-    loaded = Loader().load(args.method) if ".py" in args.method else None
+    loaded = Loader().load(args.method) if ".py" in (args.method or "") else None
     quantities = of_file(source)
     settings |= _declared(args, [quantity.name for quantity in quantities.each])
     request = Request(loaded.value if loaded else args.method, given, **settings)
     with working_in(loaded.working_folder if loaded else None):  # The memory check may try the method out.
         completion = Completion.of(gaps, request, source.axes, quantities)
-    if args.std and not completion.method.gives_std:
-        raise _no_errors(completion.method)
+    gaps, method = completion.gaps, completion.choice.method
+    if args.std and not method.gives_std:
+        raise _no_errors(method)
     preview = _check_outputs(args, source, gaps)
 
     shape, missing = describe(source.data.shape), np.count_nonzero(~gaps.known)
@@ -119,7 +126,7 @@ def _complete(args: argparse.Namespace) -> None:
     for note in source.notes:
         _say("", note)
     _say("missing", f"{missing / gaps.known.size:.2%} ({missing:,} of {gaps.known.size:,} entries)")
-    if args.keep_missing:
+    if gaps.kept.any():
         _say("", f"{np.count_nonzero(gaps.kept):,} of them stay empty")
     with working_in(loaded.working_folder if loaded else None):
         result = _solve(completion, args)
@@ -177,7 +184,9 @@ def _parameter(word: str) -> tuple[str, Any]:
             "--method; put quotes round a path with spaces."
         )
     with suppress(ValueError):
-        numbers = [int(item) if item.isdecimal() else float(item) for item in text.strip("[]").split(",")]
+        numbers = [
+            int(item) if item.strip().lstrip("+-").isdecimal() else float(item) for item in text.strip("[]").split(",")
+        ]
         return name, numbers if "," in text or "[" in text else numbers[0]
     check_nesting(text, f"the value of {name}")
     with suppress(ValueError):
@@ -216,7 +225,8 @@ def _gaps(source: io.TensorFile, args: argparse.Namespace) -> Gaps:
             hidden |= equals(source.packing.stored, marker)
         else:
             markers.append(marker)
-    return find_gaps(np.ma.array(source.data, mask=hidden), mask, markers, keep, source.axes, str(args.input), True)
+    data = np.ma.array(source.data, mask=hidden)
+    return find_gaps(data, mask, markers, args.valid_value, keep, source.axes, str(args.input), True)
 
 
 def _check_outputs(args: argparse.Namespace, source: io.TensorFile, gaps: Gaps) -> Path | None:

@@ -13,7 +13,8 @@ from tjlc.filling.datasets import complete_variables
 from tjlc.filling.lazy import complete_lazily
 from tjlc.filling.missing_entries import KEEP_MEANING, find_gaps
 from tjlc.filling.objects import is_dataset, is_sparse, mask_for, unwrap
-from tjlc.filling.plan import Completion, Request
+from tjlc.filling.plan import Completion
+from tjlc.filling.request import Request
 from tjlc.methods import Method, Result
 from tjlc.methods.core.base import as_method
 from tjlc.methods.core.loop import Callback
@@ -23,10 +24,11 @@ from tjlc.methods.core.solver import Precision
 def complete(
     data: Any,
     mask: Any = None,
-    method: str | Method | Callable[..., Any] = "tjlc",
+    method: str | Method | Callable[..., Any] | None = None,
     *,
     kind: Kind | None = None,
     missing_value: float | Sequence[float] | None = None,
+    valid_value: float | Sequence[float] | None = None,
     keep_missing: Any = None,
     roles: Sequence[str] | None = None,
     angles: Any = None,
@@ -54,17 +56,21 @@ def complete(
         mask: An array that is true where observed. It has the data's shape, or only some of its axes. Without it, the
             NaN entries are the gaps.
         method: A method's name, a `Method`, or a function `fill(observed, mask)` that returns the filled array.
+            By default, scattered gaps in data of one unit get "tjlc", and other data gets "auto". Giving any of
+            TJLC's parameters chooses TJLC. `Result.method` is the method that was used.
         kind: The kind of data, which chooses the method's presets as `dataset.kind` does in a study: "mri", "msi",
             "video", "rgb", "traffic", "lowrank", or "other" for no presets. By default it follows from the shape, if
             that is plainly a volume, scene, clip or picture. `Result.notes` then says so.
         missing_value: One or more values that mark gaps, such as -9999.
+        valid_value: One or more values that are true readings, although they look like such markers.
         keep_missing: The gaps that are to stay NaN. Give a mask that is true there, or "never-observed" for the places
             that are missing at every time or in every band.
         roles: What each axis is: "space", "time", "channel" or "sample". By default this follows from the axes' names,
             or else from the shape.
         angles: The names of the variables that are directions in degrees, or True for all. For other units, give the
-            size of a whole turn, as in `{"phase": 6.2832}`.
+            size of a whole turn, as in `{"phase": 6.2832}`. A turn of 0 overrules a name that suggests an angle.
         bounds: The least and the greatest possible value, as `(0, 100)`, `(0, None)` or `{"humidity": (0, 100)}`.
+            They overrule the bounds that a name suggests.
         validate: Whether to estimate the error first, on observed entries that are held back. `Result.validation` then
             holds that estimate.
         tune: Whether to try a few settings of the method on held-back entries, and use the best. The parameters that
@@ -72,7 +78,7 @@ def complete(
         tile: The largest side of the overlapping tiles in which to solve, which saves memory. The callback is then
             called once per tile.
         lazy: Whether to return Dask arrays, whose tiles are filled when they are computed. The data is read once at the
-            call, to find its range.
+            call, to survey it. `Result.converged` is then False, because nothing is solved yet.
         max_iter: The iteration limit.
         tol: The stopping tolerance. With 0, the method runs exactly `max_iter` iterations.
         precision: "single" computes in float32. "double" computes in float64, with a full SVD of every slice.
@@ -99,7 +105,9 @@ def complete(
     """
     given = {key: value for key, value in (("max_iter", max_iter), ("tol", tol)) if value is not None} | params
     ours = {"approximate": approximate, "angles": angles, "bounds": bounds, "lazy": lazy, "kind": kind}
-    for name in ours.keys() & as_method(method).parameters().keys():  # A user's method has a parameter of this name.
+    ours["valid_value"] = valid_value
+    theirs = {} if method is None else as_method(method).parameters()
+    for name in ours.keys() & theirs.keys():  # A user's method has a parameter of this name.
         if (value := ours.pop(name)) is not None:
             given[name] = value
     is_lazy = ours.pop("lazy", None)
@@ -140,7 +148,7 @@ def _complete(
     if keep_missing is not None and not isinstance(keep_missing, str):
         keep_missing = mask_for(source, keep_missing, "keep_missing", KEEP_MEANING)
     observed = None if mask is None else mask_for(source, mask)
-    gaps = find_gaps(source.array, observed, missing_value, keep_missing, source.axes)
+    gaps = find_gaps(source.array, observed, missing_value, request.valid_value, keep_missing, source.axes)
     if source.array.dtype.kind in "iu" and source.array.dtype.itemsize == 8:
         warn_of_rounding(np.ma.getdata(source.array)[gaps.known], "The data")
     result = Completion.of(gaps, request, source.axes, source.quantities).run(validate, tune, callback)

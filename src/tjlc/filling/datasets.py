@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.filling.objects import is_dataset
-from tjlc.filling.plan import Request
-from tjlc.filling.variables import angles_by_name, bounds_by_name
+from tjlc.filling.request import Request
+from tjlc.filling.variables import by_name
 from tjlc.methods import Result
 
 Filler = Callable[[Any, Any, Any, Request], Result]
@@ -18,12 +19,7 @@ Filler = Callable[[Any, Any, Any, Request], Result]
 def complete_variables(data: Any, mask: Any, keep_missing: Any, request: Request, fill_one: Filler) -> Result:
     """Return one result for the whole Dataset. A mask that is a Dataset too may have a variable for each."""
     names = _to_fill(data)
-    texts = list(map(str, names))
-    periods, limits = angles_by_name(request.angles, texts), bounds_by_name(request.bounds, texts)
-    for name in (periods.keys() | limits.keys()) - set(texts):
-        raise TjlcError(
-            f"there is no variable {name!r} to fill.{did_you_mean(name, texts)} There are: {', '.join(texts)}."
-        )
+    periods, limits = by_name(request.angles, request.bounds, list(map(str, names)))
     results = {}
     for name in names:
         own = dataclasses.replace(request, angles=periods.get(str(name)), bounds=limits.get(str(name)))
@@ -68,10 +64,7 @@ def _to_fill(data: Any) -> list[Any]:
     if left := [
         name for name, order in numeric.items() if order == 1 and name not in names and data[name].isnull().any()
     ]:
-        message = (
-            f"The gaps in {left} stay, because each has only one axis. To fill them, give dataset[{left}] by itself."
-        )
-        warnings.warn(message, TjlcWarning, stacklevel=4)
+        warn(f"The gaps in {left} stay, because each has only one axis. To fill them, give dataset[{left}] by itself.")
     return names
 
 

@@ -1,6 +1,5 @@
 """Put a tensor's axes in the order of their coordinates before a solve, and back in the user's order after it."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -8,10 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from tjlc.base.axes import Axis
-from tjlc.base.errors import TjlcWarning
+from tjlc.base.warning import warn
 from tjlc.io.dates import days_of
-from tjlc.methods import Method
-from tjlc.methods.core.advice import warn_unless_it_copes
 
 _EVEN = 0.12  # Steps within this share of the usual one count as even, as the lengths of months do.
 _APART = 1000  # Sources are laid end to end, this many times their span apart, so that none leans on another.
@@ -28,13 +25,15 @@ class Layout:
     circles: tuple[int, ...] = ()
     """The axes whose last slice lies next to their first, as on a map of the whole globe."""
     notes: tuple[str, ...] = ()
+    uneven: tuple[str, ...] = ()
+    """For each axis whose steps are uneven, a clause that says so."""
 
     @classmethod
-    def of(cls, axes: Sequence[Axis], method: Method) -> Self:
-        """Work the layout out from the axes' coordinates, and warn of what the method cannot allow for."""
-        orders, positions, circles, notes = {}, {}, [], []
+    def of(cls, axes: Sequence[Axis], gaps: Sequence[np.ndarray]) -> Self:
+        """Work the layout out from the coordinates. `gaps` counts the gaps to fill in the slices of each axis."""
+        orders, positions, circles, notes, uneven = {}, {}, [], [], []
         for number, axis in enumerate(axes):
-            if (along := _coordinates(axis)) is None:
+            if (along := coordinates(axis)) is None:
                 continue
             called = "the rows" if axis.name == "rows" else f"the axis {axis.name or number}"
             sources = np.zeros(len(along), int) if axis.sources is None else axis.sources
@@ -44,25 +43,15 @@ class Layout:
                 notes.append(f"For the solve, {called} went into the order of the coordinates.")
             along, sources = along[order], sources[order]
             steps = np.diff(along)[np.diff(sources) == 0]
-            is_uneven = axis.role != "channel" and _tell_of_steps(steps, axis, called, method)
+            is_uneven = axis.role != "channel" and _tell_of_steps(steps, axis, called)
+            uneven += [f"the steps along {called} are uneven"] * is_uneven
             if is_uneven or axis.sources is not None:
                 positions[number] = along - along[0] + _APART * np.ptp(along) * sources
             elif axis.period and np.ptp(along) + (1 + _EVEN) * np.median(steps) >= axis.period:
                 circles.append(number)
-        return cls(orders, positions, tuple(circles), tuple(notes))
-
-    def cut_where_best_observed(self, gaps: np.ndarray) -> Self:
-        """Open each circle where the fewest of the gaps to fill lie, since a method cannot see across that seam."""
-        orders = dict(self.orders)
-        for axis in self.circles:
-            order = orders.get(axis, np.arange(gaps.shape[axis]))
-            counts = np.moveaxis(gaps, axis, 0).reshape(len(order), -1).sum(axis=1)[order]
-            reach = max(len(order) // 16, 2)
-            # A seam lies just before its slice, and a gap counts the more the nearer it is.
-            near = sum((np.roll(counts, -k) + np.roll(counts, k + 1)) / (k + 1) for k in range(reach))
-            if start := int(np.argmin(near)):
-                orders[axis] = np.roll(order, -start)
-        return replace(self, orders=orders)
+                if start := _farthest_from(gaps[number][order]):  # A method cannot see across the seam.
+                    orders[number] = np.roll(order, -start)
+        return cls(orders, positions, tuple(circles), tuple(notes), tuple(uneven))
 
     def apply(self, array: Any) -> Any:
         """Return an array in the solver's order."""
@@ -75,7 +64,14 @@ class Layout:
         return replace(self, orders={axis: np.argsort(order) for axis, order in self.orders.items()}).apply(array)
 
 
-def _coordinates(axis: Axis) -> np.ndarray | None:
+def _farthest_from(gaps: np.ndarray) -> int:
+    """Return the slice of a circle before which the gaps are fewest and farthest, wherever the circle now starts."""
+    places = np.arange(len(gaps)) + 0.4  # A seam that is not midway between two slices leaves no tie.
+    nearness = np.minimum(places, len(gaps) - places) ** -2
+    return int(np.argmin(np.correlate(np.tile(gaps, 2)[:-1], nearness, "valid")))
+
+
+def coordinates(axis: Axis) -> np.ndarray | None:
     """Return an axis's coordinates as numbers, or None if its labels are mere names.
 
     They are negated if they only fall, because a map that runs from north to south is in order too.
@@ -101,8 +97,8 @@ def _unwrapped(along: np.ndarray, period: float) -> np.ndarray:
     return np.where(along <= rising[steps.argmax()], along + period, along)
 
 
-def _tell_of_steps(steps: np.ndarray, axis: Axis, called: str, method: Method) -> bool:
-    """Return whether the steps are uneven, and warn if that matters to the user."""
+def _tell_of_steps(steps: np.ndarray, axis: Axis, called: str) -> bool:
+    """Return whether the steps are uneven, and warn if regular ones are absent."""
     if np.mean(steps == 0) > 0.3:  # The coordinates are too coarse to say anything about the steps.
         return False
     ratios = steps[steps > 0] / np.median(steps[steps > 0])
@@ -111,15 +107,8 @@ def _tell_of_steps(steps: np.ndarray, axis: Axis, called: str, method: Method) -
     whole = np.rint(ratios)
     if np.mean(whole == 1) > 0.5 and (np.abs(ratios - whole) <= _EVEN * np.sqrt(whole)).all():
         what = "have no row, and none is added" if axis.name == "rows" else "are absent, and are not added"
-        warnings.warn(
+        warn(
             f"Along {called} the coordinates skip: {int(np.sum(whole - 1)):,} of their regular steps {what}. To have "
-            "those filled too, add them as gaps.",
-            TjlcWarning,
-            stacklevel=2,
+            "those filled too, add them as gaps."
         )
-    message = (
-        f"the steps along {called} are uneven, from {ratios.min():.2g} to {ratios.max():.3g} times the usual one, and "
-        f"{method.label} does not allow for that."
-    )
-    warn_unless_it_copes(method, "steps", message)
     return True

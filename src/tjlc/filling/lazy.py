@@ -6,27 +6,32 @@ so that no seam shows. Both steps use Dask's `overlap`.
 
 import dataclasses
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from tjlc.base.arrays import as_markers, equals, placed_mask
 from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
+from tjlc.filling.choice import Choice, Survey, count_by_slice, thinning
 from tjlc.filling.footprint import TILE_SIDES
-from tjlc.filling.layout import Layout
-from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED
+from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, refuse_markers
 from tjlc.filling.objects import Unwrapped, unwrap, unwrap_lazily
-from tjlc.filling.plan import Request
-from tjlc.filling.variables import Variables, declare
+from tjlc.filling.plan import warn_unless_converged
+from tjlc.filling.request import Request
+from tjlc.filling.variables import Variables
 from tjlc.methods import Method, Result
 from tjlc.methods.core.problem import new_history
 from tjlc.methods.core.shapes import Axes, channel_mode, other_axes
 from tjlc.methods.core.solver import Options, fill
 from tjlc.methods.core.tiles import tile_shape, weighted
-from tjlc.methods.core.units import MOST_ENTRIES, Units, find_units
+from tjlc.methods.core.units import MOST_ENTRIES
 
+_COARSE_ENTRIES = 100_000
 _USUAL_ENTRIES = 2_200_000  # Unless the user chooses a side, a tile has at most this many entries.
 
 
@@ -43,40 +48,44 @@ def complete_lazily(data: Any, mask: Any, missing_value: Any, keep_missing: Any,
     if mask is not None:
         x = da.where(_lazy_mask(source, mask, "the mask", None), x, np.nan)
     kept = _kept(source, x, keep_missing)
-    variables, sample = _survey(x, source, request)
+    survey = _survey(x, kept, source.quantities.axis)
+    known, dtype = ~np.isnan(survey.sample), np.result_type(source.array.dtype, np.float32)
+    refuse_markers(survey.sample.astype(dtype), known, source.axes, missing_value, request.valid_value)
     request = dataclasses.replace(request, threads=request.threads or 1)
-    method, options, chosen_by = request.checked(x.shape, source.axes, float(np.mean(~np.isnan(sample))))
+    choice = Choice.of(survey, request, source.axes, source.quantities)
+    method, options, layout, variables = choice.method, choice.options, choice.layout, choice.variables
+    kept, keeps_any = kept | choice.unobserved, keep_missing is not None or choice.unobserved.any()
     axes = Axes(x.shape, options.roles)
     fitting = (side for side in TILE_SIDES if math.prod(tile_shape(axes, side)) <= _USUAL_ENTRIES)
     side = options.tile or next(fitting, TILE_SIDES[-1])
-    layout = Layout.of(source.axes, method)
-    units = None
-    if "units" in method.copes_with and variables.periods is None:  # The solver sees an angle as two other variables.
-        units = _whole_units(sample, axes, layout)
+    orders = [layout.orders.get(axis, np.arange(length)) for axis, length in enumerate(axes)]
+    # The units are those of the variables themselves, and not of an angle's sine or a class's indicator.
+    units = choice.units.of_part(tuple(orders)) if "units" in method.copes_with and variables.plane_count == 1 else None
+    apart = [channel_mode(axes), variables.quantities.axis, *choice.units.axes]
+    coarse, steps = _coarse_fill(survey, apart)
 
     grid = _Grid.of(axes, side, layout.circles)
     options = dataclasses.replace(options, roles=axes.roles, tile=None, extremes=variables.extremes, whole_units=units)
     ordered = layout.apply(x).rechunk(grid.chunks)
-    blocks: list[Any] = [
-        grid.with_margins(ordered),
-        None if kept is None else grid.with_margins(layout.apply(kept).rechunk(grid.chunks)),
-    ]
-    planes = 1 + (variables.periods is not None) + method.gives_std
+    blocks = grid.with_margins(ordered)
+    kept_blocks = grid.with_margins(layout.apply(kept).rechunk(grid.chunks)) if keeps_any else None
+    planes = variables.plane_count + method.gives_std
     solved = da.map_blocks(
         _fill_tile,
-        *blocks,
-        _Tiles(grid, method, options, variables, layout.positions),
-        chunks=(planes, *blocks[0].chunks),
+        blocks,
+        kept_blocks,
+        _Tiles(grid, method, options, variables, layout.positions, coarse, tuple(map(np.floor_divide, orders, steps))),
+        chunks=(planes, *blocks.chunks),
         new_axis=0,
         meta=np.empty((0,) * (len(axes) + 1)),
     )
     blended = grid.blend(solved)
     whole = da.map_blocks(_finish, blended, ordered[None], variables, drop_axis=0, meta=ordered._meta)
     tensor, *std = map(layout.undo, [whole, *([blended[-1]] if method.gives_std else [])])
-    if kept is not None:
+    if keeps_any:
         tensor, *std = (da.where(kept, np.nan, plane) for plane in (tensor, *std))
-    notes = (*chosen_by, *layout.notes, f"Tiles to solve when it is computed: {math.prod(ordered.numblocks):,}.")
-    return Result(tensor, True, new_history(), method, notes, std=next(iter(std), None), filled=source.rewrap(tensor))
+    notes = (*choice.notes, f"Tiles to solve when it is computed: {math.prod(ordered.numblocks):,}.")
+    return Result(tensor, False, new_history(), method, notes, std=next(iter(std), None), filled=source.rewrap(tensor))
 
 
 def _with_nan(block: np.ndarray, markers: list[float]) -> np.ndarray:
@@ -102,9 +111,9 @@ def _lazy_mask(source: Unwrapped, mask: Any, called: str, meaning: str | None) -
 
 
 def _kept(source: Unwrapped, x: Any, keep: Any) -> Any:
-    """Return the lazy mask of the gaps that stay empty, or None if there are none."""
+    """Return the lazy mask of the gaps that stay empty."""
     if keep is None:
-        return None
+        return np.zeros_like(x, bool)
     if not isinstance(keep, str):
         return np.isnan(x) & _lazy_mask(source, keep, "keep_missing", KEEP_MEANING)
     along = tuple(number for number, axis in enumerate(source.axes) if axis.role == "time")
@@ -113,40 +122,51 @@ def _kept(source: Unwrapped, x: Any, keep: Any) -> Any:
     return np.isnan(x) & np.isnan(x).all(axis=along, keepdims=True).compute()
 
 
-def _survey(x: Any, source: Unwrapped, request: Request) -> tuple[Variables, np.ndarray]:
-    """Read the data once. Return the observed range of each variable, and a sample that thins out the longest axes."""
+def _survey(x: Any, kept: Any, variable_axis: int | None) -> Survey:
+    """Read the data once. The sample thins out the longest axes, and is given each variable's extreme values."""
     da = require("dask.array", "dask", "lazy=True")
-    quantities = declare(source.quantities, request.angles, request.bounds)
-    others = other_axes(x.ndim, [quantities.axis])
-    ends = (da.reduction(x, end, end, axis=others, dtype=np.float64) for end in (_least, _greatest))
-    steps = np.ones(x.ndim, int)
-    while np.ceil(x.shape / steps).prod() > MOST_ENTRIES:
-        steps[np.argmax(np.where(np.arange(x.ndim) == quantities.axis, 1, x.shape / steps))] += 1
-    sample = x[tuple(slice(None, None, step) for step in steps.tolist())].map_blocks(np.copy)
-    least, greatest, sample = map(np.atleast_1d, da.compute(*ends, sample))
+    others = other_axes(x.ndim, [variable_axis])
+    ends = [da.reduction(x, end, end, axis=others, dtype=np.float64) for end in (_least, _greatest)]
+    steps = _steps(x.shape, MOST_ENTRIES, [variable_axis])
+    samples = [each[thinning(steps)].map_blocks(np.copy) for each in (x, kept)]
+    counts = count_by_slice(~np.isnan(x)), count_by_slice(np.isnan(x) & ~kept)
+    (least, greatest), (sample, kept), counts = da.compute(ends, samples, counts)
     if np.isnan(least).all():
         raise TjlcError("no entry is observed. NaN means missing, and in a mask True or 1 means observed.")
     if np.isinf([least, greatest]).any():
         raise TjlcError("some observed entries are infinite. Set them to NaN, or mask them, to have them filled.")
-    variables = Variables(quantities, x.ndim, least, greatest)
-    variables.check(source.quantities)
-    return variables, sample
+    parts = [sample] if variable_axis is None else np.moveaxis(sample, variable_axis, 0)
+    for part, low, high in zip(parts, np.atleast_1d(least), np.atleast_1d(greatest), strict=True):
+        part.flat[[np.fmin(part, np.inf).argmin(), np.fmax(part, -np.inf).argmax()]] = low, high
+    return Survey(sample, kept, steps, *counts)
+
+
+def _steps(shape: tuple[int, ...], entries: int, whole: Container[int | None]) -> tuple[int, ...]:
+    """Return the steps that thin a tensor out to this many entries. The axes in `whole` are thinned last."""
+    steps = np.ones(len(shape), int)
+    while (sides := np.ceil(shape / steps)).prod() > entries:
+        steps[np.argmax([min(side, 1.5) if axis in whole else side for axis, side in enumerate(sides)])] += 1
+    return tuple(steps.tolist())
+
+
+def _coarse_fill(survey: Survey, apart: Container[int | None]) -> tuple[np.ndarray, np.ndarray]:
+    """Return a small copy of the data with the nearest value in each gap, and its steps along the whole tensor.
+
+    No value is taken from another slice along the axes `apart`, which hold different variables, if that can be avoided.
+    """
+    steps = _steps(survey.sample.shape, _COARSE_ENTRIES, apart)
+    coarse, total = survey.sample[thinning(steps)], np.multiply(steps, survey.steps)
+    spacing = [step * (1e6 if axis in apart else 1) for axis, step in enumerate(total)]
+    return coarse[tuple(ndimage.distance_transform_edt(np.isnan(coarse), spacing, False, True))], total
 
 
 # Dask reads the signature of a reduction, and an older NumPy has none for `reduce`.
 def _least(block: np.ndarray, **how: Any) -> Any:
-    return np.fmin.reduce(block, **how)
+    return np.fmin.reduce(block, initial=np.nan, **how)
 
 
 def _greatest(block: np.ndarray, **how: Any) -> Any:
-    return np.fmax.reduce(block, **how)
-
-
-def _whole_units(sample: np.ndarray, axes: Axes, layout: Layout) -> Units:
-    """Return the units along those axes that the sample holds in full, in the solver's order."""
-    never = [k for k, role in enumerate(axes.roles) if role == "time" or sample.shape[k] < axes[k]]
-    units = find_units(np.nan_to_num(sample), ~np.isnan(sample), never)
-    return units.of_part(tuple(layout.orders.get(axis, slice(None)) for axis in range(len(axes))))
+    return np.fmax.reduce(block, initial=np.nan, **how)
 
 
 @dataclass(frozen=True)
@@ -231,15 +251,15 @@ class _Tiles:
     options: Options
     variables: Variables
     positions: dict[int, np.ndarray]
+    coarse: np.ndarray
+    """A coarse fill of the whole tensor, for a tile that has no observed entry."""
+    in_coarse: tuple[np.ndarray, ...]
+    """For each axis, the index in `coarse` of each of the solver's slices."""
 
 
 def _fill_tile(x: np.ndarray, kept: np.ndarray | None, tiles: _Tiles, block_id: tuple[int, ...] = ()) -> np.ndarray:
     """Return a tile's weighted estimate, and under it any standard errors."""
     grid, block, known = tiles.grid, block_id[1:], np.ascontiguousarray(~np.isnan(x))
-    if not known.any():
-        if kept is None or not kept.all():
-            raise TjlcError("a tile has no observed entry to fill it from. Choose a larger tile, or use keep_missing.")
-        return np.zeros((len(tiles.variables.as_planes(np.zeros(x.shape))) + tiles.method.gives_std, *x.shape))
     window, units = grid.window(block, x.shape), tiles.options.whole_units
     options = dataclasses.replace(
         tiles.options,
@@ -247,8 +267,21 @@ def _fill_tile(x: np.ndarray, kept: np.ndarray | None, tiles: _Tiles, block_id: 
         kept=kept,
         whole_units=units and units.of_part(window),
     )
-    result = tiles.variables.fill(fill, x[known], known, tiles.method, options)
-    planes = [*tiles.variables.as_planes(result.tensor), *([] if result.std is None else [result.std])]
+    if known.any():
+        result = tiles.variables.fill(fill, x[known], known, tiles.method, options)
+        warn_unless_converged(result)
+        tensor, std = result.tensor, result.std
+    else:
+        tensor = tiles.coarse[np.ix_(*map(np.take, tiles.in_coarse, window))]
+        spread = tiles.coarse.std() if units is None or not units.axes else units.of_part(window).spread
+        std = np.broadcast_to(spread, x.shape) if tiles.method.gives_std else None
+        if kept is None or not kept.all():
+            if np.isnan(tensor).any():
+                raise TjlcError(
+                    "a tile has no observed entry to fill it from. Choose a larger tile, or use keep_missing."
+                )
+            warn("A tile has no observed entry, and is filled with the nearest values. A larger tile would do better.")
+    planes = [*tiles.variables.as_planes(tensor), *([] if std is None else [std])]
     return np.stack([weighted(plane, grid.weights(block, x.shape)) for plane in planes])
 
 

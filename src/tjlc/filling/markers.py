@@ -78,14 +78,14 @@ def class_codes(array: np.ndarray, known: np.ndarray) -> list[float]:
     uneven = bool(np.mean(steps > 1) > 0.5 and np.ptp(steps) > 0 and np.median(counts) >= 5)
     chance = np.sum((counts / values.size) ** 2)
     shares, places = counts / values.size, np.arange(len(levels))
-    any_jump = shares @ np.abs(places[:, None] - places) @ shares / (1 - chance)  # It is that between unrelated values.
+    unrelated_jump = shares @ np.abs(places[:, None] - places) @ shares / (1 - chance)
     ranks = np.searchsorted(levels, np.where(known, array, levels[0]))
     for axis in range(array.ndim):
         both = np.moveaxis(known, axis, 0)
         jumps = np.abs(np.moveaxis(np.diff(ranks, axis=axis), axis, 0))[both[1:] & both[:-1]]
         patchy = jumps.size >= 50 and 0 < np.mean(jumps > 0) < (1 - chance) / 2
         # A measurement that is rounded or held lies in patches too, but it moves on to values that are near.
-        is_gradual = len(levels) > 6 and jumps.any() and jumps[jumps > 0].mean() < _GRADUAL * any_jump
+        is_gradual = len(levels) > 6 and jumps.any() and jumps[jumps > 0].mean() < _GRADUAL * unrelated_jump
         if patchy and not is_gradual:
             return levels.tolist()
         uneven = uneven and not (is_gradual and jumps.size >= 50)
@@ -99,8 +99,8 @@ def spell(value: float, dtype: np.dtype) -> str:
     return str(dtype.type(value) if dtype.kind == "f" else float(value))
 
 
-def advice_to_mark(markers: Sequence[float], dtype: np.dtype) -> str:
+def advice_to_mark(markers: Sequence[float], dtype: np.dtype, name: str = "missing_value") -> str:
     """Spell the option that names these markers, ready to paste."""
     texts = [spell(value, dtype) for value in markers]
     in_python = [f"float({text!r})" if text in ("nan", "inf", "-inf") else text for text in texts]
-    return option("missing_value", ",".join(texts), in_python[0] if len(texts) == 1 else f"[{', '.join(in_python)}]")
+    return option(name, ",".join(texts), in_python[0] if len(texts) == 1 else f"[{', '.join(in_python)}]")

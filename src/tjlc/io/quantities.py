@@ -24,6 +24,8 @@ class Quantity:
     """For an angle, the size of a whole turn."""
     description: str = ""
     """Its long name and its units, which may suggest bounds or an angle although they declare neither."""
+    codes: tuple[float, ...] = ()
+    """For a variable of classes, the only values that it takes."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def cube():
 
 
 @pytest.mark.parametrize(
-    ("pattern", "words"), [("slices", "whole slice"), ("stripes", "stripes"), ("blocks", "holes"), ("clouds", "holes")]
+    ("pattern", "words"), [("slices", "in slice"), ("stripes", "stripes"), ("blocks", "holes"), ("clouds", "holes")]
 )
 def test_structured_gaps_get_one_warning_that_names_auto(cube, pattern, words):
     mask = tjlc.random_mask(cube.shape, 0.2, pattern=pattern)
@@ -64,7 +64,7 @@ def test_a_column_that_is_never_observed_is_named_even_to_auto(scale):
     table, mask = np.random.default_rng(0).standard_normal((60, 5)) * scale, tjlc.random_mask((60, 5), 0.1)
     mask[:, 3] = False
     [message] = advice(table, mask, "auto")
-    assert "column 3 (counting from 0) is never observed" in message
+    assert "never observed stays empty: number 3 along axis 1" in message
 
 
 @pytest.mark.parametrize("method", ["auto", "tjlc"])
@@ -72,7 +72,7 @@ def test_a_column_of_two_values_is_named_if_it_has_gaps(method):
     table, mask = np.random.default_rng(0).standard_normal((60, 5)), tjlc.random_mask((60, 5), 0.1)
     table[:, 2] = np.sign(table[:, 2])
     [message] = advice(table, mask, method)
-    assert "column 2 (counting from 0) has only two values" in message
+    assert "'column 2' has only 2 distinct values" in message
     mask[:, 2] = True
     assert advice(table, mask, method) == []
 
@@ -81,7 +81,7 @@ def test_a_table_with_names_gets_those_warnings_whatever_its_shape():
     table = pd.DataFrame(np.random.default_rng(0).standard_normal((20, 18))).add_prefix("gauge ")
     table["gauge 2"], table["gauge 7"] = np.resize([0, 1, 1, 0, np.nan], 20), np.nan
     never, two = advice(table, None, "auto")
-    assert "column 7" in never and "column 2" in two
+    assert "gauge 7" in never and "gauge 2" in two
 
 
 def test_one_long_outage_among_scattered_gaps_is_found():

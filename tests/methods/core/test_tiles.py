@@ -47,7 +47,7 @@ def test_a_tiled_solve_has_the_whole_tensors_parameters_and_about_its_quality():
 def test_a_tile_without_data_is_refused(smooth):
     data = smooth((60, 60))
     data[:30, :30] = np.nan
-    with pytest.warns(tjlc.TjlcWarning), pytest.raises(tjlc.TjlcError, match="larger tile"):
+    with pytest.raises(tjlc.TjlcError, match="larger tile"):
         tjlc.complete(data, tile=16)
 
 
@@ -59,4 +59,4 @@ def test_a_solve_that_does_not_fit_suggests_a_tile_that_does(monkeypatch):
     with pytest.raises(tjlc.TjlcError, match="add tile=") as refusal:
         tjlc.complete(data, mask, max_iter=1, tol=0)
     side = int(re.search(r"tile=(\d+)", str(refusal.value))[1])
-    assert "tiles of" in tjlc.complete(data, mask, max_iter=1, tol=0, tile=side).notes[0]
+    assert "tiles of" in " ".join(tjlc.complete(data, mask, max_iter=1, tol=0, tile=side).notes)

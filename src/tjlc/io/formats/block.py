@@ -135,10 +135,7 @@ def _is_numeric_header(cells: Survey, lines: np.ndarray, places: list[int], told
     is_even = (step_of(first) or 0) > 0 and (first == np.rint(first)).all() and not any(map(step_of, rest))
     if is_even and (counts(first) or _stands_out(first, np.array(rest))):
         return True
-    if _stands_out(first, np.array(rest)):
-        warn(
-            f"Line {shown} is unlike the numbers below, and is taken for a header. If it is data, add --key=no-header."
-        )
+    if _is_unlike_the_rest(first, np.array(rest), shown):
         return True
     others_in_order = any(is_ordered(row) for row in rest if np.isfinite(row).sum() > 4)
     if is_even or (len(first) > 4 and is_ordered(first) and not others_in_order):
@@ -152,13 +149,13 @@ def _is_second_header(cells: Survey, lines: np.ndarray, places: list[int], told:
     if TEXT in cells.row(lines[0])[numeric]:
         return bool(told)
     numbers = _sample(cells, lines, numeric)
-    if len(numeric) < 3 or not _stands_out(numbers[0], numbers[1:]):
-        return False
-    warn(
-        f"Line {lines[0] + 1} is unlike the numbers below, and is taken for a header. "
-        "If it is data, add --key=no-header."
-    )
-    return True
+    return len(numeric) >= 3 and _is_unlike_the_rest(numbers[0], numbers[1:], str(lines[0] + 1))
+
+
+def _is_unlike_the_rest(first: np.ndarray, rest: np.ndarray, line: str) -> bool:
+    if is_header := _stands_out(first, rest):
+        warn(f"Line {line} is unlike the numbers below, and is taken for a header. If it is data, add --key=no-header.")
+    return is_header
 
 
 def _sample(cells: Survey, lines: np.ndarray, places: list[int]) -> np.ndarray:

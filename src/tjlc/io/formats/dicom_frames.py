@@ -1,6 +1,5 @@
 """Where and when each picture of a DICOM series lies, whether it is a file of its own or one of a file's frames."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tjlc.base.axes import SPACE, TIME, Axis
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
+from tjlc.base.warning import warn
 from tjlc.io.tensor_file import Place, check_size
 
 TO_NIFTI = np.diag([-1.0, -1, 1, 1])  # DICOM's x and y point left and back, NIfTI's right and forward
@@ -108,7 +108,7 @@ def place_of(slices: list[Frame]) -> Place | None:
     steps = np.diff(positions, axis=0)
     lengths = np.linalg.norm(steps, axis=1)
     if lengths.max() > 1.1 * lengths.min():
-        _warn(
+        warn(
             f"The DICOM slices lie from {lengths.min():.3g} to {lengths.max():.3g} mm apart, so some may be absent. "
             "They are stacked as if evenly spaced, and none is added."
         )
@@ -128,7 +128,7 @@ def _geometry(frames: list[Frame]) -> tuple[np.ndarray, np.ndarray] | None:
 def _as_stored(frames: list[Frame]) -> tuple[list[list[Frame]], tuple[Axis, Axis]]:
     """Lay out frames that form no stack: first those of each file, then the files."""
     if all(frame.position is not None for frame in frames):
-        _warn("The DICOM slices are not parallel, so they stay in their stored order, and the output has no position.")
+        warn("The DICOM slices are not parallel, so they stay in their stored order, and the output has no position.")
     files = defaultdict(list)
     for frame in frames:
         files[id(frame.dataset)].append(frame)
@@ -145,7 +145,3 @@ def _place(first: Frame, orientation: np.ndarray, step: np.ndarray, corner: np.n
     affine = np.eye(4)
     affine[:3] = np.transpose([down_column * between_rows, along_row * between_columns, step, corner])
     return Place(TO_NIFTI @ affine)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TjlcWarning, stacklevel=2)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tjlc.base.axes import CHANNEL, SPACE, Axis
-from tjlc.base.errors import TjlcWarning
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
 from tjlc.io.formats.alpha import is_opacity, with_alpha, without_alpha
 from tjlc.io.tensor_file import (
     Place,
@@ -98,11 +98,9 @@ def read(path: Path) -> TensorFile:
     if alpha is not None:
         read, scales, offsets = without_alpha(read, alpha), scales[:-1], offsets[:-1]
     if header.palette:
-        warnings.warn(
+        warn(
             f"{path} has a palette, and its numbers are filled, not its colours. If they are class codes, the fills "
-            "will be averages of codes, which mean nothing.",
-            TjlcWarning,
-            stacklevel=2,
+            "will be averages of codes, which mean nothing."
         )
     return unpacked(read, scales, offsets)
 

@@ -1,6 +1,5 @@
 """One picture: PNG, JPEG or BMP."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ import numpy as np
 
 from tjlc.base.arrays import describe
 from tjlc.base.axes import CHANNEL, SPACE
-from tjlc.base.errors import TjlcError, TjlcWarning
+from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
+from tjlc.base.warning import warn
 from tjlc.io.formats import sidecars
 from tjlc.io.formats.alpha import with_alpha, without_alpha
 from tjlc.io.tensor_file import TensorFile, as_integer, check_size, header_of, pixel_type, tensor_file
@@ -78,7 +78,7 @@ def write(path: Path, array: np.ndarray, like: TensorFile | None) -> None:
     if dtype == np.uint16 and pixels.ndim == 3:
         path.write_bytes(require("imagecodecs", "codecs", "A 16-bit colour PNG").png_encode(pixels))
     elif suffix in (".jpg", ".jpeg"):
-        warnings.warn("JPEG changes the observed pixels too. Use .png to keep them exactly.", TjlcWarning, stacklevel=2)
+        warn("JPEG changes the observed pixels too. Use .png to keep them exactly.")
         Image.fromarray(pixels).save(path, quality=95, subsampling=0, **header.options)
     else:
         Image.fromarray(pixels).save(path, **header.options)
