@@ -73,7 +73,9 @@ if __name__ == "__main__":
         or not set(sys.argv[3:]) <= {DEFAULT, *METHODS}
     ):
         sys.exit("usage: python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...], where FOLDER holds peers.csv")
-    table = score_all(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or [DEFAULT, "auto", "spline", "kriging"])
+    table = score_all(
+        Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or [DEFAULT, "tjlc", "auto", "spline", "kriging"]
+    )
     scores = table[~table.case.str.startswith("lowrank")].pivot(index="case", columns="method", values="score")
     scores.loc["geometric mean"] = np.exp(np.log(scores).mean())
     print(scores.round(2).to_string())

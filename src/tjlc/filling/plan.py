@@ -41,9 +41,8 @@ class Completion:
         choice = Choice.of(survey, request, axes, quantities)
         del data, survey
         check_memory(known, choice.method, choice.options)
-        return cls(
-            dataclasses.replace(gaps, kept=(kept | choice.unobserved).reshape(gaps.kept.shape)), request.given, choice
-        )
+        kept = (kept | choice.unobserved).reshape(gaps.kept.shape)
+        return cls(dataclasses.replace(gaps, kept=kept), request.given, choice)
 
     def run(self, validate: bool, tune: bool, callback: Callback | None) -> Result:
         """Validate or tune if asked to, and then fill the gaps."""
