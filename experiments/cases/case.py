@@ -33,6 +33,7 @@ class CaseInfo:
     outliers: float
     in_own_units: bool
     observed_share: float
+    """It follows from the missing rate and not from the mask, so that every seed gets the same parameters."""
     has_given_bands: bool
     """Whether the mask hides nothing of some band."""
     has_unknown_entries: bool
@@ -61,7 +62,7 @@ class Case:
             reference.has_blank_bands,
             run.outliers,
             reference.in_own_units,
-            observed_share=np.count_nonzero(mask) / mask.size,
+            observed_share=(1 - described.missing_rate) * (1 - float(unknown.mean())),
             has_given_bands=bool((mask.any(axis=(0, 1)) & (mask | unknown).all(axis=(0, 1))).any()),
             has_unknown_entries=bool(unknown.any()),
         )

@@ -18,6 +18,7 @@
 
 import json
 import math
+import os
 import re
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -29,6 +30,7 @@ import pandas as pd
 
 from tjlc.base.errors import TjlcWarning
 from tjlc.base.numeric import without_rounding_error
+from tjlc.base.user_code.named_files import without_folder
 from tjlc.datasets import PAPER_DATASETS
 from tjlc.experiments.report.aliases import under_one_name, without_repeats
 from tjlc.experiments.report.indices import leading_index, shown_names
@@ -78,7 +80,9 @@ def show(value: Any) -> str:
         return "[" + ", ".join(map(show, value)) + "]"
     if isinstance(value, float):
         return f"{value:.10g}"
-    return value if isinstance(value, str) else json.dumps(value)
+    if isinstance(value, str):  # A record of an earlier release may hold a whole path.
+        return without_folder(value) if os.path.isabs(value) else value
+    return json.dumps(value)
 
 
 def settings(values: dict[str, Any]) -> str:
@@ -222,10 +226,15 @@ def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
         "at_limit": record.converged is False,
         "threads": record.provenance.threads,
         "cpu": str(record.provenance.cpu),
-        "clock": "elsewhere" if record.is_imported else f"{record.provenance.cpu} {record.provenance.kernel}",
+        "clock": "elsewhere" if record.is_imported else _machine(record),
         "stem": record.stem,
         "record": record,
     }
+
+
+def _machine(record: Record) -> str:
+    """Return what two runs must share for their times to be comparable, apart from their threads."""
+    return joined(f"{record.provenance.cpu} {record.provenance.kernel}", record.provenance.device or "")
 
 
 def _index_columns(record: Record, names: Sequence[str], later: Mapping[str, LaterIndex]) -> dict[str, Any]:
@@ -300,9 +309,9 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     for record, origin, tuning, cell in zip(found, origins, tunings, cells, strict=True):
         method, detail = record.method, ""
         if not record.is_imported and method.revision != latest_code[method.name, record.origin]:
-            detail = f"other code {str(method.revision)[:8]}"
-        elif not _files(record).items() <= latest_files.items():
-            detail = f"other files {digest(method.files)[:6]}"
+            detail = f"other code {str(method.revision).replace(' edited ', '+')[:8]}"
+        elif older := sorted(_files(record).items() - latest_files.items(), key=str):
+            detail = f"other files {digest(older)[:6]}"
         elif not (method.uses_truth or record.is_imported) and settings(method.parameters) != settings(
             latest_parameters[cell]
         ):
@@ -313,10 +322,12 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))
 
 
-def _files(record: Record) -> dict[tuple[str, ...], str]:
-    """Return the hash of each file that the method's parameters name, under the method, the parameter and its value."""
+def _files(record: Record) -> dict[tuple[str, ...], Any]:
+    """Return the version of each file, library and built-in method that a user's method depended on, under its name."""
     method = record.method
-    return {(method.name, key, show(method.parameters.get(key))): content for key, content in method.files.items()}
+    named = {(key, show(method.parameters.get(key))): content for key, content in method.files.items()}
+    seen = {(entry,): version for entry, version in record.depends.entries().items()} if record.depends else {}
+    return {(method.name, record.origin, *key): version for key, version in (named | seen).items()}
 
 
 def natural(text: str) -> list[Any]:

@@ -63,7 +63,8 @@ def test_a_trial_is_a_run_from_the_methods_defaults(monkeypatch, tmp_path):
     monkeypatch.setitem(search._SHAPES, "msi", (20, 20, 8))
     row = search._trial(tmp_path, "msi", "tnn", 0.5, {"rho": 1.2})
     truth = tjlc.load("demo")[38:58, 38:58, 11:19]
-    result = tjlc.complete(truth, tjlc.random_mask(truth.shape, 0.5, search.SEED), "tnn", normalize=False, rho=1.2)
+    mask = tjlc.random_mask(truth.shape, 0.5, search.SEED)
+    result = tjlc.complete(truth, mask, "tnn", normalize=False, beta=0.01, rho=1.2)
     assert row == {
         "shape": "20x20x8",
         "psnr": round(tjlc.score(truth, result.tensor).psnr, 3),

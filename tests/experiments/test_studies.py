@@ -105,6 +105,7 @@ def test_a_whole_study_is_repeated_and_each_difference_is_told(tjlc, records_in)
 
     Path("code/mine.py").write_text("def fill(observed, mask, level=0.5):\n    return 0 * observed + 9\n")
     shutil.rmtree("data/south")
+    shutil.rmtree("study/kept_code")
     benchmark("spline", {"array": np.load("cube.npy")}, 0.5, out="study", report=False)
     outcome = tjlc("run --from study --no-report --out third")
     changed = [line for line in outcome.out.splitlines() if line.endswith("(other code)")]

@@ -10,6 +10,7 @@ from tjlc.experiments.report.notes import data_notes, seed_note
 from tjlc.experiments.report.pivot import Pick, Values
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import Row
+from tjlc.experiments.store.records import Record
 from tjlc.metrics import STANDARD_INDICES
 
 GROUPS = PAPER_TENSORS
@@ -51,13 +52,15 @@ def by_method(runs: pd.DataFrame) -> Values:
 def preset_notes(runs: pd.DataFrame, who: str = "row_name") -> Callable[[Pick], list[str]]:
     """Return a function that gives a cell a footnote if its method has another preset than at the lowest rate.
 
-    `who` is the column that names the methods. An imported method has no presets, although its config differs from run
-    to run, because it names the estimate's file.
+    `who` is the column that names the methods.
     """
-    configs = {
-        (getattr(run, who), run.dataset, run.rate): None if run.record.is_imported else run.record.config.method
-        for run in runs.itertuples()
-    }
+
+    def preset_of(record: Record) -> object:
+        """A record that does not name its presets shows them only in its config."""
+        names_them = "presets" in record.method.model_fields_set or record.is_imported
+        return record.method.presets if names_them else record.config.method
+
+    configs = {(getattr(run, who), run.dataset, run.rate): preset_of(run.record) for run in runs.itertuples()}
     lowest = runs["rate"].min()
 
     def notes(pick: Pick) -> list[str]:

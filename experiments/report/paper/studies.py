@@ -102,12 +102,15 @@ def _beyond(runs: pd.DataFrame, index: Index, name: str) -> Table:
         picks["Gain"] = Pick(rate=rate, statistic="gain")
         columns += [Choice(title, pick, group=f"{percent(rate)} missing") for title, pick in picks.items()]
     across, blocks = Dimension("", [*columns, Choice("Mean gain", Pick(statistic="gain"))]), []
-    for group, tensors in GROUPS.items():
+    for group, whole in GROUPS.items():
+        if not (tensors := tuple(tensor for tensor in whole if tensor in distinct(runs, "dataset"))):
+            continue
         rows = [Choice(tensor, Pick(data=(tensor,)), tensor_cell) for tensor in tensors]
         if len(tensors) > 1:
             others = tuple(tensor for tensor in tensors if tensor not in TUNED_ON)
             for title, data in (("mean", tensors), ("mean of those not tuned on", others)):
-                rows.append(Choice(f"{GROUP_LABELS[group]}, {title}", Pick(data=data, in_a_mean=True)))
+                if data:
+                    rows.append(Choice(f"{GROUP_LABELS[group]}, {title}", Pick(data=data, in_a_mean=True)))
         headings, block = pivot([Dimension("Data", rows)], [across], cell, Pick(index=index))
         blocks += block
     notes = ["Gain is TJLC+ less TJLC on the same mask. Best in bold, second underlined.", *setting_notes(runs, seeds)]
@@ -124,8 +127,9 @@ def _ablations(tjlc: pd.DataFrame) -> Table | None:
     if (runs := study.runs_among(tjlc)).empty:
         return None
     (rate,), seeds, values = study.rates, shared_seeds(runs), Values(runs, who="variant", what="dataset")
-    columns = [Choice(scene, Pick(data=(scene,), index=PSNR), group="PSNR") for scene in study.tensors]
-    columns += [Choice(index.label, Pick(data=study.tensors, index=index), group="Mean") for index in STANDARD_INDICES]
+    scenes = tuple(scene for scene in study.tensors if scene in distinct(runs, "dataset"))
+    columns = [Choice(scene, Pick(data=(scene,), index=PSNR), group="PSNR") for scene in scenes]
+    columns += [Choice(index.label, Pick(data=scenes, index=index), group="Mean") for index in STANDARD_INDICES]
     layout = pivot(
         [study.rows("TJLC with")], [Dimension("", columns)], lambda at: values.cell(at, seeds), Pick(rate=rate)
     )

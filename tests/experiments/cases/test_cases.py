@@ -52,8 +52,8 @@ def test_a_record_is_not_set_aside_without_a_word(tjlc, towns, key):
 
 
 def test_seeds_run_with_other_presets_are_not_averaged(tjlc):
-    tjlc(f"{FLAT} method=tnn method.max_iter=2 seed=0")
-    tjlc(f"{FLAT} method=tnn method.max_iter=2 seed=1 dataset.kind=msi")
+    tjlc(f"{FLAT} method=halrtc method.max_iter=2 seed=0")
+    tjlc(f"{FLAT} method=halrtc method.max_iter=2 seed=1 dataset.kind=msi")
     assert runs()["method"].nunique() == 2 and "other presets" in (OUT / "tables" / "summary.md").read_text()
 
 
@@ -216,3 +216,21 @@ def test_tracing_is_off_the_clock(tjlc, records_in, monkeypatch):
     tjlc(f"{FLAT} --no-report method=tnn method.max_iter=3 trace=true")
     (record,) = records_in(OUT)
     assert now == [27] and record["cost"]["seconds"] == 0 and not any(record["trace"]["seconds"])
+
+
+def test_every_seed_gets_the_same_parameters_although_its_mask_hides_another_share(tjlc, records_in):
+    np.save("cube.npy", np.where(np.eye(14, 13)[..., None], np.nan, np.load("cube.npy")))
+    tjlc(f"{FLAT} -m method=tnn method.max_iter=1 mask.pattern=blocks missing_rate=0.7 seed=0..3")
+    assert [record["method"]["parameters"] for record in records_in(OUT)[1:]] == [
+        records_in(OUT)[0]["method"]["parameters"]
+    ] * 3
+
+
+def test_a_method_is_told_which_gaps_are_never_scored(tjlc):
+    np.save("cube.npy", np.where(np.eye(14, 13)[..., None], np.nan, np.load("cube.npy")))
+    Path("mine.py").write_text(
+        "import numpy as np, tjlc\nclass Look(tjlc.Method):\n    name = 'look'\n    def recover(self, problem, kernel):\n"
+        "        np.save('wanted.npy', problem.wanted | problem.mask)\n        return problem.observed"
+    )
+    tjlc(f"{FLAT} method=mine.py:Look")
+    np.testing.assert_array_equal(np.load("wanted.npy"), ~np.isnan(np.load("cube.npy")))

@@ -70,8 +70,8 @@ def test_two_processes_split_the_runs(tjlc, start, records_in):
     wait_for(lambda: len(records_in(OUT)) == 2, first, second)
     Path("go").touch()
     assert (first.wait(), second.wait()) == (0, 0)
-    (_, one), (_, other), (_, last) = solved()
-    assert seeds_solved() == [0, 1, 2] and one != other == last
+    assert seeds_solved() == [0, 1, 2]
+    assert [process.stderr.read().count("by another process") for process in (first, second)] == [2, 1]
 
 
 def test_failure_is_listed_and_tried_again(tjlc, monkeypatch, records_in):
@@ -181,7 +181,8 @@ def test_a_stopped_command_loses_no_run_and_leaves_no_worker(tjlc, start, record
 def test_workers_fill_the_cores_as_far_as_work_and_memory_allow(monkeypatch):
     def runs(count, side):
         head = SimpleNamespace(dataset=SimpleNamespace(shape=[side] * 3), precision="single")
-        return [SimpleNamespace(head=head, config=SimpleNamespace(threads=None))] * count
+        head.method = SimpleNamespace(parameters={})
+        return [SimpleNamespace(head=head, code=None, config=SimpleNamespace(threads=None))] * count
 
     monkeypatch.setattr(workers, "available_cores", lambda: 8)
     monkeypatch.setattr(workers, "free_memory", lambda: SimpleNamespace(size=8 * 2**30))

@@ -217,3 +217,23 @@ def test_a_user_may_give_presets_to_a_built_in_method_that_has_no_config(tjlc, r
         outcome = tjlc(line)
         assert outcome.status == 0 and "warning" not in outcome.err
     assert [records_in(Path(out))[0]["method"]["parameters"]["rank"] for out in ("plain", "preset")] == [None, 2]
+
+
+def test_a_study_refuses_to_touch_the_users_report_before_any_solve(tjlc):
+    Path("report.tex").write_text("mine")
+    outcome = tjlc("run --config-dir own method=flat dataset=cube.npy --out .")
+    assert outcome.status == 2 and "report.tex" in outcome.err and not Path("solved.log").exists()
+    assert tjlc("run --config-dir own method=flat dataset=cube.npy --out . --no-report").status == 0
+    assert Path("report.tex").read_text() == "mine"
+
+
+def test_a_file_gets_the_presets_for_its_shape_as_in_complete_and_is_told_so(tjlc, records_in):
+    from tjlc import complete, load, random_mask, score
+
+    np.save("scene.npy", truth := load("demo")[:20, :20, :6])
+    outcome = tjlc("run --no-report dataset=scene.npy method=halrtc missing_rate=0.7")
+    (record,) = records_in(Path("outputs/run"))
+    assert "shape of a multispectral scene" in outcome.out and record["method"]["presets"] == ["msi"]
+    alone = complete(truth, random_mask(truth.shape, 0.7), "halrtc")
+    assert record["method"]["parameters"] == alone.method.parameters()
+    assert record["indices"]["psnr"] == pytest.approx(score(truth, alone.tensor).psnr)

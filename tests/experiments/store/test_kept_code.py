@@ -8,7 +8,7 @@ import pytest
 
 RUN = "run -m --no-report threads=1 dataset=cube.npy missing_rate=0.5 --out study"
 FILES = {
-    "private/mine.py": "def fill(o, mask):\n    from kit import aid\n    return o + aid.LEVEL  # Marker\n",
+    "private/mine.py": "def fill(o, mask):\n    from kit import aid\n    return o + aid.LEVEL  # Unseen9\n",
     "private/kit/aid.py": "LEVEL = 0.1\n",
     "private/unused.py": "",
     "private/top.py": "def top(shape, missing_rate, rng):\n    return rng.random(shape) > missing_rate\n",
@@ -33,7 +33,7 @@ def test_each_version_of_the_source_is_kept_and_none_is_published(tjlc, study, n
     assert {path.read_text() for path in kept if path.name == "aid.py"} == {"LEVEL = 0.1\n", "LEVEL = 0.6\n"}
     assert not any("private" in path.parts for path in kept)
     assert not any(
-        b"Marker" in path.read_bytes() for path in [*Path("study").glob("records/*"), Path("study/index.html")]
+        b"Unseen9" in path.read_bytes() for path in [*Path("study").glob("records/*"), Path("study/index.html")]
     )
 
 

@@ -54,9 +54,11 @@ def test_a_folder_from_the_first_release_counts_as_done(tjlc, snapshot, first_re
     write_inputs()
     shutil.copytree(RELEASED, "old")
     before = snapshot(Path("old"))
-    for command in (command for command in COMMANDS if "noise" not in command):
+    for command in (command.replace("tnn,pstnn", "pstnn") for command in COMMANDS if "noise" not in command):
         outcome = tjlc(f"run --no-report --config-dir old/own --out old {command}")
         assert " 0 to do" in outcome.out, command
+    (with_another_schedule,) = Path("old").glob("records/*-tnn-*")
+    assert "0.000 dB" in tjlc("run --no-report keep_estimates=true --out again --from", with_another_schedule).out
     assert snapshot(Path("old")) == before and len(before) == 11
 
 
@@ -67,7 +69,11 @@ def test_a_folder_from_the_second_release_counts_as_done_and_is_made_again_alike
     for command in SECOND_COMMANDS:
         assert " 0 to do" in tjlc(f"run --no-report --config-dir old/own --out old {command}").out, command
         assert tjlc(f"run --no-report --config-dir old/own --out new {command}").status == 0
-    for old, new in zip(records_in(Path("old")), records_in(Path("new")), strict=True):
+    in_order = (sorted(records_in(Path(out)), key=lambda record: str(record["config"])) for out in ("old", "new"))
+    for old, new in zip(*in_order, strict=True):
+        assert new["method"].pop("presets") == []
+        if "depends" in new:  # A new folder knows the user's code by a hash that leaves out its comments.
+            new["key"], new["method"]["revision"] = old["key"], old["method"]["revision"]
         assert {name: new["indices"][name] for name in old["indices"]} == pytest.approx(old["indices"], rel=1e-3)
         assert all(new[part] == old[part] for part in ("key", "dataset", "mask", "method", "config"))
         # The old record holds these facts only as sentences.
