@@ -15,12 +15,13 @@ from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
 from tjlc.experiments.config.schema import Config, files_named
 from tjlc.experiments.launch.outcome import Failure
+from tjlc.experiments.run import dependencies
 from tjlc.experiments.run.plan import Run, prepare
-from tjlc.experiments.store import dependencies, kept_code, records
+from tjlc.experiments.store import kept_code, records
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.presets import ANY_KIND, Preset, TunedPresets
-from tjlc.experiments.store.records import Head, Record
+from tjlc.experiments.store.records import Dependencies, Head, Record
 
 _MOST_GUESSES = 50
 
@@ -169,22 +170,23 @@ def _announce(places: Iterable[str], told: set[str]) -> None:
 
 
 def _what_differs(stored: Head, new: Head) -> list[str]:
-    pairs: dict[str, tuple[object, ...]] = {
-        "other data": (stored.dataset.sha256, new.dataset.sha256),
-        "another mask": (stored.mask.sha256, new.mask.sha256),
-        "other code": (stored.method.revision, new.method.revision),
+    differs = {
+        "other data": stored.dataset.sha256 != new.dataset.sha256,
+        "another mask": stored.mask.sha256 != new.mask.sha256,
+        "other code": stored.method.revision != new.method.revision,
     }
     if stored.depends and new.depends:
-        before, now = (_by_name(depends.entries()) for depends in (stored.depends, new.depends))
-        common = before.keys() & now.keys()
-        pairs["other files or libraries"] = tuple({name: each[name] for name in common} for each in (before, now))
-    return [what for what, (one, other) in pairs.items() if one != other]
+        before, now = _by_name(stored.depends), _by_name(new.depends)
+        changed = [name for name in before.keys() & now.keys() if before[name] != now[name]]
+        differs["other code"] |= any(name.endswith(".py") for name in changed)
+        differs["other files or libraries"] = not all(name.endswith(".py") for name in changed)
+    return [what for what, holds in differs.items() if holds]
 
 
-def _by_name(entries: dict[str, object]) -> dict[str, set[object]]:
+def _by_name(depends: Dependencies) -> dict[str, set[object]]:
     """Leave out the files' places, which differ if the study has been moved."""
     found: dict[str, set[object]] = {}
-    for entry, value in entries.items():
+    for entry, value in depends.entries().items():
         found.setdefault(entry.rpartition(" ")[0] if entry.startswith("files ") else entry, set()).add(value)
     return found
 

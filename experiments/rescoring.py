@@ -29,7 +29,8 @@ from tjlc.experiments.cases.case import Case
 from tjlc.experiments.reopening import Reopener
 from tjlc.experiments.report.frame import frame
 from tjlc.experiments.report.table import COSTS
-from tjlc.experiments.store import dependencies, later_indices
+from tjlc.experiments.run import dependencies
+from tjlc.experiments.store import later_indices
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.later_indices import LaterIndex, LaterValue

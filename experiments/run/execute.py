@@ -17,14 +17,14 @@ from tjlc.base.user_code import libraries
 from tjlc.base.user_code.clean_start import seed_generators
 from tjlc.base.user_code.loading import Loader, working_in
 from tjlc.experiments.cases.case import Case, Cases
-from tjlc.experiments.run import exchange, keeping
+from tjlc.experiments.run import dependencies, exchange, keeping
 from tjlc.experiments.run.configured_method import configure, recordable
 from tjlc.experiments.run.devices import device_used
 from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.run.own_code import started_afresh
 from tjlc.experiments.run.plan import Run, check_unchanged
 from tjlc.experiments.run.provenance import provenance
-from tjlc.experiments.store import dependencies, kept_code
+from tjlc.experiments.store import kept_code
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.records import (
     MISFIT,

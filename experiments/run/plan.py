@@ -11,9 +11,9 @@ from tjlc.base.user_code.clean_start import settings_restored
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import CaseInfo, Cases
 from tjlc.experiments.config.schema import Config, MethodConfig
-from tjlc.experiments.run import exchange
+from tjlc.experiments.run import dependencies, exchange
 from tjlc.experiments.run.configured_method import OwnCode, configure, parameter_names
-from tjlc.experiments.store import dependencies, estimates
+from tjlc.experiments.store import estimates
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
 from tjlc.experiments.store.records import Head, Record, StoredConfig, digest

@@ -21,7 +21,7 @@ def new_history() -> History:
 
 @dataclass(frozen=True)
 class Problem:
-    """All that a solver sees. The arrays are C-contiguous and must not be changed.
+    """All that a solver sees. The arrays are put in C order, and must not be changed.
 
     Attributes:
         observed: The data where `mask` is true and 0 elsewhere. It has the kernel's dtype, unless the method copes with
@@ -48,6 +48,10 @@ class Problem:
     kept: np.ndarray | None = None
     whole_units: Units | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("observed", "mask"):  # The solvers update flat views, which an array in another order has not.
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name)))
+
     @property
     def shape(self) -> Shape:
         """The tensor's shape."""
@@ -73,8 +77,8 @@ class Problem:
         """Return the problem inside a window, with the same roles and with a list of notes of its own."""
         return dataclasses.replace(
             self,
-            observed=np.ascontiguousarray(self.observed[window]),
-            mask=np.ascontiguousarray(self.mask[window]),
+            observed=self.observed[window],
+            mask=self.mask[window],
             notes=[],
             roles=self.axes.roles,
             positions={axis: along[window[axis]] for axis, along in self.positions.items()},

@@ -6,6 +6,7 @@ new values. Compiled code knows the two penalties here. With any other, each sli
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
 
@@ -75,6 +76,11 @@ class LogComposite:
         dead = _largest_dead(1 / (self.c + 1), float(self.rho), float(self.nu), float(self.theta))
         flags = (self.weights == "relative", self.order == "reversed")
         return np.empty((0, 0)), np.array([dead, self.rho, self.nu, self.theta, self.c, *flags], np.float64)
+
+
+def is_compiled(penalty: Penalty) -> TypeGuard[Nuclear | LogComposite]:
+    """Return whether compiled code knows the penalty. It does not know what a subclass may have changed."""
+    return type(penalty) in (Nuclear, LogComposite)
 
 
 @uncounted

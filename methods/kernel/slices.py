@@ -13,7 +13,7 @@ from tjlc.methods.kernel import exact
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
 from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
 from tjlc.methods.kernel.jit import compiled, uncounted
-from tjlc.methods.kernel.penalties import LogComposite, Nuclear, Penalty, Rule, dead_below, shrink
+from tjlc.methods.kernel.penalties import Penalty, Rule, dead_below, is_compiled, shrink
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.rows import scale
 from tjlc.methods.kernel.simd import lanes_of
@@ -78,7 +78,7 @@ class Slices:
         def matrices(flat: np.ndarray) -> np.ndarray:
             return flat[:, : rows * columns].reshape(-1, rows, columns)
 
-        if not isinstance(penalty, Nuclear | LogComposite):
+        if not is_compiled(penalty):
             return exact.shrink_stack(matrices(stack), penalty, matrices(out), self._pool)
         values = np.zeros(self._memory.spectra.shape)
         rule = penalty.rule(len(stack), min(rows, columns))

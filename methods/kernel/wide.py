@@ -85,7 +85,7 @@ class Wide:
 
     def _all_survive(self, penalty: Penalty) -> bool:
         """Return whether the penalty is one threshold that lies well below every singular value."""
-        if not isinstance(penalty, Nuclear) or np.ndim(penalty.threshold):
+        if type(penalty) is not Nuclear or np.ndim(penalty.threshold):
             return False
         return bool(penalty.threshold < _WELL_BELOW * self._sigma[-1])
 

@@ -229,7 +229,8 @@ def test_every_seed_gets_the_same_parameters_although_its_mask_hides_another_sha
 def test_a_method_is_told_which_gaps_are_never_scored(tjlc):
     np.save("cube.npy", np.where(np.eye(14, 13)[..., None], np.nan, np.load("cube.npy")))
     Path("mine.py").write_text(
-        "import numpy as np, tjlc\nclass Look(tjlc.Method):\n    name = 'look'\n    def recover(self, problem, kernel):\n"
+        "import numpy as np, tjlc\nclass Look(tjlc.Method):\n    name = 'look'\n"
+        "    def recover(self, problem, kernel):\n"
         "        np.save('wanted.npy', problem.wanted | problem.mask)\n        return problem.observed"
     )
     tjlc(f"{FLAT} method=mine.py:Look")

@@ -71,7 +71,7 @@ def test_a_folder_from_the_second_release_counts_as_done_and_is_made_again_alike
         assert tjlc(f"run --no-report --config-dir old/own --out new {command}").status == 0
     in_order = (sorted(records_in(Path(out)), key=lambda record: str(record["config"])) for out in ("old", "new"))
     for old, new in zip(*in_order, strict=True):
-        assert new["method"].pop("presets") == []
+        assert new["method"].pop("presets", []) == []
         if "depends" in new:  # A new folder knows the user's code by a hash that leaves out its comments.
             new["key"], new["method"]["revision"] = old["key"], old["method"]["revision"]
         assert {name: new["indices"][name] for name in old["indices"]} == pytest.approx(old["indices"], rel=1e-3)

@@ -94,8 +94,8 @@ def test_a_copy_of_a_built_in_method_finds_its_imports(smooth):
             for beta, growth in schedule(self.beta, 1.1):
                 yield admm.step([Nuclear(1 / beta)], growth)
 
-    ours, theirs = (tjlc.methods.complete(smooth(SHAPE), MASK, name, beta=0.01).tensor for name in ("copy", "tnn"))
-    np.testing.assert_array_equal(ours, theirs)
+    ours = tjlc.methods.complete(smooth(SHAPE), MASK, "copy").tensor
+    np.testing.assert_array_equal(ours, tjlc.complete(smooth(SHAPE), MASK, "tnn", beta=0.01, rho=1.1).tensor)
 
 
 def test_a_function_gets_its_arguments_the_seed_and_copies(smooth):

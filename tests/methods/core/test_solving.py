@@ -5,7 +5,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import tjlc
-from tjlc.methods import Step, resolve
+from tjlc.methods import Kernel, Problem, Step, resolve, solve
+from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.pstnn import rank_rule
 
 SHAPE = (12, 10, 4)
@@ -100,7 +101,7 @@ def test_pstnn_says_when_it_estimates_keep(smooth):
 
 
 def test_bemcp_tends_to_wstnn_as_gamma_grows_and_beats_it_on_low_rank(smooth):
-    truth, options = smooth(SHAPE), {"tau": 10, "max_iter": 30, "tol": 0, "precision": "double"}
+    truth, options = smooth(SHAPE), {"tau": 10, "rho": 1.1, "max_iter": 30, "tol": 0, "precision": "double"}
     convex = tjlc.complete(truth, MASK, "wstnn", **options).tensor
     np.testing.assert_allclose(tjlc.complete(truth, MASK, "bemcp", gamma0=1e12, **options).tensor, convex, atol=1e-8)
     concave = tjlc.complete(truth, MASK, "bemcp", gamma0=30, **options).tensor
@@ -120,3 +121,13 @@ def test_ftnn_does_not_stop_on_a_first_step_that_is_small_but_not_zero(smooth):
     for beta in np.geomspace(0.02, 0.1, 15):
         result = tjlc.complete(truth, mask, "ftnn", beta=beta, rho=1.05, tol=0.1, normalize=False)
         assert np.linalg.norm(result.tensor - truth) < 0.2 * np.linalg.norm(truth)
+
+
+def test_a_problem_may_be_in_any_memory_order(smooth):
+    observed, method = smooth(SHAPE) * MASK, resolve("halrtc", SHAPE, beta=0.1, max_iter=20)
+    with Pool(1) as pool:
+        usual, fortran = (
+            solve(method, Problem(order(observed), order(MASK)), Kernel(np.float64, pool, compiled=False)).x
+            for order in (np.ascontiguousarray, np.asfortranarray)
+        )
+    assert np.array_equal(usual, fortran) and usual[~MASK].any()

@@ -161,3 +161,15 @@ def test_nested_maps_keep_their_order_and_pass_errors_on(pool):
     assert pool.map(lambda i: pool.map(lambda j: i * j, range(7)), range(5)) == np.outer(range(5), range(7)).tolist()
     with pytest.raises(ZeroDivisionError):
         pool.map(lambda i: pool.map(lambda j: 1 / (i - j), range(3)), range(2, 5))
+
+
+@pytest.mark.parametrize("pair", [(0, 0), (0, 1)])
+def test_a_subclass_of_a_penalty_is_obeyed_on_a_large_tensor(pair):
+    class Halved(Nuclear):
+        def __call__(self, sigma):
+            return sigma / 2
+
+    tensor = np.random.default_rng(0).random((48, 48, 48), np.float32)
+    with Pool(1) as pool:
+        Kernel(np.float32, pool).unfolding(tensor.shape, *pair)(tensor, Halved(0.01), out := np.empty_like(tensor))
+    np.testing.assert_allclose(out, tensor / 2, atol=1e-3)
