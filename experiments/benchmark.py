@@ -126,9 +126,10 @@ def _method(composing: Composer, name: str | None, method: Any) -> tuple[str, Pl
         method = METHODS[method]
     added = {key: value.item() if isinstance(value, np.generic) else value for key, value in parameters.items()}
     if name is not None and name != method:
-        if isinstance(method, str) and method in BUILT_IN:
+        is_built_in = isinstance(method, str) and method in BUILT_IN
+        if is_built_in and not BUILT_IN[method].function_parameters:
             raise TjlcError(f"{method} keeps its own name, and cannot be entered as {name!r}.")
-        added |= {"name": name, "label": name}
+        added |= {"label": name} if is_built_in else {"name": name, "label": name}
     if isinstance(method, str):
         return composing.names("method", [method])[0], added
     if not callable(method):

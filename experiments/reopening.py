@@ -116,4 +116,5 @@ class Reopener:
 def _is_from_a_script(record: Record) -> bool:
     """Return whether `tjlc.benchmark` was given the run's data or method as an object, which no command can name."""
     is_built_in = isinstance(record.method.revision, int)
-    return not record.dataset.file or not (is_built_in or record.is_imported or record.origin)
+    in_files = any(".py:" in function for function in record.method.functions.values())
+    return not record.dataset.file or not (is_built_in or record.is_imported or record.origin or in_files)

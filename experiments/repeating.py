@@ -13,7 +13,7 @@ from tjlc.base.user_code.named_files import name_without_folder, texts_of, with_
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
-from tjlc.experiments.config.schema import Config, files_named
+from tjlc.experiments.config.schema import Config, MethodConfig, files_named
 from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.run import dependencies
 from tjlc.experiments.run.plan import Run, prepare
@@ -143,20 +143,22 @@ def _closest(record: Record, configs: Iterator[Config], cases: Cases, loader: Lo
 def _guesses(record: Record, inputs: Inputs, folders: Sequence[Folder]) -> list[list[str]]:
     """Return lists of overrides, each of which says where all of the record's files may be. The likeliest is first."""
     config, options = record.config, {}
-    method, estimate = config.method.get("_target_"), config.method.get("file") if record.is_imported else None
-    for key, text in files_named(config.dataset.path, config.mask.file, config.mask.pattern, method, estimate).items():
+    names = {key: name_without_folder(text) or text for key, text in record.method.functions.items()}
+    method = MethodConfig.model_validate(config.method | names)
+    for key, text in files_named(config.dataset.path, config.mask.file, config.mask.pattern, method).items():
         file, name = split_target(text)
         paths = list(itertools.filterfalse(kept_code.is_copy, inputs.named(file)))
         if key == "mask.pattern":
             paths += [path for folder in folders for path in kept_code.copies_of(folder, file)]
         options[key] = [f"{path}:{name}" if name else str(path) for path in paths] or [text]
-    if method and record.depends:
-        file = f"{record.origin.rpartition('.')[2]}.py"
-        kept = [path for folder in folders for path in kept_code.copies_of(folder, file, record)]
-        copies = [f"{path}:{re.split('[.:]', method)[-1]}" for path in kept]
-        originals = options.get("method._target_", [method])
-        is_intact = dependencies.has_its_sources(record.depends, inputs)
-        options["method._target_"] = [*originals, *copies] if is_intact else [*copies, *originals]
+    for key, target in ({"_target_": method.target} | names).items():
+        if target and record.depends and (key == "_target_" or f"method.{key}" in options):
+            file = f"{records.origin_of(target).rpartition('.')[2]}.py"
+            kept = [path for folder in folders for path in kept_code.copies_of(folder, file, record)]
+            copies = [f"{path}:{re.split('[.:]', target)[-1]}" for path in kept]
+            originals = options.get(f"method.{key}", [target])
+            is_intact = dependencies.has_its_sources(record.depends, inputs)
+            options[f"method.{key}"] = [*originals, *copies] if is_intact else [*copies, *originals]
     words = [[f"{key}={overrides.quoted(place)}" for place in places] for key, places in options.items()]
     return [list(guess) for guess in itertools.islice(itertools.product(*words), _MOST_GUESSES)]
 

@@ -6,9 +6,9 @@ asks for the same trials, finds them done, and goes on from where it stopped.
 
 import math
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,17 @@ from tjlc.base.extras import require
 from tjlc.base.numeric import rounded
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import Cases
-from tjlc.experiments.config.schema import Config
+from tjlc.experiments.config.schema import Config, MethodConfig
 from tjlc.experiments.launch.outcome import Failure, or_worst
 from tjlc.experiments.launch.study import Study
 from tjlc.experiments.rescoring import Rescorer, direction_of
-from tjlc.experiments.run.configured_method import identify, kind_of, parameter_names, whole_number_parameters
+from tjlc.experiments.run.configured_method import (
+    identify,
+    kind_of,
+    parameter_names,
+    penalty_of,
+    whole_number_parameters,
+)
 from tjlc.experiments.run.plan import Run, plan, with_stored_revisions
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.presets import ANY_KIND, Preset, PresetFile, TunedPresets
@@ -71,8 +77,16 @@ class Search:
 
     def runs_with(self, parameters: Parameters) -> list[Config]:
         """Return the configs of one trial."""
-        methods = (config.method.with_parameters(config.method.parameters | parameters) for config in self.configs)
-        return [config.model_copy(update={"method": each}) for config, each in zip(self.configs, methods, strict=True)]
+        return [_with_parameters(config, parameters) for config in self.configs]
+
+
+def _with_parameters(config: Config, parameters: Parameters) -> Config:
+    return config.model_copy(update={"method": config.method.with_parameters(config.method.parameters | parameters)})
+
+
+def _origin(method: MethodConfig, penalty: Parameters) -> str:
+    """Return what tells apart the presets of methods of one name: the method's module, and its penalty."""
+    return " ".join(filter(None, [origin_of(method.target), *(PurePath(text).name for text in penalty.values())]))
 
 
 class Tuner:
@@ -89,19 +103,18 @@ class Tuner:
         self.failures: list[Failure] = []
         searches: dict[tuple[str, str, str], Search] = {}
         unused = {*asked, *fixed}
-        for config in with_stored_revisions(list(configs)):
-            if config.method.is_imported or config.export:
-                raise TjlcError("only a method that is solved here can be tuned. Leave out `imported` and `export`.")
-            (name, revision, own), known = (
-                identify(config.method, self._loader),
-                parameter_names(config.method, self._loader),
-            )
+        if any(config.method.is_imported or config.export for config in configs):
+            raise TjlcError("only a method that is solved here can be tuned. Leave out `imported` and `export`.")
+        for config in self._for_each_penalty(with_stored_revisions(list(configs)), asked, fixed):
+            name, revision, own = identify(config.method, self._loader)
+            known, penalty = parameter_names(config.method, self._loader), penalty_of(config.method, self._loader)
             unused -= known
             whole = whole_number_parameters(config.method, self._loader)
             typed = {key: _in_whole_numbers(each) if key in whole else each for key, each in asked.items()}
-            space = {key: each for key, each in {**own, **typed}.items() if key in known and key not in fixed}
-            which = (name, origin_of(config.method.target), kind_of(self._cases.describe(config).dataset) or ANY_KIND)
-            settled = {key: value for key, value in fixed.items() if key in known}
+            settled = {key: value for key, value in fixed.items() if key in known} | penalty
+            space = {key: each for key, each in {**own, **typed}.items() if key in known and key not in settled}
+            kind = kind_of(self._cases.describe(config).dataset) or ANY_KIND
+            which = (name, _origin(config.method, penalty), kind)
             search = Search(*which[:2], revision, which[2], [], space, settled, self._rescorer.objective(which[2]))
             searches.setdefault(which, search).configs.append(config)
         if unused:
@@ -112,6 +125,15 @@ class Tuner:
         for search in self.searches:  # A range that leaves a parameter's limits is refused before any work.
             for end in (0, -1) if search.space else ():
                 plan(search.runs_with(search.fixed | _ends(search.space, end))[:1], self._cases, self._loader)
+
+    def _for_each_penalty(self, configs: Sequence[Config], asked: Space, fixed: Parameters) -> Iterator[Config]:
+        """Yield each config, once for each penalty that the command lists if its method takes one."""
+        for config in configs:
+            choices: list[Parameters] = [{}]
+            for key in penalty_of(config.method, self._loader).keys() & {*asked, *fixed}:
+                values = asked.get(key, (fixed.get(key),))
+                choices = [{key: value} for value in (values if isinstance(values, tuple) else (values,))]
+            yield from (_with_parameters(config, choice) for choice in choices)
 
     def run(self, trials: int, **launching: Any) -> None:
         """Make `trials` trials of each search. `launching` is passed to `Study.do`."""
@@ -237,15 +259,23 @@ def with_tuned_presets(configs: Sequence[Config], folder: Path, typed: Collectio
     for config in configs:
         method = config.method
         if not method.is_imported:
-            tuned = stored.get((identify(method, loader)[0], origin_of(method.target)))
+            name, penalty = identify(method, loader)[0], penalty_of(method, loader)
+            tuned = stored.get((name, _origin(method, penalty)))
+            namesakes = [each for each in stored.values() if each.name == name]
+            if tuned is None and penalty.keys() - method.parameters.keys() and len(namesakes) == 1:
+                (tuned,) = namesakes  # No penalty is named, and only one was tuned.
+                penalty = {key: each.parameters[key] for each in tuned.by_kind.values() for key in penalty}
+                config = _with_parameters(config, penalty)
+                method = config.method
             known_as = frozenset(tuned.revisions() if tuned else ())
             name, revision, _ = identify(config.with_method(stored_revisions=known_as).method, loader)
             if tuned is None:
-                doubts[name] = f"{folder} has no presets for {name}, so it runs untuned. Add it to `tjlc tune`."
+                title = " with ".join([name, *penalty.values()])
+                doubts[title] = f"{folder} has no presets for {title}, so it runs untuned. Add it to `tjlc tune`."
             else:
                 if known_as != {revision}:
                     doubts[name] = f"{name} has changed since it was tuned. Give the `tjlc tune` command again."
-                beaten = {key for each in tuned.by_kind.values() for key in each.parameters} - set(typed)
+                beaten = {key for each in tuned.by_kind.values() for key in each.parameters} - {*typed, *penalty}
                 method = method.with_parameters(
                     {key: value for key, value in method.parameters.items() if key not in beaten}
                 )

@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tjlc.methods.core.consensus import schedule
+from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, Positive
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import Shape
+from tjlc.methods.core.shapes import Shape, mode_pairs
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
 from tjlc.methods.wstnn import WSTNN
@@ -52,8 +52,8 @@ class BEMCP(WSTNN):
     gamma0: Positive = 1000.0
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.tau
-        admm = self._consensus(problem, kernel)
+        assert self.alpha and self.tau
+        admm = Consensus.of_unfoldings(problem, kernel, mode_pairs(len(problem.shape), diagonal=False), self.alpha)
         state: list[tuple[Any, Any, Any]] = [(1.0, 1.0, self.gamma0)] * len(admm.inputs)
         for beta, growth in schedule(1 / self.tau, self.rho):
             yield admm.step([Nuclear(weight / beta) for weight, _, _ in state], growth)

@@ -75,10 +75,10 @@ class FTNN(Method):
         rows, columns, length = problem.shape
         norms = np.linalg.norm(FILTERS[self.filter], axis=1)
         blocks = block_filters(len(norms), self.levels)
-        weights = np.repeat([norms[index] * norms[0] ** level for level, index in blocks], length)[:, None]
+        weights = [norms[index] * norms[0] ** level for level, index in blocks]
         taps: np.ndarray = five_taps(FILTERS[self.filter]).astype(kernel.dtype)
-        stacked = (len(weights), rows, columns)
-        svt = kernel.stack(stacked, tolerance=_TRACKING_TOLERANCE)
+        stacked = (length, rows, columns)
+        shrinks = [kernel.stack(stacked, tolerance=_TRACKING_TOLERANCE) for _ in blocks]
         analyse, synthesise, nonnegative_update, largest_gap = COMPILED if kernel.compiled else IN_NUMPY
 
         observed, mask = (array.reshape(-1, length).T.copy() for array in (problem.observed, problem.mask))
@@ -95,7 +95,8 @@ class FTNN(Method):
         by_column(analyse, x, taps, a, v, kernel.dtype(0))
         for beta, growth in schedule(self.beta, self.rho):
             v, last_v, decay = last_v, v, kernel.dtype(1 / growth)
-            svt(a.reshape(stacked), Nuclear(self.lam * weights / beta), v.reshape(stacked))
+            for shrink, weight, block, shrunk in zip(shrinks, weights, a, v, strict=True):
+                shrink(block.reshape(stacked), Nuclear(self.lam * weight / beta), shrunk.reshape(stacked))
             by_column(synthesise, a, v, taps, move)
             moved, before, apart, largest = by_entry(nonnegative_update, x, move, dual, observed, mask, decay).T
             by_column(analyse, move, taps, a, v, decay)

@@ -76,7 +76,7 @@ class PSTNN(Method):
         penalised = np.arange(min(rows, columns)) >= keep[: length // 2 + 1, None]
         admm = Consensus(problem, kernel, [kernel.unfolding(problem.shape, 0, 1)], [1], self.init)
         for beta, growth in schedule(self.beta, self.rho):
-            yield admm.step([Nuclear(penalised / beta)], growth)
+            yield admm.step(Nuclear(penalised / beta), growth)
 
     def _estimate_keep(self, problem: Problem, kernel: Kernel) -> tuple[int, ...]:
         problem.notes.append("PSTNN's keep was not given, so it was estimated from a first completion by TNN.")

@@ -18,6 +18,14 @@ from tjlc.methods.kernel.penalties import LogComposite
 _MSI_WEIGHTS = {(True, True): 0.001, (True, False): 0.1, (False, True): 1.0, (False, False): 0.001}
 
 
+def usual_weights(shape: Shape) -> dict[tuple[int, int], float]:
+    """Return the paper's weight of each unfolding (p, q), for the kind of data that the shape suggests."""
+    pairs, channels, kind = mode_pairs(len(shape), diagonal=True), channel_mode(shape), kind_of(shape)
+    if kind == "video":
+        return {(p, q): 0.1 if p == q != channels else 1 for p, q in pairs}
+    return {(p, q): _MSI_WEIGHTS[p == q, channels in (p, q)] if kind == "msi" else 1 for p, q in pairs}
+
+
 @dataclass(frozen=True, kw_only=True)
 class TJLC(Method):
     """Minimise Σ_{p≤q} α_pq·LC(X_(pq)) with X equal to the data on the mask, by ADMM with the penalty ηᵏ/τ.
@@ -66,20 +74,14 @@ class TJLC(Method):
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
         assert self.alpha and self.tau and self.nu and self.theta and self.weights
-        pairs = mode_pairs(len(problem.shape), diagonal=True)
-        alpha = {pair: weight for pair, weight in zip(pairs, self.alpha, strict=True) if weight}
-        terms = [kernel.unfolding(problem.shape, p, q) for p, q in alpha]
-        admm = Consensus(problem, kernel, terms, list(alpha.values()))
+        admm = Consensus.of_unfoldings(problem, kernel, mode_pairs(len(problem.shape), diagonal=True), self.alpha)
         for rho, growth in schedule(1 / self.tau, self.eta, cap=1e300):
-            penalty = LogComposite(rho, self.nu, self.theta, self.c, self.weights, self.order)
-            yield admm.step([penalty] * len(terms), growth)
+            yield admm.step(LogComposite(rho, self.nu, self.theta, self.c, self.weights, self.order), growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
-        pairs, channels, kind = mode_pairs(len(shape), diagonal=True), channel_mode(shape), kind_of(shape)
-        if kind == "video":
-            alpha = [0.1 if p == q != channels else 1 for p, q in pairs]
+        alpha = list(usual_weights(shape).values())
+        if kind_of(shape) == "video":
             return {"alpha": alpha, "tau": 1e5, "nu": 0.1, "theta": 1000, "weights": "absolute"}
-        alpha = [_MSI_WEIGHTS[p == q, channels in (p, q)] if kind == "msi" else 1 for p, q in pairs]
         return {"alpha": alpha, "tau": 1e4, "nu": 1, "theta": 500, "weights": "relative"}
 
     def check(self, shape: Shape) -> None:

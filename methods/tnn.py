@@ -58,7 +58,7 @@ class TNN(Method):
         scale = math.sqrt(problem.shape[2]) if self.transform == "dct" else 1
         admm = Consensus(problem, kernel, [kernel.frontal(problem.shape, self.transform)], [1], self.init)
         for beta, growth in schedule(self.beta, self.rho):
-            yield admm.step([Nuclear(scale / beta)], growth)
+            yield admm.step(Nuclear(scale / beta), growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
         return convex_schedule(shape)

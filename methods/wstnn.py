@@ -43,16 +43,10 @@ class WSTNN(Method):
     max_iter: Count = 2000
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.tau and self.rho
-        admm = self._consensus(problem, kernel)
+        assert self.alpha and self.tau and self.rho
+        admm = Consensus.of_unfoldings(problem, kernel, mode_pairs(len(problem.shape), diagonal=False), self.alpha)
         for beta, growth in schedule(1 / self.tau, self.rho):
-            yield admm.step([Nuclear(1 / beta)] * len(admm.inputs), growth)
-
-    def _consensus(self, problem: Problem, kernel: Kernel) -> Consensus:
-        pairs = mode_pairs(len(problem.shape), diagonal=False)
-        alpha = {pair: weight for pair, weight in zip(pairs, self.alpha or (), strict=True) if weight}
-        terms = [kernel.unfolding(problem.shape, p, q) for p, q in alpha]
-        return Consensus(problem, kernel, terms, list(alpha.values()))
+            yield admm.step(Nuclear(1 / beta), growth)
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
         pairs, kind = mode_pairs(len(shape), diagonal=False), kind_of(shape)

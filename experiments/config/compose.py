@@ -138,6 +138,12 @@ class Composer:
             del stored["method"]
         else:
             words.append(f"method={self._recalled_method(MethodConfig.model_validate(stored['method']))}")
+            for key, function in found.method.functions.items():
+                if ".py:" not in function and f"method.{key}" not in keys:
+                    raise TjlcError(
+                        f"the {key} of {found.stem} was given by a script. Run the script again, or add "
+                        f"method.{key}=FILE.py:NAME."
+                    )
         if "dataset" in keys:
             del stored["dataset"]["name"], stored["dataset"]["path"]
         elif source.path:

@@ -119,8 +119,7 @@ class Config(_Section):
 
     def files(self) -> dict[str, str]:
         """Return the values that name a file of the user's, by their keys."""
-        estimate = self.method.parameters["file"] if self.method.is_imported else None
-        return files_named(self.dataset.path, self.mask.file, self.mask.pattern, self.method.target, estimate)
+        return files_named(self.dataset.path, self.mask.file, self.mask.pattern, self.method)
 
     @field_validator("missing_rate", "outliers")
     @classmethod
@@ -154,10 +153,12 @@ class Config(_Section):
         return config
 
 
-def files_named(data: str | None, mask: str | None, pattern: str, method: str | None, estimate: Any) -> dict[str, str]:
+def files_named(data: str | None, mask: str | None, pattern: str, method: MethodConfig) -> dict[str, str]:
     """Return those of a run's values that name a file or a `file.py:name`, by their keys."""
-    code = {"mask.pattern": pattern, "method._target_": method}
-    named = {key: text for key, text in code.items() if text and split_target(text)[1]}
+    code = {"mask.pattern": pattern, "method._target_": method.target}
+    code |= {f"method.{key}": value for key, value in method.parameters.items()}
+    named = {key: text for key, text in code.items() if isinstance(text, str) and split_target(text)[1]}
+    estimate = method.parameters["file"] if method.is_imported else None
     named |= {"dataset.path": data or "", "mask.file": mask or "", "method.file": str(estimate or "")}
     return {key: text for key, text in named.items() if text}
 

@@ -302,13 +302,13 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     cells = runs.groupby(
         ["method", "variant", "effort", "dataset", "noiseless_problem", "rate", pd.Series(origins), pd.Series(tunings)]
     ).ngroup()
-    latest_code = {(record.method.name, record.origin): record.method.revision for record in found}
+    latest_code = {_code_of(record): record.method.revision for record in found}
     latest_parameters = {cell: record.method.parameters for cell, record in zip(cells, found, strict=True)}
     latest_files = {key: content for record in found for key, content in _files(record).items()}
     details = []
     for record, origin, tuning, cell in zip(found, origins, tunings, cells, strict=True):
         method, detail = record.method, ""
-        if not record.is_imported and method.revision != latest_code[method.name, record.origin]:
+        if not record.is_imported and method.revision != latest_code[_code_of(record)]:
             detail = f"other code {str(method.revision).replace(' edited ', '+')[:8]}"
         elif older := sorted(_files(record).items() - latest_files.items(), key=str):
             detail = f"other files {digest(older)[:6]}"
@@ -322,12 +322,17 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     runs["label"] = list(map(titled, runs["label"], _where_several(runs, ["label"], runs["method"].tolist())))
 
 
+def _code_of(record: Record) -> tuple[str, ...]:
+    """Return what runs share if they are of one piece of code, in any of its versions."""
+    return record.method.name, record.origin, *record.method.functions.values()
+
+
 def _files(record: Record) -> dict[tuple[str, ...], Any]:
     """Return the version of each file, library and built-in method that a user's method depended on, under its name."""
     method = record.method
     named = {(key, show(method.parameters.get(key))): content for key, content in method.files.items()}
     seen = {(entry,): version for entry, version in record.depends.entries().items()} if record.depends else {}
-    return {(method.name, record.origin, *key): version for key, version in (named | seen).items()}
+    return {(*_code_of(record), *key): version for key, version in (named | seen).items()}
 
 
 def natural(text: str) -> list[Any]:

@@ -14,7 +14,7 @@ import numpy as np
 from tjlc.base.errors import TjlcError
 from tjlc.base.user_code.clean_start import settings_restored
 from tjlc.base.user_code.fingerprint import Reach, fingerprint
-from tjlc.base.user_code.loading import Loader
+from tjlc.base.user_code.loading import Loader, Target
 from tjlc.base.user_code.named_files import named_files, with_texts, without_folder
 from tjlc.base.user_code.sources import imports_in, texts_in
 from tjlc.experiments.cases.case import CaseInfo
@@ -22,7 +22,7 @@ from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
 from tjlc.methods.core.base import built_in_methods, configured, revision_of
-from tjlc.methods.core.function import Function
+from tjlc.methods.core.function import Function, keyword_arguments
 from tjlc.methods.core.presets import Choice, choose, kind_from_shape, roles_for
 from tjlc.methods.core.shapes import Axes, Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
@@ -68,6 +68,13 @@ class _Source:
     label: str
     revision: int | str
     code: OwnCode | None = None
+    functions: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The values that the config gives to the class's `function_parameters`, with any file imported."""
+
+    @property
+    def with_its_functions(self) -> Any:
+        """The method whose penalty has brought its own parameters, or None for a method that takes no function."""
+        return self.maker(**self.functions) if getattr(self.maker, "function_parameters", ()) else None
 
 
 def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> ConfiguredMethod:
@@ -83,10 +90,12 @@ def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> Configure
     method, presets = chosen(_given(config, source))
     usual: dict[str, Any] = {}
     with suppress(TjlcError):  # the preset alone may not fit, as when a parameter has no default
-        usual = recordable(chosen({}).method.parameters())
+        defining = {key: getattr(method, key) for key in method.function_parameters[:1]}
+        usual = recordable(chosen(defining).method.parameters())
     parameters = recordable(method.parameters())
     actual, usual = {**method.later_parameters, **parameters}, {**method.later_parameters, **usual}
     changed = {key: actual[key] for key in _given(config, source) if actual[key] != usual.get(key)}
+    changed |= {key: actual[key] for key in method.function_parameters[:1]}  # A row always names its penalty.
 
     stored = config.model_dump(by_alias=True, exclude_unset=True, include={"name", "label", "terms", "target"})
     if config.target is not None and ":" in config.target:
@@ -105,6 +114,8 @@ def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> Configure
         uses_truth=method.truth_rule() is not None,
         presets=list(presets),
     )
+    if own := {key: actual[key] for key, value in source.functions.items() if _is_users(value)}:
+        info = info.model_copy(update={"functions": own})
     code = source.code and _with_named_files(source.code, method.parameters(), set())
     return ConfiguredMethod(method, info, stored, code, tuned.tuning if tuned else None)
 
@@ -117,16 +128,21 @@ def _with_named_files(code: OwnCode, parameters: dict[str, Any], literals: set[s
 @settings_restored()
 def whole_number_parameters(config: MethodConfig, loader: Loader) -> set[str]:
     """Return the parameters that are declared as `int`. Without a declaration, it is enough that the default is one."""
-    maker = _source(config, loader).maker
-    if isinstance(maker, type):
-        return {name for name, hint in get_type_hints(maker).items() if set(get_args(hint) or [hint]) <= _INTEGERS}
-    declared = {name: each.annotation for name, each in inspect.signature(maker).parameters.items()}
-    hints = {name: str(getattr(hint, "__name__", hint)) for name, hint in declared.items()}
-    return {
-        name
-        for name, default in Function.of(maker).arguments.items()
-        if hints[name] in ("int", "int | None") or (type(default) is int and "float" not in hints[name])
-    }
+    source = _source(config, loader)
+    if not isinstance(source.maker, type):
+        return _whole_arguments(source.maker)
+    whole = {name for name, hint in get_type_hints(source.maker).items() if set(get_args(hint) or [hint]) <= _INTEGERS}
+    return whole | (_whole_arguments(method.penalty_function) if (method := source.with_its_functions) else set())
+
+
+def _whole_arguments(function: Any) -> set[str]:
+    whole = set()
+    for name, default in keyword_arguments(function, [], "named arguments").items():
+        declared = inspect.signature(function).parameters[name].annotation
+        hint = str(getattr(declared, "__name__", declared))
+        if hint in ("int", "int | None") or (type(default) is int and "float" not in hint):
+            whole.add(name)
+    return whole
 
 
 def kind_of(dataset: DatasetInfo) -> str | None:
@@ -137,8 +153,10 @@ def kind_of(dataset: DatasetInfo) -> str | None:
 @settings_restored()
 def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
     """Return the names that `method.NAME=` can set for this method."""
-    maker = _source(config, loader).maker
-    if not isinstance(maker, type):
+    source = _source(config, loader)
+    if method := source.with_its_functions:
+        return set(method.parameters())
+    if not isinstance(maker := source.maker, type):
         return set(Function.of(maker).arguments)
     return {field.name for field in dataclasses.fields(maker)} | ({"terms"} if issubclass(maker, TJLC) else set())
 
@@ -147,7 +165,17 @@ def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
 def identify(config: MethodConfig, loader: Loader) -> tuple[str, int | str, Mapping[str, Any]]:
     """Return the method's name, its revision and its own search space, without giving it any parameters."""
     source = _source(config, loader)
-    return source.name, source.revision, getattr(source.maker, "search_space", {})
+    return source.name, source.revision, getattr(source.with_its_functions or source.maker, "search_space", {})
+
+
+@settings_restored()
+def penalty_of(config: MethodConfig, loader: Loader) -> dict[str, Any]:
+    """Return the parameter that names the method's penalty, with its value. Most methods have none.
+
+    Each penalty has parameters of its own, and so is tuned like a method of its own.
+    """
+    method = _source(config, loader).with_its_functions
+    return {key: getattr(method, key) for key in method.function_parameters[:1]} if method else {}
 
 
 _RESERVED = ("name", "label", "terms", "presets")
@@ -156,21 +184,49 @@ _RESERVED = ("name", "label", "terms", "presets")
 def _given(config: MethodConfig, source: _Source) -> dict[str, Any]:
     """Return the parameters that the config sets. For a class, null means the default, but a function gets None."""
     if isinstance(source.maker, type):
-        return {key: value for key, value in config.parameters.items() if value is not None}
+        return {key: value for key, value in config.parameters.items() if value is not None} | source.functions
     return config.parameters
 
 
 def _source(config: MethodConfig, loader: Loader) -> _Source:
-    hashes: tuple[str, ...]
-    if config.given is not None:
-        maker, reach = config.given, Reach(config.given)
-        code, hashes = OwnCode(Path.cwd(), None, frozenset(), frozenset(reach.modules | reach.imports)), (reach.hash,)
-        code = _with_named_files(code, {}, reach.texts)
-    elif config.target is not None:
-        loaded = loader.load(config.target)
-        maker, hashes, files = loaded.value, loaded.hashes, frozenset(loaded.usage.read.keys() - loaded.usage.written)
+    """Find the method. A function of the user's that it takes, such as a penalty, counts as a part of its code."""
+    source = _method_source(config, loader)
+    for key in getattr(source.maker, "function_parameters", ()):
+        if (value := config.parameters.get(key)) is None:
+            continue
+        if _is_users(value):
+            function, code, hashes = _own_code(value, loader)
+            if isinstance(value, str):
+                value = Target(value)
+                vars(value).update({"function": function} if callable(function) else {})
+            if source.code:
+                code = replace(
+                    source.code, files=source.code.files | code.files, modules=source.code.modules | code.modules
+                )
+            source = replace(source, revision=f"{source.revision}+{hashes[0]}", code=code)
+        source = replace(source, functions=source.functions | {key: value})
+    return source
+
+
+def _is_users(value: Any) -> bool:
+    return callable(value) or (isinstance(value, str) and ".py" in value)
+
+
+def _own_code(what: Any, loader: Loader) -> tuple[Any, OwnCode, tuple[str, ...]]:
+    """Return the function or class that a target names or a script gives, with what it uses and with its hashes."""
+    if isinstance(what, str):
+        loaded = loader.load(what)
+        files = frozenset(loaded.usage.read.keys() - loaded.usage.written)
         code = OwnCode(loaded.folder, loaded.working_folder, files, frozenset(imports_in(files)))
-        code = _with_named_files(code, {}, texts_in(files))
+        return loaded.value, _with_named_files(code, {}, texts_in(files)), loaded.hashes
+    reach = Reach(what)
+    code = OwnCode(Path.cwd(), None, frozenset(), frozenset(reach.modules | reach.imports))
+    return what, _with_named_files(code, {}, reach.texts), (reach.hash,)
+
+
+def _method_source(config: MethodConfig, loader: Loader) -> _Source:
+    if config.given is not None or config.target is not None:
+        maker, code, hashes = _own_code(config.target if config.given is None else config.given, loader)
     elif config.name not in BUILT_IN:
         raise TjlcError(f"a method's config needs `_target_: module.name`, or a `name` out of {', '.join(BUILT_IN)}.")
     else:

@@ -99,7 +99,7 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
     method, history = head.method, History(change=[], residual=[], seconds=[])
     if result is not None:
         method = method.model_copy(update={"parameters": recordable(result.method.parameters())})
-        history = History(**{name: list(map(_short, values)) for name, values in result.history.items()})
+        history = History(**{name: _short(name, values) for name, values in result.history.items()})
     setup: dict[str, Any] = {"threads": threads, "versions": provenance().versions | solution.libraries}
     if device := device_used(run):
         setup["device"] = device
@@ -124,8 +124,10 @@ def _record(run: Run, case: Case, solution: _Solution, observed: Indices, thread
     return record.model_copy(update={"trace": trace})
 
 
-def _short(value: float) -> float | None:
-    return rounded(value, 4) if math.isfinite(value) else None
+def _short(name: str, values: list[float]) -> list[float | None]:
+    """A method's own quantity keeps more digits, because an objective changes only in its later ones."""
+    digits = 4 if name in History.model_fields else 10
+    return [rounded(value, digits) if math.isfinite(value) else None for value in values]
 
 
 def _imported(run: Run, case: Case, observed: np.ndarray) -> _Solution:

@@ -34,9 +34,9 @@ def started_afresh(
 ) -> Iterator[Started]:
     """Import the method's file anew, or else copy the variables of its script, and watch all that it then uses."""
     config = run.config
-    reach = None if config.method.given is None else Reach(config.method.given)
+    reach = Reach([config.method.given, *(config.method.parameters[key] for key in run.head.method.functions)])
     with ExitStack() as stack:
-        stack.enter_context(own_modules_hidden(but=reach.modules if reach else ()))
+        stack.enter_context(own_modules_hidden(but=reach.modules))
         stack.enter_context(clean_start(config.seed, threads, off_the_clock))
         stack.enter_context(leaving_no_bytecode())
         stack.enter_context(without_our_arguments(run.head.method.name))
@@ -47,7 +47,7 @@ def started_afresh(
         method, working_folder = configured.method, configured.code.working_folder or Path.cwd()
         for path in configured.code.files:
             usage.note(path, even_if_installed=True)
-        method = stack.enter_context(on_copies(reach or Reach(None), method))
+        method = stack.enter_context(on_copies(reach, method))
         usage.modules |= configured.code.modules
         with working_in(working_folder):
             yield Started(method, usage, working_folder)

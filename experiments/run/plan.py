@@ -160,14 +160,20 @@ def _with_own_parameters(configs: list[Config], loader: Loader) -> list[Config]:
     def asked(method: MethodConfig) -> set[str]:
         return set(method.parameters) | ({"terms"} if method.terms not in (None, "both") else set())
 
+    def which(method: MethodConfig) -> tuple[object, ...]:
+        """A word or a function among the parameters may be a penalty, which brings parameters of its own."""
+        words = [
+            value if isinstance(value, str) else callable(value) and id(value) for value in method.parameters.values()
+        ]
+        return method.name, method.target, id(method.given), *words
+
     methods = [config.method for config in configs if asked(config.method) and not config.method.is_imported]
-    distinct = {(method.name, method.target, id(method.given)): method for method in methods}
-    known = {which: parameter_names(method, loader) for which, method in distinct.items()}
-    used = {name for each in methods for name in asked(each) & known[each.name, each.target, id(each.given)]}
+    known = {key: parameter_names(method, loader) for key, method in {which(each): each for each in methods}.items()}
+    used = {name for each in methods for name in asked(each) & known[which(each)]}
     result = []
     for config in configs:
         method = config.method
-        if others := (asked(method) & used) - known.get((method.name, method.target, id(method.given)), used):
+        if others := (asked(method) & used) - known.get(which(method), used):
             method = method.with_parameters(
                 {key: value for key, value in method.parameters.items() if key not in others}
             )

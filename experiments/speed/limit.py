@@ -9,10 +9,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tjlc.methods import Kernel
-from tjlc.methods.kernel import Shrink
 from tjlc.methods.kernel.exact import stack_shape
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool
+from tjlc.methods.kernel.transforms import Shrink, Transform
 
 _TRIES = 10
 
@@ -51,8 +51,8 @@ class Counting(Kernel):
     work: list[tuple[float, float]] = field(default_factory=list)
     """Flops and bytes."""
 
-    def unfolding(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
-        shrink, (length, rows, columns) = super().unfolding(shape, p, q), stack_shape(shape, p, q)
+    def unfolding(self, shape: tuple[int, ...], p: int, q: int, transform: Transform = "dft") -> Shrink:
+        shrink, (length, rows, columns) = super().unfolding(shape, p, q, transform), stack_shape(shape, p, q)
         entries = math.prod(shape)
         transforms = 2 * 2.5 * entries * math.log2(length)
         # A mode reads twice and writes once, a pair reads and writes its tensor and its slices, and the update adds 3.

@@ -76,6 +76,8 @@ class MethodInfo(_Part):
     uses_truth: bool
     presets: list[str] = []
     """The keys of the presets that were applied."""
+    functions: dict[str, str] = {}
+    """Those of the parameters that are functions of the user's, such as a penalty."""
     files: dict[str, str] = {}
     """In a record without `depends`, a hash of the content of each file that a parameter names, by that parameter."""
 

@@ -66,6 +66,8 @@ def resolve(method: Any, shape: Shape, **params: Any) -> Method:
 
 def configured(method: Method, shape: Shape, params: dict[str, Any]) -> Method:
     """Do what `resolve` does, with the parameters in a dict so that they may have any name."""
+    if functions := {key: params[key] for key in method.function_parameters if params.get(key) is not None}:
+        method = method.with_parameters(functions)
     known = {**method.parameters(), **method.later_parameters}
     for key in params:
         if key not in known:

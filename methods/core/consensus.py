@@ -1,4 +1,4 @@
-"""The consensus ADMM that TJLC, HaLRTC, TNN, PSTNN, WSTNN, BEMCP, LRTCTV and LRTC-TNN share.
+"""The consensus ADMM that most low-rank methods share, and that a user's method may use too.
 
 With penalties β_i in fixed proportion to the terms' weights, and multipliers M_i:
 
@@ -8,14 +8,18 @@ With penalties β_i in fixed proportion to the terms' weights, and multipliers M
 4. Every β_i grows by one factor.
 
 Only the inputs X + M_i/β_i are stored, so that steps 2 to 4 are one pass over memory.
+
+A term moves X only by its weight times Z_i − X. Where that is a tiny share of X's move, the term rests for a few
+iterations. It then keeps pulling with its multiplier, but takes Z_i = X instead of a proximal map.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from tjlc.base.errors import TjlcError
 from tjlc.base.numeric import rounded
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.parameters import Init
@@ -23,6 +27,8 @@ from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import USUAL_OBSERVED_SHARE, Axes, Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.fused import consensus_update, consensus_update_in_numpy
+from tjlc.methods.kernel.penalties import cutoff_of
+from tjlc.methods.kernel.transforms import Transform
 
 Term = Callable[[np.ndarray, Any, np.ndarray], Any]
 """`term(input, penalty, out)` is a proximal map, such as `Kernel.unfolding` gives."""
@@ -30,10 +36,23 @@ Term = Callable[[np.ndarray, Any, np.ndarray], Any]
 _GROWTH_PER_ROOT_OF_SHARE = 0.16
 _GROWTH_LIMITS = (1.005, 1.1)
 _FEW_OBSERVED = 2000
+_RESTING_ERROR = 0.02  # In all its rest, a term may miss this share of one iteration's move.
+_LONGEST_REST = 5
 
 
 def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
-    """Each iteration's penalty, and the factor by which it then grows."""
+    """Yield each iteration's ADMM penalty, and the factor by which it then grows.
+
+    Args:
+        beta: The first penalty.
+        growth: The factor by which it grows.
+        cap: The value at which it stops growing.
+
+    Examples:
+        >>> penalties = schedule(1.0, 2.0)
+        >>> next(penalties), next(penalties)
+        ((1.0, 2.0), (2.0, 2.0))
+    """
     while True:
         following = max(min(beta * growth, cap), beta)
         yield beta, following / beta
@@ -55,31 +74,86 @@ def convex_schedule(shape: Shape, start: float = 1.0, pace: float = 1.0) -> dict
 
 
 class Consensus:
-    """The state of one run."""
+    """One solve of a model that is a weighted sum of terms, with X equal to the data on the mask, by ADMM.
+
+    Args:
+        problem: The observed entries and the mask.
+        kernel: The precision and the threads.
+        terms: The proximal map `term(input, penalty, out)` of each term, such as `kernel.unfolding` returns.
+        weights: The weight of each term. Only their ratios count.
+        init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
+
+    Attributes:
+        x: The iterate X.
+        outputs: Each term's own estimate of X, from the last step.
+        values: What each term last returned. For a shrinkage, that is its new singular values.
+
+    Examples:
+        >>> class Tubal(tjlc.Method):
+        ...     name = "tubal"
+        ...     def steps(self, problem, kernel):
+        ...         admm = Consensus.of_unfoldings(problem, kernel, [(0, 1)], [1])
+        ...         for beta, growth in schedule(0.1, 1.05):
+        ...             yield admm.step(lambda sigma: np.maximum(sigma - 1 / beta, 0), growth)
+        >>> x = tjlc.load("demo")[:16, :16, :6]
+        >>> bool(np.abs(tjlc.complete(x, tjlc.random_mask(x.shape, 0.5), Tubal).tensor - x).mean() < 0.05)
+        True
+    """
 
     def __init__(
         self, problem: Problem, kernel: Kernel, terms: Sequence[Term], weights: Sequence[float], init: Init = "zero"
     ) -> None:
-        self.x = problem.start(init)
+        if len(weights) != len(terms) or not sum(weights) > 0:
+            raise TjlcError(f"Consensus needs one weight for each of its {len(terms)} terms, and one above 0.")
+        self.x = problem.start(init).astype(kernel.dtype, copy=False)
         self.inputs = np.stack([self.x] * len(terms))
-        self.values: list[Any] = []
-        """What each term returned in the last step: its new singular values."""
         self.outputs = np.empty_like(self.inputs)
-        """The Z_i of the last step."""
+        self.values: list[Any] = [None] * len(terms)
         self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
         self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
         self._update = consensus_update if kernel.compiled else consensus_update_in_numpy
+        self._longest_rest = _LONGEST_REST if kernel.approximates(problem.shape) else 0
+        self._rests, self._apart = np.zeros(len(terms), int), np.zeros(len(terms))
 
-    def step(self, penalties: Sequence[Any], growth: float) -> Step:
-        """One iteration, with one penalty for each term."""
+    @classmethod
+    def of_unfoldings(
+        cls,
+        problem: Problem,
+        kernel: Kernel,
+        pairs: Sequence[tuple[int, int]],
+        weights: Sequence[float],
+        transform: Transform = "dft",
+    ) -> Self:
+        """Return the solve whose terms are the unfoldings (p, q) in `pairs`. A weight of 0 drops its term."""
+        kept = [(pair, weight) for pair, weight in zip(pairs, weights, strict=True) if weight]
+        terms = [kernel.unfolding(problem.shape, p, q, transform) for (p, q), _ in kept]
+        return cls(problem, kernel, terms, [weight for _, weight in kept])
+
+    def step(self, penalties: Any, growth: float) -> Step:
+        """Make one iteration, after which the ADMM penalty grows by the factor `growth`.
+
+        `penalties` is the proximal map on the singular values for this iteration, or a list with one for each term.
+        """
         count = len(self._terms)
+        penalties = [penalties] * count if callable(penalties) else penalties
+        if len(penalties) != count:
+            raise TjlcError(f"a step needs one penalty, or one for each of its {count} terms, not {len(penalties)}.")
+        # A penalty without a cutoff may keep state, and so must be called in every iteration.
+        resting = (self._rests > 0) & [cutoff_of(penalty) is not None for penalty in penalties]
 
-        def prox(i: int) -> Any:
-            return self._terms[i](self.inputs[i], penalties[i], self.outputs[i])
+        def prox(i: int) -> None:
+            if resting[i]:
+                self.outputs[i] = self.x
+            else:
+                self.values[i] = self._terms[i](self.inputs[i], penalties[i], self.outputs[i])
 
-        self.values = self._pool.map(prox, range(count))
+        self.values = list(self.values)
+        self._pool.map(prox, range(count))
         terms = (self.inputs.reshape(count, -1), self.outputs.reshape(count, -1), self._weights)
         arguments = (self.x.reshape(-1), self._mask.reshape(-1), *terms, self.x.dtype.type(1 / growth))
         parts = self._pool.split("element-wise", self._update, self.x.size, 1, *arguments)
         moved, before, after, *apart = np.sqrt(np.sum(parts, axis=0))
-        return Step(self.x, ratio(moved, before), ratio(max(apart), after))
+        self._apart = np.where(resting, self._apart, apart)
+        errors = np.multiply.outer(self._weights * self._apart, np.arange(1, self._longest_rest + 1))
+        self._rests = np.where(resting, self._rests - 1, (errors < _RESTING_ERROR * moved).sum(axis=1))
+        return Step(self.x, ratio(moved, before), ratio(self._apart.max(), after))

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -30,20 +30,9 @@ class Function(Method):
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Self:
-        signature = inspect.signature(function)
-        try:
-            arrays = signature.bind_partial("observed", "mask").arguments
-        except TypeError:
-            raise TjlcError(
-                f"{_name_of(function)} must take the data and the mask first, as in `def fill(observed, mask):`."
-            ) from None
-        named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-        arguments = {
-            name: parameter.default
-            for name, parameter in signature.parameters.items()
-            if parameter.kind in named and name not in (*arrays, "seed")
-        }
-        return cls(function=function, arguments=arguments)
+        wanted = "the data and the mask first, as in `def fill(observed, mask):`"
+        arguments = keyword_arguments(function, ["observed", "mask"], wanted)
+        return cls(function=function, arguments={name: value for name, value in arguments.items() if name != "seed"})
 
     def __post_init__(self) -> None:
         for attribute in ("name", "label"):
@@ -58,9 +47,7 @@ class Function(Method):
             return self.function(problem.observed.copy(), problem.mask.copy(), **arguments)
 
     def check(self, shape: Shape) -> None:
-        for name, value in self.arguments.items():
-            if value is _UNSET:
-                raise TjlcError(f"{self.name}'s {name} has no value. Set it, or give it a default.")
+        check_all_set(self.name, self.arguments)
 
     def parameters(self) -> dict[str, Any]:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in self.arguments.items()}
@@ -75,6 +62,28 @@ class Function(Method):
             as_tuple = isinstance(arguments[name], tuple) and isinstance(value, list)
             arguments[name] = tuple(value) if as_tuple else value
         return dataclasses.replace(self, arguments=arguments)
+
+
+def keyword_arguments(function: Callable[..., Any], leading: Sequence[str], wanted: str) -> dict[str, Any]:
+    """Return the default of each argument after the `leading` ones. `wanted` tells a user what those must be."""
+    if isinstance(function, np.ufunc):
+        return {}
+    try:
+        signature = inspect.signature(function)
+        bound = signature.bind_partial(*leading).arguments
+    except (TypeError, ValueError):
+        raise TjlcError(f"{_name_of(function)} must take {wanted}.") from None
+    named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return {
+        name: each.default for name, each in signature.parameters.items() if each.kind in named and name not in bound
+    }
+
+
+def check_all_set(owner: str, arguments: Mapping[str, Any]) -> None:
+    """Refuse any of those arguments that has neither a default nor a value."""
+    for name, value in arguments.items():
+        if value is _UNSET:
+            raise TjlcError(f"{owner}'s {name} has no value. Set it, or give it a default.")
 
 
 def _name_of(function: Callable[..., Any]) -> str:

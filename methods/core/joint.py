@@ -84,9 +84,7 @@ def lc_norm(
     """
     penalty = _penalty(1.0, nu, theta, c, weights, order)
     sigma = _singular_values(_whole(tensor, pair), *pair)
-    omega = penalty.omega(sigma)
-    capped = np.minimum(sigma, nu * theta)
-    return float(np.sum(omega * np.log1p(nu * capped - capped**2 / (2 * theta))) / len(sigma))
+    return float(np.sum(penalty.omega(sigma) * penalty.cost(sigma)) / len(sigma))
 
 
 def lc_prox(

@@ -2,19 +2,20 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.problem import Estimate, Problem, new_history
+from tjlc.methods.core.problem import Estimate, History, Problem, new_history
 from tjlc.methods.kernel.exact import DIVERGED
 
 _AGREEMENT = 1e-2
+_RESERVED = (*new_history(), "psnr")
 
 
 def ratio(norm: Any, reference: Any) -> float:
@@ -31,6 +32,7 @@ class Step:
         change: ‖X⁺ − X‖ / ‖X‖.
         residual: How far the method's auxiliary variables are from X, relative to ‖X‖.
         criterion: What to compare with `tol`, if the method's paper stops on something other than `change`.
+        quantities: Numbers of the method's own, such as an objective or a rank. The history and the record keep them.
 
     Examples:
         >>> Step.between(np.array([3.0, 4.0]), np.array([3.0, 5.0])).change
@@ -41,11 +43,16 @@ class Step:
     change: float
     residual: float = 0.0
     criterion: float | None = None
+    quantities: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def between(cls, old: np.ndarray, new: np.ndarray, residual: float = 0.0, criterion: float | None = None) -> Self:
         """Return the step from `old` to `new`."""
         return cls(new, ratio(np.linalg.norm(new - old), np.linalg.norm(old)), residual, criterion)
+
+    def reporting(self, **quantities: float) -> Self:
+        """Return the same step with these `quantities` too."""
+        return replace(self, quantities={**self.quantities, **quantities})
 
 
 @dataclass(frozen=True)
@@ -139,6 +146,19 @@ def settled(step: Step, problem: Problem, tol: float) -> bool:
     return bool(moved > _AGREEMENT * np.abs(known - known.mean()).mean())
 
 
+def _keep(quantities: Mapping[str, float], history: History, label: str) -> None:
+    """Add a step's own quantities to the history. One that a step does not report is NaN there."""
+    count = len(history["change"])
+    for name, value in quantities.items():
+        if name in _RESERVED or not (isinstance(name, str) and name.isidentifier()):
+            raise TjlcError(f"{label} cannot report {name!r}. Choose one word that is none of {', '.join(_RESERVED)}.")
+        if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+            raise TjlcError(f"{label} reports {name} as {type(value).__name__}. It must be one real number.")
+        history.setdefault(name, [math.nan] * (count - 1)).append(float(value))
+    for values in history.values():
+        values += [math.nan] * (count - len(values))
+
+
 def iterate(steps: Iterable[Step], problem: Problem, max_iter: int, tol: float, label: str) -> Estimate:
     """Take steps until they settle, end by themselves, or reach `max_iter`. Only the last is not convergence."""
     watch = current_watch()
@@ -151,6 +171,7 @@ def iterate(steps: Iterable[Step], problem: Problem, max_iter: int, tol: float, 
         history["change"].append(float(step.change))
         history["residual"].append(float(step.residual))
         history["seconds"].append(seconds)
+        _keep(step.quantities, history, label)
         watch.tell(Progress(iteration, max_iter, step.change, step.residual, seconds, x.copy))
         if converged or iteration == max_iter:
             return Estimate(x, converged, history)

@@ -56,6 +56,8 @@ class Method:
     """Whether its estimate has a standard error."""
     search_space: ClassVar[Mapping[str, Interval | tuple[Any, ...]]] = {}
     """What `tjlc tune` searches: an `Interval` or a tuple of choices for each parameter."""
+    function_parameters: ClassVar[tuple[str, ...]] = ()
+    """The fields that may hold a user's function, or its `file.py:name`. The first is a penalty with arguments."""
     later_parameters: ClassVar[Mapping[str, Any]] = {}
     """The fields that were added after a release, each with the value that gives the released results.
 

@@ -2,10 +2,11 @@
 
 import math
 import numbers
+import operator
 import types
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Union, get_args, get_origin
 
 import numpy as np
 
@@ -13,15 +14,28 @@ from tjlc.base.errors import TjlcError
 
 
 @dataclass(frozen=True)
-class _From:
+class _Limit:
     bound: float
-    inclusive: bool = True
+    words: ClassVar[str]
+    holds: ClassVar[Callable[[float, float], bool]]
 
     def admits(self, value: float) -> bool:
-        return value >= self.bound if self.inclusive else value > self.bound
+        return type(self).holds(value, self.bound)
 
     def __str__(self) -> str:
-        return f"of at least {self.bound:g}" if self.inclusive else f"above {self.bound:g}"
+        return f"{self.words} {self.bound:g}"
+
+
+class Above(_Limit):
+    words, holds = "above", operator.gt
+
+
+class AtLeast(_Limit):
+    words, holds = "of at least", operator.ge
+
+
+class AtMost(_Limit):
+    words, holds = "and at most", operator.le
 
 
 @dataclass(frozen=True)
@@ -36,11 +50,11 @@ class Interval:
 GROWTH_RANGE = Interval(1.03, 1.3, log=True)
 """The factors by which an ADMM penalty may be tuned to grow."""
 
-Positive = Annotated[float, _From(0, inclusive=False)]
-NonNegative = Annotated[float, _From(0)]
-Growth = Annotated[float, _From(1)]
-Count = Annotated[int, _From(1)]
-Whole = Annotated[int, _From(0)]
+Positive = Annotated[float, Above(0)]
+NonNegative = Annotated[float, AtLeast(0)]
+Growth = Annotated[float, AtLeast(1)]
+Count = Annotated[int, AtLeast(1)]
+Whole = Annotated[int, AtLeast(0)]
 Weights = tuple[NonNegative, ...]
 Init = Literal["zero", "mean"]
 
@@ -64,7 +78,7 @@ def convert(name: str, value: Any, hint: Any) -> Any:
     kind, *limits = arguments if origin is Annotated else (hint,)
     if kind not in (int, float):
         return value
-    limits = [limit for limit in limits if isinstance(limit, _From)]
+    limits = [limit for limit in limits if isinstance(limit, _Limit)]
     number = isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_) and math.isfinite(value)
     if not (number and (kind is float or value == int(value)) and all(limit.admits(value) for limit in limits)):
         wanted = " ".join(["a whole number" if kind is int else "a number", *map(str, limits)])

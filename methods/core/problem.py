@@ -12,7 +12,8 @@ from tjlc.methods.core.shapes import Axes, Role, Shape
 from tjlc.methods.core.units import Units, find_units
 
 History = dict[str, list[float]]
-"""For each iteration: `change` (‖X⁺ − X‖/‖X‖, not squared), `residual` and the `seconds` so far."""
+"""For each iteration: `change` (‖X⁺ − X‖/‖X‖, not squared), `residual`, the `seconds` so far, and any others
+that the steps report."""
 
 
 def new_history() -> History:

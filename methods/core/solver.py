@@ -79,6 +79,7 @@ class Result:
         tensor: The result in float64, in the data's units.
         converged: False if the solve stopped at its iteration limit, or is lazy and has not begun.
         history: The `change`, the `residual` and the `seconds` so far, each as a list with one value per iteration.
+            It also has any quantities that the method's steps report.
         method: The method, with every parameter filled in.
         notes: What the reader of the data and the solver want the user to know.
         seconds: The solver's time, without the callback's.

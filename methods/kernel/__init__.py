@@ -1,24 +1,18 @@
 """The numerical kernel under every method: the proximal maps of penalties on singular values."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
-import scipy.fft
 
-from tjlc.methods.kernel import exact, fourier
+from tjlc.base.errors import TjlcError
+from tjlc.methods.kernel import exact, fourier, transforms
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.slices import Slices
 from tjlc.methods.kernel.tracking import TOLERANCE
+from tjlc.methods.kernel.transforms import TRANSFORMS, Shrink, Transform
 from tjlc.methods.kernel.wide import Wide
-
-Shrink = Callable[[np.ndarray, Penalty, np.ndarray], np.ndarray]
-"""`shrink(array, penalty, out)` fills `out` and returns the new singular values, shape (slices, R).
-
-It may remember the last call's singular vectors, so each term of a model has its own."""
 
 _TRACKED_FROM = 100_000  # A tensor with fewer entries is quick anyway, and is always decomposed in full.
 
@@ -46,20 +40,26 @@ class Kernel:
     approximate: bool = field(default=True, kw_only=True)
     compiled: bool = field(default=True, kw_only=True)
 
-    def unfolding(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
+    def unfolding(self, shape: tuple[int, ...], p: int, q: int, transform: Transform = "dft") -> Shrink:
         """Return the shrinkage of the unfolding (p, q), with axes counted from 0.
 
-        For p = q that is a mode unfolding. Otherwise it is the half spectrum of the pair's Fourier slices.
+        For p = q that is a mode unfolding, which has no transform. Otherwise the other axes are merged into tubes, and
+        the slices are shrunk after a transform along those, as in `lrtc`. The DFT gives the half spectrum alone.
         """
+        if not callable(transform) and transform not in TRANSFORMS:
+            raise TjlcError(f"transform must be one of {', '.join(TRANSFORMS)} or a function, not {transform!r}.")
         length, rows, columns = exact.stack_shape(shape, p, q)
+        rows_first = (q, p) if columns == 3 and not callable(transform) else (p, q)  # Three rows have a closed form.
+        if p != q and transform != "dft":
+            return transforms.of_pair(shape, *rows_first, transform, self.stack, self.pool)
         if self._is_fast and p == q and rows <= columns:
-            return Wide(p, self._approximates(shape), self.pool)
+            return _in_c_order(Wide(p, self.approximates(shape), self.pool))
         if self._is_fast and p != q and fourier.suits(length):
-            return self._pair(shape, *((q, p) if columns == 3 else (p, q)))
+            return _in_c_order(self._pair(shape, *rows_first))
         return lambda tensor, penalty, out: exact.shrink_unfolding(tensor, p, q, penalty, out, self.pool)
 
     def stack(self, shape: tuple[int, ...], complex_: bool = False, tolerance: float = TOLERANCE) -> Shrink:
-        """Return the shrinkage of each matrix in a C-contiguous stack whose `shape` is (slices, rows, columns).
+        """Return the shrinkage of each matrix in a stack whose `shape` is (slices, rows, columns).
 
         `tolerance` is the largest residual that tracking accepts, as a share of the threshold.
         """
@@ -67,7 +67,7 @@ class Kernel:
             return lambda stack, penalty, out: exact.shrink_stack(stack, penalty, out, self.pool)
         count, rows, columns = shape
         dtype = np.complex64 if complex_ else np.float32
-        slices = Slices(count, rows, columns, dtype, self._approximates(shape), self.pool, tolerance)
+        slices = Slices(count, rows, columns, dtype, self.approximates(shape), self.pool, tolerance)
 
         def shrink(stack: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
             values = slices(stack.reshape(count, -1), penalty, out.reshape(count, -1))
@@ -75,43 +75,25 @@ class Kernel:
                 out[~values.any(axis=1)] = 0
             return values
 
-        return shrink
+        return _in_c_order(shrink, dtype)
 
     def frontal(self, shape: tuple[int, ...], transform: str) -> Shrink:
         """Return the shrinkage of the frontal slices, after an unscaled "dft" or "dct" along each further mode."""
-        if len(shape) == 2 or (len(shape) == 3 and transform == "dft"):
-            return self.unfolding(shape, 0, 1)
-        further, axes = shape[2:], tuple(range(len(shape) - 2))
-        kept = (*further[:-1], further[-1] // 2 + 1) if transform == "dft" else further
-        stacked = (math.prod(kept), *shape[:2])
-        slices, workers = self.stack(stacked, transform == "dft"), self.pool.threads
-        forward, inverse, scale = scipy.fft.rfftn, scipy.fft.irfftn, 1.0
-        if transform == "dct":
-            forward, inverse = partial(scipy.fft.dctn, norm="ortho"), partial(scipy.fft.idctn, norm="ortho")
-            scale = math.sqrt(math.prod(further))
+        if len(shape) <= 3:
+            return self.unfolding(shape, 0, 1, transform if len(shape) == 3 else "dft")
+        return transforms.of_frontal(shape, transform, self.stack, self.pool)
 
-        def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
-            with self.pool.clock("transforms"):
-                stack = forward(np.moveaxis(tensor, (0, 1), (-2, -1)), axes=axes, workers=workers).reshape(stacked)
-                stack *= scale
-            values = slices(stack, penalty, stack)
-            with self.pool.clock("transforms"):
-                restored = inverse(stack.reshape(*kept, *shape[:2]), s=further, axes=axes, workers=workers)
-                np.multiply(np.moveaxis(restored, (-2, -1), (0, 1)), 1 / scale, out=out)
-            return values
-
-        return shrink
+    def approximates(self, shape: tuple[int, ...]) -> bool:
+        """Return whether short cuts are allowed on a tensor of this shape."""
+        return self._is_fast and self.approximate and math.prod(shape) >= _TRACKED_FROM
 
     @property
     def _is_fast(self) -> bool:
         return self.compiled and self.dtype is np.float32
 
-    def _approximates(self, shape: tuple[int, ...]) -> bool:
-        return self.approximate and math.prod(shape) >= _TRACKED_FROM
-
     def _pair(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
         spectrum = fourier.Spectrum(shape, p, q, self.pool)
-        slices = Slices(len(spectrum.slices), shape[p], shape[q], np.complex64, self._approximates(shape), self.pool)
+        slices = Slices(len(spectrum.slices), shape[p], shape[q], np.complex64, self.approximates(shape), self.pool)
 
         def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
             spectrum.forward(tensor)
@@ -123,3 +105,16 @@ class Kernel:
             return values
 
         return shrink
+
+
+def _in_c_order(shrink: Shrink, dtype: type = np.float32) -> Shrink:
+    """Let compiled code, which reads memory in C order, take arrays of any order and precision."""
+
+    def converting(array: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
+        result = out if out.dtype == dtype and out.flags.c_contiguous else np.empty(out.shape, dtype)
+        values = shrink(np.ascontiguousarray(array, dtype), penalty, result)
+        if result is not out:
+            out[...] = result
+        return values
+
+    return converting

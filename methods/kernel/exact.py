@@ -7,7 +7,7 @@ import scipy.fft
 import scipy.linalg
 
 from tjlc.base.errors import TjlcError
-from tjlc.methods.kernel.penalties import Penalty
+from tjlc.methods.kernel.penalties import Penalty, apply
 from tjlc.methods.kernel.pool import Pool, spans
 
 DIVERGED = "the iterates are no longer finite. Keep normalize=True, or bring the parameters nearer their defaults."
@@ -50,7 +50,7 @@ def shrink_stack(stack: np.ndarray, penalty: Penalty, out: np.ndarray, pool: Poo
     """Apply `penalty` to the singular values of each matrix; return the new values. `out` may be `stack`."""
     parts = [slice(*span) for span in spans(len(stack), stack[0].size)]
     factors = pool.split("decompositions", lambda start, stop: svd(stack[start:stop]), len(stack), stack[0].size)
-    values = penalty(np.concatenate([sigma for _, sigma, _ in factors]).astype(np.float64))
+    values = apply(penalty, np.concatenate([sigma for _, sigma, _ in factors]))
 
     def rebuild(task: int) -> None:
         u, sigma, vh = factors[task]

@@ -10,6 +10,7 @@ factorisation see Parlett and Dhillon, "Fernando's solution to Wilkinson's probl
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from tjlc.methods.kernel.blas import gram, tridiagonal_values
 from tjlc.methods.kernel.jit import compiled, inlined, uncounted
@@ -28,8 +29,8 @@ from tjlc.methods.kernel.simd import (
 )
 
 GRAM_NOISE = 1e-7
-"""Eigenvalues of a float32 Gram matrix below this share of the largest are rounding noise. They are raised to it,
-which keeps their gains steady from one iteration to the next."""
+"""Eigenvalues of a float32 Gram matrix below this share of the largest are rounding noise."""
+_SPARE_ROWS = 5  # Below the matrix, `_tridiagonalise` needs four rows, and the phases have the last.
 _TINY = 1e-60  # stands in for a pivot of zero; the matrix has a trace of 1
 _CLOSEST = 1e-13  # eigenvalues nearer than this give vectors that are not orthogonal to float32's precision
 
@@ -47,14 +48,38 @@ class Tridiagonal(NamedTuple):
     """The eigenvalues, descending."""
 
 
+def room_for(n: int, like: np.ndarray) -> int:
+    """Return how many entries like those of `like` are needed to store a tridiagonal form of side `n`."""
+    return (n + _SPARE_ROWS) * _pitch(n, 4 * WIDTH // like.itemsize)
+
+
+@register_jitable
+def _pitch(n: int, lanes: int) -> int:
+    """Rows are padded to an odd number of cache lines."""
+    return lanes * (-(-n // lanes) | 1)
+
+
 @compiled
-def padded_zeros(rows: int, columns: int, like: np.ndarray) -> np.ndarray:
-    """Return a matrix of zeros whose rows start on cache lines and are padded to an odd number of them."""
-    lanes = lanes_of(like)
-    pitch = lanes * (-(-columns // lanes) | 1)
-    flat = np.zeros(rows * pitch + lanes, like.dtype)
-    start = (-np.intp(flat.ctypes.data) // like.itemsize) % lanes
-    return flat[start : start + rows * pitch].reshape(rows, pitch)
+def aligned_zeros(size: int, like: np.ndarray) -> np.ndarray:
+    """Return zeros that start on a cache line."""
+    flat = np.zeros(size + WIDTH, like.dtype)
+    start = (-np.intp(flat.ctypes.data) // like.itemsize) % WIDTH
+    return flat[start : start + size]
+
+
+@compiled
+def new_room(n: int, like: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the two arrays in which `singular_values` stores a tridiagonal form of side `n`."""
+    return aligned_zeros((n + _SPARE_ROWS) * _pitch(n, lanes_of(like)), like), np.empty((3, n))
+
+
+@compiled
+def stored(room: np.ndarray, reals: np.ndarray) -> Tridiagonal:
+    """Return the tridiagonal form that lies in these two arrays."""
+    n = reals.shape[1]
+    pitch = _pitch(n, lanes_of(room))
+    a = room[: (n + _SPARE_ROWS) * pitch].reshape(n + _SPARE_ROWS, pitch)
+    return Tridiagonal(a, a[-1][:n], reals[0], reals[1], reals[2])
 
 
 @inlined
@@ -130,26 +155,28 @@ def _tridiagonalise(a: np.ndarray, n: int, phases: np.ndarray, diagonal: np.ndar
 
 
 @compiled
-def to_tridiagonal(a: np.ndarray, n: int) -> tuple[Tridiagonal, float]:
-    """Tridiagonalise the matrix whose lower triangle is in `a = padded_zeros(n + 4, n, …)`, and find its eigenvalues.
+def to_tridiagonal(form: Tridiagonal) -> float:
+    """Tridiagonalise the matrix whose lower triangle is in the form's reflectors, and find its eigenvalues.
 
-    This overwrites `a`. It also returns the matrix's trace, which is NaN after a failure.
+    The other entries there must be 0. Returns the matrix's trace, which is NaN after a failure.
     """
-    pitch, lanes, trace = a.shape[1], lanes_of(a), 0.0
+    a, phases, diagonal, off_diagonal, values = form
+    n, pitch, lanes, trace = values.size, a.shape[1], lanes_of(a), 0.0
     for i in range(n):
         trace += a[i, i].real
-    phases, diagonal, off_diagonal = np.empty(n, a.dtype), np.empty(n), np.empty(n)
     if not 1e-30 < trace < 1e37:
-        return Tridiagonal(a, phases, diagonal, off_diagonal, diagonal), np.nan
+        return np.nan
     for i in range(n):
         for j in range(i + 1, min(i // lanes * lanes + lanes, n)):
             a[i, j] = a[j, i].conjugate()
         for j in range(0, i + 1, lanes):
             store(a, i * pitch + j, load(a, i * pitch + j) * (1 / trace))
     _tridiagonalise(a, n, phases, diagonal, off_diagonal)
-    values = -diagonal
-    converged = tridiagonal_values(values, off_diagonal[1:].copy())
-    return Tridiagonal(a, phases, diagonal, off_diagonal, -values), trace if converged else np.nan
+    negated = -diagonal
+    converged = tridiagonal_values(negated, off_diagonal[1:].copy())
+    for i in range(n):
+        values[i] = -negated[i]
+    return trace if converged else np.nan
 
 
 @compiled
@@ -224,7 +251,7 @@ def leading_vectors(tridiagonal: Tridiagonal, count: int) -> np.ndarray:
     a, n = tridiagonal.reflectors, tridiagonal.values.size
     number, lanes = a.dtype.type, lanes_of(a)
     real = _twisted(tridiagonal.diagonal, tridiagonal.off_diagonal, tridiagonal.values[:count])
-    out, panel = np.empty((count, n), a.dtype), padded_zeros(n + 1, lanes, a)
+    out, panel = np.empty((count, n), a.dtype), aligned_zeros((n + 1) * lanes, a)
     for first in range(0, count, lanes):
         here, phase = min(lanes, count - first), number(1)
         for i in range(n):
@@ -241,13 +268,15 @@ def leading_vectors(tridiagonal: Tridiagonal, count: int) -> np.ndarray:
 
 
 @compiled
-def singular_values(a: np.ndarray, adjoint: bool, sigma: np.ndarray) -> tuple[Tridiagonal, bool]:
-    """Put the singular values of `a` in `sigma`, in descending order.
+def singular_values(a: np.ndarray, adjoint: bool, room: np.ndarray, reals: np.ndarray, sigma: np.ndarray) -> bool:
+    """Put the singular values of `a` in `sigma`, in descending order, and return whether that succeeded.
 
-    Returns the tridiagonal form of a·aᴴ, or of aᴴ·a if `adjoint`, and whether the computation succeeded.
+    The tridiagonal form of a·aᴴ, or of aᴴ·a if `adjoint`, is left in `room` and `reals`, where `stored` finds it.
     """
-    n = a.shape[1] if adjoint else a.shape[0]
-    tridiagonal, trace = to_tridiagonal(gram(a, adjoint, padded_zeros(n + 4, n, a)), n)
-    for j in range(n):
-        sigma[j] = np.sqrt(max(tridiagonal.values[j] * trace, 0.0))
-    return tridiagonal, np.isfinite(trace)
+    form = stored(room, reals)
+    form.reflectors.fill(0)
+    gram(a, adjoint, form.reflectors)
+    trace = to_tridiagonal(form)
+    for j in range(form.values.size):
+        sigma[j] = np.sqrt(max(form.values[j] * trace, 0.0))
+    return np.isfinite(trace)

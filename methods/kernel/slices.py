@@ -1,8 +1,11 @@
 """Shrink a stack of float32 or complex64 matrices, computing only the singular vectors that survive.
 
-A slice is decomposed in full through its Gram matrix. While few of its singular values survive, later calls may track
-their subspace instead (see `tracking.py`). Whenever the check of a tracked result fails, the slice is decomposed in
-full again.
+A call has three stages. Compiled code finds the singular values of every slice, and keeps what its vectors can be made
+from. The penalty is then called once, in Python. Compiled code at last forms the vectors that it has spared.
+
+A slice is decomposed in full through its Gram matrix. If the penalty has a cutoff and few values exceed it, later calls
+may track their subspace instead (see `tracking.py`). Whenever the check of a tracked result fails, the slice is
+decomposed in full again.
 """
 
 from typing import NamedTuple
@@ -11,18 +14,20 @@ import numpy as np
 
 from tjlc.methods.kernel import exact
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
-from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
+from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, room_for, singular_values, stored
 from tjlc.methods.kernel.jit import compiled, uncounted
-from tjlc.methods.kernel.penalties import Penalty, Rule, dead_below, is_compiled, shrink
+from tjlc.methods.kernel.penalties import Cutoff, Penalty, apply, cutoff_of
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.rows import scale
-from tjlc.methods.kernel.simd import lanes_of
-from tjlc.methods.kernel.three import shrink_three
+from tjlc.methods.kernel.simd import WIDTH, lanes_of
+from tjlc.methods.kernel.three import measure_three, rebuild_three
 from tjlc.methods.kernel.tracking import (
     ACCEPTED,
     TOLERANCE,
     UNCONVERGED,
+    Rule,
     add_random_vectors,
+    factors_in,
     subspace_size,
     track,
 )
@@ -30,7 +35,7 @@ from tjlc.methods.kernel.tracking import (
 _TRACKED_SHARE = 0.45  # A step with this share of the short side in vectors costs as much as a full decomposition.
 _SHORTEST_TRACKED = 16
 _LONGEST_PAUSE = 6  # After failed checks in a row, tracking pauses for 0, 2 and then this many calls.
-_FAILED = -1
+_BELOW_CUTOFF, _THREE_ROWS, _TRACKED, _IN_FULL, _NEEDS_SVD = range(5)
 
 
 class _Memory(NamedTuple):
@@ -39,16 +44,28 @@ class _Memory(NamedTuple):
     bases: np.ndarray
     """Room for the tracked vectors."""
     sizes: np.ndarray
-    """How many vectors are tracked, or _FAILED if the slice needs an SVD."""
+    """How many vectors are tracked."""
     is_left: np.ndarray
     """Whether they are left singular vectors."""
     spectra: np.ndarray
-    """The singular values before shrinking."""
+    """The singular values before shrinking. Beyond the tracked vectors, they are estimates."""
     pauses: np.ndarray
     """The length of the pause that follows the next failed check."""
     resumes: np.ndarray
     """The call after which tracking is tried again."""
-    tolerance: float
+
+
+class _Found(NamedTuple):
+    """What the first stage of a call leaves for the others, with one row for each slice."""
+
+    ways: np.ndarray
+    """How the slice was decomposed, from _BELOW_CUTOFF to _NEEDS_SVD."""
+    sigma: np.ndarray
+    """Its singular values. Those that are known to lie below the cutoff may be 0."""
+    room: np.ndarray
+    """Its tridiagonal form's reflectors, or its tracked factors."""
+    reals: np.ndarray
+    """The rest of its tridiagonal form."""
 
 
 class Slices:
@@ -61,85 +78,92 @@ class Slices:
         capacity = int(short * _TRACKED_SHARE) if track and short >= _SHORTEST_TRACKED else 0
         sizes, pauses, resumes = np.zeros((3, count), np.intp)
         bases: np.ndarray = np.empty((count, capacity * long), dtype)
-        self._memory = _Memory(
-            bases, sizes, np.zeros(count, bool), np.zeros((count, short)), pauses, resumes, float(tolerance)
-        )
-        self._shape = (rows, columns)
+        self._memory = _Memory(bases, sizes, np.zeros(count, bool), np.zeros((count, short)), pauses, resumes)
+        room = WIDTH if rows == 3 and columns >= WIDTH else max(room_for(short, bases), capacity * (rows + columns))
+        self._room = room + -room % WIDTH
+        self._shape, self._tolerance, self._pool = (rows, columns), float(tolerance), pool
         self._calls = 0
-        self._pool = pool
 
     def __call__(self, stack: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
         """Shrink each row of `stack`, a matrix in C order, into `out`, which may be `stack`. Return the new values.
 
         Where they are all zero, that row of `out` may be left as it was.
         """
-        rows, columns = self._shape
+        (rows, columns), (count, short) = self._shape, self._memory.spectra.shape
+        level, is_soft = cutoff_of(penalty) or Cutoff(0.0)
+        cutoffs = np.array(np.broadcast_to(level, (count, short)), np.float64, order="C")
+        room = _aligned((count, self._room), stack.dtype)
+        found = _Found(np.zeros(count, np.int8), np.zeros((count, short)), room, np.empty((count, 3, short)))
+        shared = (stack, rows, columns, cutoffs, is_soft, self._memory, self._calls, found)
+        self._calls += 1
 
         def matrices(flat: np.ndarray) -> np.ndarray:
-            return flat[:, : rows * columns].reshape(-1, rows, columns)
+            return flat[:, : rows * columns].reshape(count, rows, columns)
 
-        if not is_compiled(penalty):
-            return exact.shrink_stack(matrices(stack), penalty, matrices(out), self._pool)
-        values = np.zeros(self._memory.spectra.shape)
-        rule = penalty.rule(len(stack), min(rows, columns))
-        arguments = (stack, out, rows, columns, rule, self._memory, self._calls, values)
-        self._pool.split("decompositions", _shrink_span, len(stack), 4 * rows * columns, *arguments)
-        self._calls += 1
-        for index in np.flatnonzero(self._memory.sizes == _FAILED):
-            (u,), (sigma,), (vh,) = exact.svd(matrices(stack)[index : index + 1])
-            values[index] = penalty(np.broadcast_to(sigma.astype(np.float64), values.shape))[index]
-            matrices(out)[index] = (u * values[index]) @ vh
-            self._memory.sizes[index] = 0
+        self._pool.split("decompositions", _measure, count, 4 * rows * columns, *shared, self._tolerance)
+        for index in np.flatnonzero(found.ways == _NEEDS_SVD):
+            found.sigma[index] = exact.svd(matrices(stack)[index : index + 1])[1]
+
+        with self._pool.clock("element-wise"):
+            # Values that are lost in rounding are raised to its level if they may survive, which steadies their gains.
+            floor = np.sqrt(GRAM_NOISE) * found.sigma[:, :1]
+            sigma = np.maximum(found.sigma, floor * (floor > cutoffs))
+            values = apply(penalty, sigma)
+            gains = np.divide(values, sigma, out=np.zeros_like(sigma), where=sigma > 0)
+
+        self._pool.split("decompositions", _rebuild, count, 4 * rows * columns, *shared, gains, out)
+        for index in np.flatnonzero(found.ways == _NEEDS_SVD):
+            (u,), (exact_sigma,), (vh,) = exact.svd(matrices(stack)[index : index + 1])
+            matrices(out)[index] = (u * (gains[index] * exact_sigma)) @ vh
         return values
 
 
+def _aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
+    """Return an uninitialised array that starts on a cache line. Unlike Numba, NumPy asks for large pages."""
+    flat = np.empty(shape[0] * shape[1] + WIDTH, dtype)
+    return flat[-flat.ctypes.data // flat.itemsize % WIDTH :][: shape[0] * shape[1]].reshape(shape)
+
+
 @compiled
-def _shrink_span(
+def _measure(
     start: int,
     stop: int,
     stack: np.ndarray,
-    shrunk: np.ndarray,
     rows: int,
     columns: int,
-    rule: Rule,
+    cutoffs: np.ndarray,
+    is_soft: bool,
     memory: _Memory,
     call: int,
-    values: np.ndarray,
+    found: _Found,
+    tolerance: float,
 ) -> None:
-    bases, sizes, is_left, spectra, _, resumes, _ = memory
+    """Find the singular values of the slices from `start` to `stop`."""
+    ways, sigma, room, reals = found
     for i in range(start, stop):
-        a, out = stack[i][: rows * columns].reshape(rows, columns), shrunk[i][: rows * columns].reshape(rows, columns)
+        a = stack[i][: rows * columns].reshape(rows, columns)
         if rows == 3 and columns >= lanes_of(a):
-            sizes[i] = 0 if shrink_three(a, out, rule, i, spectra[i], values[i]) else _FAILED
+            ways[i] = _THREE_ROWS if measure_three(a, cutoffs[i], room[i], reals[i], sigma[i]) else _NEEDS_SVD
             continue
         energy = _energy(stack[i][: rows * columns])
-        if not np.isfinite(energy):
-            sizes[i] = _FAILED
-        elif energy <= dead_below(rule, i) ** 2:  # No singular value exceeds the Frobenius norm, so none survives.
-            continue
-        elif sizes[i] == 0 or not _tracked(a, out, energy, rule, i, memory, call, values[i]):
-            room = bases[i][: bases.shape[1] if call >= resumes[i] else 0]
-            sizes[i], is_left[i] = _decompose(a, out, rule, i, room, spectra[i], values[i]), rows > columns
+        if np.sqrt(energy) <= cutoffs[i].min():  # No singular value exceeds the Frobenius norm.
+            ways[i] = _BELOW_CUTOFF
+        elif memory.sizes[i] and _tracked(a, energy, Rule(cutoffs[i], is_soft, tolerance), i, memory, call, found):
+            ways[i] = _TRACKED
+        else:
+            ways[i] = _IN_FULL if singular_values(a, rows > columns, room[i], reals[i], sigma[i]) else _NEEDS_SVD
+            memory.sizes[i] = 0
 
 
 @compiled
-def _tracked(
-    a: np.ndarray,
-    out: np.ndarray,
-    energy: float,
-    rule: Rule,
-    i: int,
-    memory: _Memory,
-    call: int,
-    values: np.ndarray,
-) -> bool:
+def _tracked(a: np.ndarray, energy: float, rule: Rule, i: int, memory: _Memory, call: int, found: _Found) -> bool:
     """Take tracking steps until one is accepted, or until they have cost as much as a full decomposition."""
-    bases, sizes, is_left, spectra, pauses, resumes, tolerance = memory
+    bases, sizes, is_left, spectra, pauses, resumes = memory
     outcome, budget = UNCONVERGED, bases.shape[1] // max(a.shape[0], a.shape[1])
     while outcome == UNCONVERGED and 0 < sizes[i] <= budget:
         budget -= sizes[i]
         outcome, sizes[i] = track(
-            a, out, energy, rule, i, bases[i], sizes[i], is_left[i], spectra[i], values, tolerance, call
+            a, energy, rule, bases[i], sizes[i], is_left[i], spectra[i], found.room[i], found.sigma[i], call
         )
         is_left[i] = not is_left[i]
     if outcome == ACCEPTED:
@@ -150,45 +174,74 @@ def _tracked(
 
 
 @compiled
-def _decompose(
-    a: np.ndarray, out: np.ndarray, rule: Rule, index: int, room: np.ndarray, sigma: np.ndarray, values: np.ndarray
-) -> int:
-    """Shrink by the full decomposition. If the vectors to track fit in `room`, leave those of the long side there.
+def _rebuild(
+    start: int,
+    stop: int,
+    stack: np.ndarray,
+    rows: int,
+    columns: int,
+    cutoffs: np.ndarray,
+    is_soft: bool,
+    memory: _Memory,
+    call: int,
+    found: _Found,
+    gains: np.ndarray,
+    shrunk: np.ndarray,
+) -> None:
+    """Multiply each singular value of the slices from `start` to `stop` by its gain."""
+    ways, sigma, room, reals = found
+    for i in range(start, stop):
+        a, out = stack[i][: rows * columns].reshape(rows, columns), shrunk[i][: rows * columns].reshape(rows, columns)
+        rank = gains.shape[1]
+        while rank and gains[i, rank - 1] == 0:
+            rank -= 1
+        if ways[i] == _THREE_ROWS and rank:
+            rebuild_three(a, room[i], reals[i], gains[i], out)
+        elif ways[i] == _TRACKED and rank:
+            left, right = factors_in(room[i], rank, rows, columns)
+            for j in range(rank):
+                scale(left[j], gains[i, j])
+            gemm(left, ADJOINT, right, PLAIN, out)
+        elif ways[i] == _IN_FULL:
+            tridiagonal, long = stored(room[i], reals[i]), max(rows, columns)
+            if not are_distinct(tridiagonal, rank):
+                ways[i] = _NEEDS_SVD
+                continue
+            size = subspace_size(Rule(cutoffs[i], is_soft, 0.0), sigma[i], rank)
+            size = size if size * long <= memory.bases.shape[1] and call >= memory.resumes[i] else 0
+            if size or rank:
+                basis = memory.bases[i][: size * long].reshape(size, long)
+                _project(a, leading_vectors(tridiagonal, max(size, rank)), sigma[i], gains[i][:rank], basis, out)
+                if size:
+                    add_random_vectors(basis, size - 1, -1 - i)
+                    for j in range(sigma.shape[1]):
+                        memory.spectra[i, j] = sigma[i, j]
+            memory.sizes[i], memory.is_left[i] = size, rows > columns
 
-    Returns how many were left there, or _FAILED.
-    """
-    tall, short, long = a.shape[0] > a.shape[1], sigma.size, max(a.shape[0], a.shape[1])
-    tridiagonal, converged = singular_values(a, tall, sigma)
-    if not converged:
-        return _FAILED
-    floor = np.sqrt(GRAM_NOISE) * sigma[0]
-    rank = shrink(rule, index, sigma, short, floor, values)
-    if not are_distinct(tridiagonal, rank):
-        return _FAILED
-    size = subspace_size(rule, index, sigma, rank) if rank * long < room.size else 0
-    size = size if size * long <= room.size else 0
-    if size == rank == 0:
-        return 0
-    short_vectors = leading_vectors(tridiagonal, max(size, rank))
-    if size == 0 and short * (rank + long) < 2 * rank * long:  # One square factor is then less work than two thin ones.
-        scaled = short_vectors.copy()
+
+@compiled
+def _project(
+    a: np.ndarray, vectors: np.ndarray, sigma: np.ndarray, gains: np.ndarray, basis: np.ndarray, out: np.ndarray
+) -> None:
+    """Scale the parts of `a` along the singular `vectors` of its short side. Put those of the long side in `basis`."""
+    tall, rank, short, long = a.shape[0] > a.shape[1], gains.size, sigma.size, basis.shape[1]
+    if (
+        basis.size == 0 and short * (rank + long) < 2 * rank * long
+    ):  # One square factor is less work than two thin ones.
+        scaled = vectors.copy()
         for j in range(rank):
-            scale(scaled[j], values[j] / max(sigma[j], floor))
-        factor = gemm(short_vectors, ADJOINT, scaled, PLAIN, np.empty((short, short), a.dtype))
+            scale(scaled[j], gains[j])
+        factor = gemm(vectors, ADJOINT, scaled, PLAIN, np.empty((short, short), a.dtype))
         gemm(a.copy() if tall else factor, PLAIN, factor if tall else a.copy(), PLAIN, out)
-        return 0
-    long_vectors = room[: size * long].reshape(size, long) if size else np.empty((rank, long), a.dtype)
-    gemm(short_vectors, PLAIN, a, tall, long_vectors)
-    for j in range(len(long_vectors)):
-        scale(long_vectors[j], 1 / max(sigma[j], floor))
+        return
+    parts = gemm(vectors, PLAIN, a, tall, basis if basis.size else np.empty((rank, long), a.dtype))
     for j in range(rank):
-        scale(short_vectors[j], values[j])
+        scale(vectors[j], gains[j])
     if rank:
-        left, right = (long_vectors, short_vectors) if tall else (short_vectors, long_vectors)
+        left, right = (parts, vectors) if tall else (vectors, parts)
         gemm(left[:rank], ADJOINT, right[:rank], PLAIN, out)
-    if size:
-        add_random_vectors(long_vectors, size - 1, -1 - index)
-    return int(size)
+    for j in range(len(basis)):
+        scale(basis[j], 1 / max(sigma[j], np.sqrt(GRAM_NOISE) * sigma[0]))
 
 
 @uncounted

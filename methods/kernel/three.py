@@ -10,7 +10,6 @@ import numpy as np
 
 from tjlc.methods.kernel.hermitian import GRAM_NOISE
 from tjlc.methods.kernel.jit import inlined, uncounted
-from tjlc.methods.kernel.penalties import Rule, dead_below, shrink
 from tjlc.methods.kernel.rows import row_product
 from tjlc.methods.kernel.simd import add_product, lanes_of, load, store, zeros
 
@@ -25,32 +24,47 @@ def _square(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
+@inlined
+def _centred(gram: np.ndarray) -> Any:
+    """Return the mean eigenvalue of G, and the entries xx, yy, zz, xy, xz and yz of H = G − mean·I, in float64."""
+    xx, yy, zz = np.float64(gram[0].real), np.float64(gram[1].real), np.float64(gram[2].real)
+    mean = (xx + yy + zz) / 3
+    return mean, xx - mean, yy - mean, zz - mean, gram[3] * 1.0, gram[4] * 1.0, gram[5] * 1.0
+
+
 @uncounted
-def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: np.ndarray, values: np.ndarray) -> bool:
-    """`out = f(G)·a` for G = a·aᴴ, where f takes each eigenvalue σ² to the gain of σ. False if G overflows.
+def measure_three(a: np.ndarray, cutoffs: np.ndarray, gram: np.ndarray, roots: np.ndarray, sigma: np.ndarray) -> bool:
+    """Put the singular values of `a` in `sigma`, unless all lie below their cutoffs. Return False if a·aᴴ overflows.
 
-    The rows must fill a vector. `out` may be `a`, and is left alone if no singular value survives.
+    The rows must fill a vector. `gram` and `roots` get what `rebuild_three` needs.
     """
-    number = a.dtype.type
     sxx, syy, szz = row_product(a, 0, 0).real, row_product(a, 1, 1).real, row_product(a, 2, 2).real
-    if not dead_below(rule, index) ** 2 < sxx + syy + szz < np.inf:
+    if not min(cutoffs[0], cutoffs[1], cutoffs[2]) < np.sqrt(sxx + syy + szz) < np.inf:
         return np.isfinite(sxx + syy + szz)
-    sxy, sxz, syz = row_product(a, 1, 0), row_product(a, 2, 0), row_product(a, 2, 1)
+    gram[0], gram[1], gram[2] = sxx, syy, szz
+    gram[3], gram[4], gram[5] = row_product(a, 1, 0), row_product(a, 2, 0), row_product(a, 2, 1)
 
-    # From here in float64, on H = G − mean·I. Its eigenvalues solve a cubic with three real roots.
-    mean = (np.float64(sxx) + np.float64(syy) + np.float64(szz)) / 3
-    xx, yy, zz, xy, xz, yz = sxx - mean, syy - mean, szz - mean, sxy * 1.0, sxz * 1.0, syz * 1.0
+    # The eigenvalues of H solve a cubic with three real roots.
+    mean, xx, yy, zz, xy, xz, yz = _centred(gram)
     xy2, xz2, yz2 = _square(xy), _square(xz), _square(yz)
     radius = np.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy2 + xz2 + yz2)) / 6)
     determinant = xx * yy * zz + 2 * (xy * yz * xz.conjugate()).real - xx * yz2 - yy * xz2 - zz * xy2
     angle = np.arccos(min(max(determinant / (2 * radius**3), -1.0), 1.0)) / 3 if radius > 0 else 0.0
     high, low = 2 * radius * np.cos(angle), 2 * radius * np.cos(angle + 2 * np.pi / 3)
-    middle, top = -high - low, mean + high
-    sigma[0], sigma[1], sigma[2] = np.sqrt(top), np.sqrt(max(mean + middle, 0.0)), np.sqrt(max(mean + low, 0.0))
-    floor = np.sqrt(GRAM_NOISE * top)
-    if shrink(rule, index, sigma, sigma.size, floor, values) == 0:
-        return True
-    f0, f1, f2 = values[0] / sigma[0], values[1] / max(sigma[1], floor), values[2] / max(sigma[2], floor)
+    roots[0, 0], roots[0, 1], roots[0, 2] = high, -high - low, low
+    for j in range(3):
+        sigma[j] = np.sqrt(max(mean + roots[0, j], 0.0))
+    return True
+
+
+@uncounted
+def rebuild_three(a: np.ndarray, gram: np.ndarray, roots: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
+    """`out = f(a·aᴴ)·a`, where f takes each eigenvalue to its gain. `out` may be `a`."""
+    number = a.dtype.type
+    mean, xx, yy, zz, xy, xz, yz = _centred(gram)
+    xy2, xz2, yz2 = _square(xy), _square(xz), _square(yz)
+    high, middle, low = roots[0, 0], roots[0, 1], roots[0, 2]
+    f0, f1, f2, top = gains[0], gains[1], gains[2], mean + high
 
     # The parabola c0 + c1·H + c2·H² through the three gains.
     upper, lower = _slope(f0 - f1, high - middle, top), _slope(f1 - f2, middle - low, top)
@@ -71,7 +85,6 @@ def shrink_three(a: np.ndarray, out: np.ndarray, rule: Rule, index: int, sigma: 
         store(out, at, _combined(rows, pxx, pxy, pxz))
         store(out, n + at, _combined(rows, pxy.conjugate(), pyy, pyz))
         store(out, 2 * n + at, _combined(rows, pxz.conjugate(), pyz.conjugate(), pzz))
-    return True
 
 
 @inlined

@@ -8,20 +8,21 @@ edition, SIAM 2011: chapter 3 for the residual bounds, chapter 5 for subspace it
 A residual cannot show a direction that is orthogonal to the whole subspace. So the last vector of each basis is a fresh
 random one, through which such a direction comes to light.
 
-The LC norm is tracked only while no singular value is near its threshold, so that the result is exactly zero. Its map
-jumps at the threshold, and its weights read the smallest singular values, which tracking can only estimate. At 99%
-missing TJLC amplifies even small errors of that kind to tenths of a decibel.
+Only soft thresholding is tracked while singular values survive. Any other penalty is tracked only while no singular
+value is near its cutoff, so that the result is exactly zero. Its map may jump there, and may read the smallest singular
+values, as the LC norm's weights do. At 99% missing TJLC amplifies small errors of that kind to tenths of a decibel.
 
 The product that measures the residuals is also half of another step. It ends on the other side of the matrix, so the
 tracked basis holds left and right singular vectors in turn.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
-from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, singular_values
+from tjlc.methods.kernel.hermitian import GRAM_NOISE, are_distinct, leading_vectors, new_room, singular_values, stored
 from tjlc.methods.kernel.jit import compiled, uncounted
-from tjlc.methods.kernel.penalties import Rule, is_log_composite, shrink
 from tjlc.methods.kernel.rows import orthonormalise, scale
 
 ACCEPTED, UNCONVERGED, USELESS = range(3)
@@ -36,75 +37,92 @@ _SHIFT = 0.75  # This share of the least tracked eigenvalue makes a step the Che
 _ABRUPT = 2.0  # If the part outside the subspace grows or shrinks by this factor, its old spectrum is not trusted.
 
 
-@compiled
-def subspace_size(rule: Rule, index: int, sigma: np.ndarray, rank: int) -> int:
+class Rule(NamedTuple):
+    """What tracking knows of the penalty on one slice, and how exact it must be."""
+
+    cutoffs: np.ndarray
+    """For each position, the value up to which a singular value becomes 0."""
+    is_soft: bool
+    tolerance: float
+
+
+@uncounted
+def _rank(rule: Rule, sigma: np.ndarray, factor: float, floor: float) -> int:
+    """Return the position, from 1, of the last value that exceeds its cutoff when scaled and raised to `floor`."""
+    rank = sigma.size
+    while rank and max(factor * sigma[rank - 1], floor) <= rule.cutoffs[rank - 1]:
+        rank -= 1
+    return rank
+
+
+@uncounted
+def subspace_size(rule: Rule, sigma: np.ndarray, rank: int) -> int:
     """Return how many vectors to track for a slice with these singular values, of which `rank` survive. It may be 0."""
-    enlarged = np.empty(sigma.size)
-    for j in range(sigma.size):
-        enlarged[j] = _MARGIN * sigma[j]
-    near = max(rank, shrink(rule, index, enlarged, sigma.size, 0.0, np.empty(sigma.size)))
-    return 0 if near and is_log_composite(rule) else int((near + _SPARE + 3) // 4 * 4)
+    near = max(rank, _rank(rule, sigma, _MARGIN, 0.0))
+    return 0 if near and not rule.is_soft else int((near + _SPARE + 3) // 4 * 4)
+
+
+@compiled
+def factors_in(room: np.ndarray, count: int, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return where in `room` the first `count` rows of two factors lie. A tracked matrix is leftᴴ·right."""
+    middle = room.size // (rows + columns) * rows
+    return room[: count * rows].reshape(count, rows), room[middle : middle + count * columns].reshape(count, columns)
 
 
 @compiled
 def track(
     a: np.ndarray,
-    out: np.ndarray,
     energy: float,
     rule: Rule,
-    index: int,
-    room: np.ndarray,
+    basis: np.ndarray,
     size: int,
     is_left: bool,
     spectrum: np.ndarray,
-    values: np.ndarray,
-    tolerance: float,
+    room: np.ndarray,
+    survivors: np.ndarray,
     seed: int,
 ) -> tuple[int, int]:
-    """Take one step from the `size` vectors in `room`, which are left singular vectors if `is_left`.
+    """Take one step from the `size` vectors in `basis`, which are left singular vectors if `is_left`.
 
-    Returns what became of the step, and the size of the basis that it leaves in `room`, which is of the other side.
-    Only an accepted step writes the shrunk matrix to `out` and its singular values before shrinking to `spectrum`.
+    Returns what became of the step, and the number of vectors that it leaves in `basis`, which are of the other side.
+    An accepted step puts all singular values in `spectrum`, those that survive in `survivors`, and factors in `room`.
     """
     here, there = (a.shape[0], a.shape[1]) if is_left else (a.shape[1], a.shape[0])
-    frame = gemm(room[: size * here].reshape(size, here), PLAIN, a, not is_left, np.empty((size, there), a.dtype))
+    frame = gemm(basis[: size * here].reshape(size, here), PLAIN, a, not is_left, np.empty((size, there), a.dtype))
     if not orthonormalise(frame):
         return USELESS, 0
     projected = gemm(frame, PLAIN, a, is_left, np.empty((size, here), a.dtype))
-    sigma = np.empty(spectrum.size)
-    tridiagonal, converged = singular_values(projected, PLAIN, sigma)
-    if not (converged and _estimate_tail(sigma, size, spectrum, energy)):
+    sigma, (reflectors, reals) = np.empty(spectrum.size), new_room(size, room)
+    if not (
+        singular_values(projected, PLAIN, reflectors, reals, sigma) and _estimate_tail(sigma, size, spectrum, energy)
+    ):
         return USELESS, 0
-    floor = np.sqrt(GRAM_NOISE) * sigma[0]
-    rank = shrink(rule, index, sigma, sigma.size, floor, values)
-    following = subspace_size(rule, index, sigma, rank)
+    floor, tridiagonal = np.sqrt(GRAM_NOISE) * sigma[0], stored(reflectors, reals)
+    rank = _rank(rule, sigma, 1.0, floor)
+    following = subspace_size(rule, sigma, rank)
     if following == 0 or rank >= size or not are_distinct(tridiagonal, rank):
         return USELESS, 0
 
     kept = min(size, following)
     rotation = leading_vectors(tridiagonal, kept)
-    vectors_here = gemm(rotation, PLAIN, projected, PLAIN, np.empty((kept, here), a.dtype))
+    left, right = factors_in(room, kept, a.shape[0], a.shape[1])
+    vectors_here = gemm(rotation, PLAIN, projected, PLAIN, left if is_left else right)
     vectors_there = gemm(rotation, PLAIN, frame, PLAIN, np.empty((kept, there), a.dtype))
     for j in range(kept):
         scale(vectors_here[j], 1 / max(sigma[j], floor))
-    images = gemm(vectors_here, PLAIN, a, not is_left, np.empty((kept, there), a.dtype))
+    images = gemm(vectors_here, PLAIN, a, not is_left, right if is_left else left)
 
     residuals, shift = np.empty(kept), _SHIFT * sigma[size - 2] ** 2
     for j in range(kept):
-        residuals[j] = _advance(images[j], vectors_there[j], max(sigma[j], floor), shift, room[j * there :])
-    if following * max(here, there) > room.size:
+        residuals[j] = _advance(images[j], vectors_there[j], max(sigma[j], floor), shift, basis[j * there :])
+    if following * max(here, there) > basis.size:
         following = 0
     else:
-        add_random_vectors(room[: following * there].reshape(following, there), kept - 1, seed)
-    outcome = _judge(rule, index, sigma, rank, residuals, tolerance)
+        add_random_vectors(basis[: following * there].reshape(following, there), kept - 1, seed)
+    outcome = _judge(rule, sigma, rank, residuals)
     if outcome == ACCEPTED:
         for j in range(sigma.size):
-            spectrum[j] = sigma[j]
-        for j in range(rank):
-            scale(vectors_here[j], values[j] / max(sigma[j], floor))
-        if rank:
-            left, right = (vectors_here, images) if is_left else (images, vectors_here)
-            gemm(left[:rank], ADJOINT, right[:rank], PLAIN, out)
+            spectrum[j], survivors[j] = sigma[j], sigma[j] if j < rank else 0.0
     return outcome, following
 
 
@@ -112,7 +130,7 @@ def track(
 def _estimate_tail(sigma: np.ndarray, size: int, spectrum: np.ndarray, energy: float) -> bool:
     """Fill `sigma` from `size` on with the last `spectrum`, scaled to the energy that lies outside the subspace.
 
-    The LC weights read these smallest singular values. Returns False if the estimate cannot be trusted.
+    Returns False if the estimate cannot be trusted.
     """
     outside, before = energy, 0.0
     for j in range(sigma.size):
@@ -140,19 +158,18 @@ def _advance(image: np.ndarray, vector: np.ndarray, sigma: float, shift: float, 
 
 
 @compiled
-def _judge(rule: Rule, index: int, sigma: np.ndarray, rank: int, residuals: np.ndarray, tolerance: float) -> int:
+def _judge(rule: Rule, sigma: np.ndarray, rank: int, residuals: np.ndarray) -> int:
     """Accept a step if every surviving triplet is accurate, and no other would survive when raised by its error."""
-    outcome, raised = ACCEPTED, sigma.copy()
+    outcome, raised = ACCEPTED, sigma[: residuals.size].copy()
     for j in range(residuals.size):
         if not residuals[j] <= _HOPELESS * sigma[rank]:
             return USELESS
-        excess = residuals[j] - tolerance * sigma[rank]
+        excess = residuals[j] - rule.tolerance * sigma[rank]
         if excess > 0 and j < rank:
             outcome = UNCONVERGED
         raised[j] += max(excess, 0.0)
-        if is_log_composite(rule):  # A value that is missed costs this map its whole jump, so it gets the margin too.
-            raised[j] *= _MARGIN
-    return UNCONVERGED if shrink(rule, index, raised, residuals.size, 0.0, np.empty(sigma.size)) > rank else outcome
+    margin = 1.0 if rule.is_soft else _MARGIN  # A value that is missed may cost another map a whole jump.
+    return UNCONVERGED if _rank(rule, raised, margin, 0.0) > rank else outcome
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Shrink a wide mode unfolding A in float32, through its Gram matrix and without forming the unfolding.
 
 No subspace is tracked here, because the spectrum of a wide matrix is so flat that tracking lags behind. There is one
-short cut. Once every singular value exceeds a nuclear norm's threshold τ, the result is A − τ·U·Vᵀ. The polar factor
+short cut. Once every singular value exceeds a soft threshold τ, the result is A − τ·U·Vᵀ. The polar factor
 U·Vᵀ moves by at most ‖ΔA‖/σ_min in the Frobenius norm, so it is used again for as long as that bound stays small. See
 N. Higham, Functions of Matrices, SIAM 2008, chapter 8.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from tjlc.methods.kernel import exact
 from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.modes import columns, map_blocks, mode_product
-from tjlc.methods.kernel.penalties import Nuclear, Penalty
+from tjlc.methods.kernel.penalties import Penalty, apply, cutoff_of
 from tjlc.methods.kernel.pool import Pool
 
 # The share of the largest eigenvalue below which the others are rounding noise. The blocks are summed in float64, so
@@ -38,23 +38,21 @@ class Wide:
 
     def __call__(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
         """Put the shrunk tensor in `out`, and return the new singular values."""
-        if out.dtype != np.float32 or not out.flags.c_contiguous or np.may_share_memory(tensor, out):
-            values = self(tensor, penalty, result := np.empty(out.shape, np.float32))
-            out[...] = result
-            return values
-        tensor = _single(tensor)
+        tensor = tensor.copy() if np.may_share_memory(tensor, out) else tensor
         self._reuses_left -= 1
-        if self._reuses_left >= 0 and self._all_survive(penalty) and self._polar_error(tensor) < _TOLERANCE:
-            return self._subtract_polar(tensor, penalty, out)
+        level, is_soft = cutoff_of(penalty) or (0.0, False)
+        threshold = float(level) if self._approximate and is_soft and np.ndim(level) == 0 else np.inf
+        if self._reuses_left >= 0 and self._all_survive(threshold) and self._polar_error(tensor) < _TOLERANCE:
+            return self._subtract_polar(tensor, threshold, out)
 
         self._reuses_left = 0
         if (vectors := self._decompose(tensor)) is None:
             return exact.shrink_unfolding(tensor, self._mode, self._mode, penalty, out, self._pool)
-        if self._approximate and self._all_survive(penalty):
+        if self._all_survive(threshold):
             self._keep_polar(tensor, vectors)
-            return self._subtract_polar(tensor, penalty, out)
-        values = penalty(self._sigma[None])
-        survives = values[0] > 0
+            return self._subtract_polar(tensor, threshold, out)
+        values = apply(penalty, self._sigma[None])
+        survives = (values[0] != 0) & (self._sigma > 0)
         if not survives.any():
             out.fill(0)
             return values
@@ -83,11 +81,9 @@ class Wide:
     def _multiply(self, tensor: np.ndarray, factors: list[np.ndarray], out: np.ndarray) -> None:
         mode_product(tensor, self._mode, [_single(factor) for factor in factors], out, self._pool)
 
-    def _all_survive(self, penalty: Penalty) -> bool:
-        """Return whether the penalty is one threshold that lies well below every singular value."""
-        if type(penalty) is not Nuclear or np.ndim(penalty.threshold):
-            return False
-        return bool(penalty.threshold < _WELL_BELOW * self._sigma[-1])
+    def _all_survive(self, threshold: float) -> bool:
+        """Return whether the threshold lies well below every singular value."""
+        return bool(threshold < _WELL_BELOW * self._sigma[-1])
 
     def _keep_polar(self, tensor: np.ndarray, vectors: np.ndarray) -> None:
         if self._polar is None:
@@ -102,11 +98,11 @@ class Wide:
             moved = np.sqrt(tensor.size * np.mean((tensor.take(self._places) - self._sample) ** 2))
         return float(moved / self._sigma[-1] / np.sqrt(self._sigma.size))
 
-    def _subtract_polar(self, tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
-        assert isinstance(penalty, Nuclear) and self._polar is not None
+    def _subtract_polar(self, tensor: np.ndarray, threshold: float, out: np.ndarray) -> np.ndarray:
+        assert self._polar is not None
         flat = (array.reshape(-1) for array in (tensor, self._polar, out))
-        self._pool.split("element-wise", _add_scaled, tensor.size, 1, np.float32(-penalty.threshold), *flat)
-        return penalty(self._sigma[None])
+        self._pool.split("element-wise", _add_scaled, tensor.size, 1, np.float32(-threshold), *flat)
+        return self._sigma[None] - threshold
 
 
 @compiled

@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 
 import tjlc
 from tjlc.experiments.speed import textbook
-from tjlc.methods.kernel.penalties import LogComposite, lc_minimiser
+from tjlc.methods.kernel.penalties import LogComposite
+
+
+def lc_minimiser(y, omega, rho, nu, theta):
+    penalty = LogComposite(rho, nu, theta, 0.8, "absolute", "literal")
+    return penalty.minimisers(np.array([y]), np.array([omega / rho]))[0]
 
 
 def decades(low, high):
@@ -23,8 +28,14 @@ def test_the_scalar_map_is_the_global_minimiser(y, omega, rho, nu, theta):
     assert cost(lc_minimiser(y, omega, rho, nu, theta)) <= least * (1 + 1e-12)
     assert cost(textbook.scalar_prox(np.array([y]), np.array([omega]), rho, nu, theta))[0] <= least * (1 + 1e-6)
     # Nearly the same weight whatever the singular value, since c is far above exp(−w).
-    (in_numpy,) = LogComposite(rho * 1e-14, nu, theta, 1e14 / omega, "absolute", "literal")(np.array([[y]]))[0]
-    assert cost(in_numpy) <= least * (1 + 1e-12)
+    (of_a_slice,) = LogComposite(rho * 1e-14, nu, theta, 1e14 / omega, "absolute", "literal")(np.array([[y]]))[0]
+    assert cost(of_a_slice) <= least * (1 + 1e-12)
+
+
+@given(rho=decades(-5, 3), nu=decades(-1.5, 1), theta=decades(-1, 3))
+def test_the_cutoff_lies_just_under_the_least_value_that_survives(rho, nu, theta):
+    level = LogComposite(rho, nu, theta, 0.8, "absolute", "literal").cutoff().level
+    assert lc_minimiser(level, 1 / 1.8, rho, nu, theta) == 0 < lc_minimiser(1.05 * level, 1 / 1.8, rho, nu, theta)
 
 
 def test_a_large_singular_value_dies_while_rho_is_small():

@@ -173,3 +173,42 @@ def test_a_subclass_of_a_penalty_is_obeyed_on_a_large_tensor(pair):
     with Pool(1) as pool:
         Kernel(np.float32, pool).unfolding(tensor.shape, *pair)(tensor, Halved(0.01), out := np.empty_like(tensor))
     np.testing.assert_allclose(out, tensor / 2, atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(60, 50, 40), (3, 300, 130)])
+@pytest.mark.parametrize("pair", [(0, 0), (0, 1), (1, 2)])
+def test_a_plain_function_is_called_once_with_all_the_singular_values(pool, shape, pair):
+    rng, seen = np.random.default_rng(0), []
+
+    def keep_every_second(sigma):
+        seen.append(sigma.copy())
+        sigma[:, ::2] = 0  # It may change its argument.
+        return sigma
+
+    shrink, (out, expected) = Kernel(np.float32, pool).unfolding(shape, *pair), np.empty((2, *shape))
+    for _ in range(3):
+        tensor = rng.standard_normal(shape)
+        shrink(tensor, keep_every_second, out)
+    assert len(seen) == 3
+    Kernel(np.float64, pool).unfolding(shape, *pair)(tensor, keep_every_second, expected)
+    np.testing.assert_allclose(seen[2], seen[3], atol=1e-3 * seen[3].max())
+    assert np.linalg.norm(out - expected) < 1e-2 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("pair", [(0, 0), (0, 2), (1, 1)])
+@pytest.mark.parametrize("transform", ["dft", "dct"])
+def test_a_shrinkage_takes_arrays_in_any_order(pool, pair, transform):
+    tensor = np.random.default_rng(0).standard_normal((9, 8, 20)).astype(np.float32)
+    in_c, in_fortran = np.empty_like(tensor), np.empty(tensor.shape, np.float32, order="F")
+    shrink = Kernel(np.float32, pool).unfolding(tensor.shape, *pair, transform)
+    shrink(tensor, Nuclear(2.0), in_c)
+    shrink(np.asfortranarray(tensor), Nuclear(2.0), in_fortran)
+    np.testing.assert_array_equal(in_fortran, in_c)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("q", [0, 1])
+def test_a_proximal_map_of_the_wrong_shape_is_refused(pool, dtype, q):
+    tensor = np.random.default_rng(0).standard_normal((6, 5, 4)).astype(dtype)
+    with pytest.raises(tjlc.TjlcError, match="one real number for each"):
+        Kernel(dtype, pool).unfolding(tensor.shape, 0, q)(tensor, np.sum, np.empty_like(tensor))

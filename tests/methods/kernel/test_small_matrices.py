@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm
-from tjlc.methods.kernel.hermitian import are_distinct, leading_vectors, singular_values
+from tjlc.methods.kernel.hermitian import are_distinct, leading_vectors, new_room, singular_values, stored
 from tjlc.methods.kernel.rows import orthonormalise
 
 dtypes = st.sampled_from([np.float32, np.complex64])
@@ -46,9 +46,14 @@ def test_a_row_of_zeros_cannot_be_made_orthonormal():
     assert not orthonormalise(np.eye(3, 20, -1, np.float32))
 
 
+def decomposed(a):
+    sigma, room = np.empty(len(a)), new_room(len(a), a.ravel())
+    converged = singular_values(a, PLAIN, *room, sigma)
+    return stored(*room), converged, sigma
+
+
 def check_decomposition(a):
-    sigma = np.empty(len(a))
-    reduced, converged = singular_values(a, PLAIN, sigma)
+    reduced, converged, sigma = decomposed(a)
     expected = np.linalg.svd(a.astype(complex), compute_uv=False)
     assert converged
     np.testing.assert_allclose(sigma**2, expected**2, atol=3e-6 * expected[0] ** 2)
@@ -76,6 +81,6 @@ def test_a_matrix_that_falls_into_parts_or_has_empty_rows_is_decomposed(dtype):
 
 
 def test_equal_eigenvalues_and_overflow_are_reported():
-    reduced, _ = singular_values(np.diag(np.float32([3, 2, 2, 1])), PLAIN, np.empty(4))
+    reduced = decomposed(np.diag(np.float32([3, 2, 2, 1])))[0]
     assert [are_distinct(reduced, count) for count in (1, 2, 4)] == [True, False, False]
-    assert not singular_values(np.full((4, 4), 1e25, np.float32), PLAIN, np.empty(4))[1]
+    assert not decomposed(np.full((4, 4), 1e25, np.float32))[1]

@@ -6,6 +6,7 @@ import pytest
 import tjlc
 from tjlc.methods import Kernel
 from tjlc.methods import kernel as kernel_module
+from tjlc.methods.core import consensus
 from tjlc.methods.kernel.penalties import LogComposite, Nuclear
 from tjlc.methods.kernel.pool import Pool
 
@@ -140,9 +141,10 @@ def test_complete_tracks_unless_it_is_told_not_to(method, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [(72, 64, 24), (96, 96, 30)])
-def test_tracking_does_not_change_tjlcs_result_at_all(shape):
+def test_tracking_does_not_change_tjlcs_result_at_all(shape, monkeypatch):
     truth = tjlc.load("demo")[tuple(map(slice, shape))]
     mask = tjlc.random_mask(shape, 0.99, seed=2)
+    monkeypatch.setattr(consensus, "_LONGEST_REST", 0)
     usual, in_full = (tjlc.complete(truth, mask, approximate=flag, max_iter=70, tol=0) for flag in (True, False))
     np.testing.assert_array_equal(usual.tensor, in_full.tensor)
 

@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, chdir, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import ModuleType
@@ -56,6 +57,23 @@ class Loader:
             guess = did_you_mean(attribute, vars(module.value))
             raise TjlcError(f"cannot import {target}: {place} defines no {attribute!r}.{guess}")
         return replace(module, value=getattr(module.value, attribute))
+
+
+class Target(str):
+    """A `file.py:name` as the value of a parameter. Its file is imported when the function is first needed."""
+
+    @cached_property
+    def function(self) -> Any:
+        if not callable(value := Loader().load(self).value):
+            raise TjlcError(f"{self} is not a function.")
+        return value
+
+    def __deepcopy__(self, _: object) -> "Target":
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        """Another process imports the file for itself."""
+        return Target, (str(self),)
 
 
 def _load_module(target: str, place: str) -> Loaded:
