@@ -61,13 +61,13 @@ class LRTC(Method):
     unfoldings: Literal["modes", "tubal", "pairs", "joint"] = "joint"
     transform: str | Callable[..., Any] = "dct"
     alpha: Weights | None = None
-    tau: Positive | None = None
-    eta: Growth | None = None
+    tau: Positive = 1e4
+    eta: Growth = 1.1
     arguments: dict[str, Any] = field(default_factory=dict)
     """The penalty's keyword arguments."""
 
     def steps(self, problem: Problem, kernel: Kernel) -> Iterator[Step]:
-        assert self.alpha and self.tau and self.eta
+        assert self.alpha
         largest = problem.observed.size * float(np.abs(problem.observed).max()) or 1.0
         penalty = ScalarPenalty(partial(self.penalty_function, **self.arguments), largest)
         transform = self.transform.function if isinstance(self.transform, Target) else self.transform
@@ -82,7 +82,7 @@ class LRTC(Method):
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
         weights = usual_weights(shape) if self.unfoldings in ("pairs", "joint") else {}
-        return {"alpha": [weights.get(pair, 1) for pair in self._pairs(shape)], "tau": 1e4, "eta": 1.1}
+        return {"alpha": [weights.get(pair, 1) for pair in self._pairs(shape)]}
 
     def check(self, shape: Shape) -> None:
         check_weights(self.alpha or (), len(self._pairs(shape)), f"term of unfoldings={self.unfoldings}")

@@ -16,24 +16,24 @@ def log(sigma: np.ndarray, gamma: Positive = 1.0) -> np.ndarray:
     return gamma * np.log1p(sigma / gamma)
 
 
-def laplace(sigma: np.ndarray, gamma: Positive = 20.0) -> np.ndarray:
+def laplace(sigma: np.ndarray, gamma: Positive = 3.0) -> np.ndarray:
     return -gamma * np.expm1(-sigma / gamma)
 
 
-def geman(sigma: np.ndarray, gamma: Positive = 10.0) -> np.ndarray:
+def geman(sigma: np.ndarray, gamma: Positive = 3.0) -> np.ndarray:
     return gamma * sigma / (gamma + sigma)
 
 
-def mcp(sigma: np.ndarray, gamma: Positive = 30.0) -> np.ndarray:
+def mcp(sigma: np.ndarray, gamma: Positive = 10.0) -> np.ndarray:
     capped = np.minimum(sigma, gamma)
     return capped - capped**2 / (2 * gamma)
 
 
-def scad(sigma: np.ndarray, gamma: Positive = 10.0, a: Annotated[float, Above(1)] = 3.7) -> np.ndarray:
+def scad(sigma: np.ndarray, gamma: Positive = 3.0, a: Annotated[float, Above(1)] = 3.7) -> np.ndarray:
     return np.minimum(sigma, gamma) + mcp(np.maximum(sigma - gamma, 0), (a - 1) * gamma)
 
 
-def capped(sigma: np.ndarray, gamma: Positive = 20.0) -> np.ndarray:
+def capped(sigma: np.ndarray, gamma: Positive = 3.0) -> np.ndarray:
     return np.minimum(sigma, gamma)
 
 
@@ -45,5 +45,5 @@ PENALTIES: dict[str, Callable[..., np.ndarray]] = {
     penalty.__name__: penalty for penalty in (nuclear, log, laplace, geman, mcp, scad, capped, schatten)
 }
 
-SEARCH_SPACE = {"gamma": Interval(0.1, 1000.0, log=True), "p": Interval(0.05, 1.0)}
+SEARCH_SPACE = {"gamma": Interval(0.1, 100.0, log=True), "p": Interval(0.05, 1.0)}
 """What `tjlc tune` searches of their arguments."""

@@ -26,6 +26,7 @@ from tjlc.experiments.run.meter import Meter
 from tjlc.experiments.speed import cluster, textbook
 from tjlc.experiments.speed.limit import Counting, rates
 from tjlc.experiments.speed.rivals import race
+from tjlc.experiments.speed.turns import Plain, seconds_in_turns, users_log
 from tjlc.filling.completion import complete
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
 from tjlc.methods.core.base import with_truth_rule
@@ -47,9 +48,10 @@ _MISSING = 0.95
 _FEW = 2  # iterations of an exact form, whose iterations all cost about the same
 _SOME = 20  # iterations, for comparing the tuned path with itself
 _TRACKING_CELLS = (
-    *(("mri", "tjlc", 0.99), ("mri", "tjlc", 0.98), ("highway", "ftnn", 0.95), ("foreman", "tjlc", 0.99)),
-    *(("hall", "bemcp", 0.95), ("news", "wstnn", 0.95), ("balloons", "tjlc", 0.95), ("cd", "tjlc", 0.99)),
-    *(("clay", "tjlc", 0.99), ("cd", "bemcp", 0.99), ("balloons", "wstnn", 0.99), ("clay", "tnn", 0.99)),
+    *(("foreman", "tjlc", 0.99), ("mri", "tjlc", 0.99)),
+    *((scene, "tjlc", 0.99) for scene in PAPER_TENSORS["msi"]),
+    *(("chart_and_stuffed_toy", "tjlc", 0.98), ("clay", "tjlc", 0.95), ("balloons", "lrtc", 0.99)),
+    *(("cd", "bemcp", 0.99), ("balloons", "wstnn", 0.99), ("clay", "tnn", 0.99)),
 )
 _TILE_SHARE = 5 / 8  # of the small tensor's side: tiles overlap, so they must be smaller than it to cost as little
 
@@ -224,7 +226,7 @@ def answer(bench: Bench) -> Iterator[Row]:
 
 
 def tracking(bench: Bench) -> Iterator[Row]:
-    """PSNR with subspace tracking less that with `approximate=False`, with the paper's presets and one thread a run."""
+    """PSNR with the short cuts less that with `approximate=False`, with the paper's presets and one thread a run."""
     kinds = {_KINDS[name] for name in bench.tensors}
 
     def compare(cell: tuple[str, str, float]) -> Row:
@@ -252,6 +254,37 @@ def tracking(bench: Bench) -> Iterator[Row]:
     yield {"tensor": "mean", "difference": round(float(np.mean(differences)), 3)}
 
 
+def penalties(bench: Bench) -> Iterator[Row]:
+    """A user's penalty beside a built-in one, on one thread and for equally many iterations."""
+    for name in bench.tensors:
+        label, truth = bench.tensor(name)
+        mask = random_mask(truth.shape, _MISSING)
+        problem, tjlc = Problem((truth * mask).astype(np.float32), mask), resolve("tjlc", truth.shape)
+        with Pool(1) as pool:
+            usual, in_full, plain = (
+                Kernel(np.float32, pool),
+                *(kind(np.float32, pool, approximate=False) for kind in (Kernel, Plain)),
+            )
+            own = {
+                f"lrtc with a user's log penalty and the {transform.upper()}": (
+                    resolve("lrtc", truth.shape, penalty=users_log, transform=transform),
+                    usual,
+                )
+                for transform in ("dft", "dct")
+            }
+            groups = [{"TJLC": (tjlc, usual), **own}]
+            for method in (tjlc, resolve("tnn", truth.shape, rho=1.1)):
+                title = method.label
+                groups.append({f"{title} in full": (method, in_full), f"{title} as a plain function": (method, plain)})
+            for solves in groups:
+                for method, _ in solves.values():
+                    warm_up(method.name, truth.shape, "single", method.parameters())
+                seconds, iterations = seconds_in_turns(list(solves.values()), problem)
+                for title, each in zip(solves, seconds, strict=True):
+                    row = {"tensor": label, "solve": title, "iterations": iterations}
+                    yield row | {"seconds": round(each, 1), "ratio": round(each / seconds[0], 2)}
+
+
 def against(bench: Bench) -> Iterator[Row]:
     """The paper's methods beside those of another installation, in CPU time, weighted as the paper mixes its runs."""
     if bench.other is None:
@@ -275,6 +308,7 @@ def against(bench: Bench) -> Iterator[Row]:
             "our seconds": round(ours.seconds, 2),
             "ratio": round(theirs.seconds / ours.seconds, 2),
             "iterations": f"{theirs.iterations}, {ours.iterations}",
+            "peak MiB": f"{theirs.peak_mib}, {ours.peak_mib}",
             "PSNR less theirs": round(_psnr(truth, ours.tensor) - _psnr(truth, theirs.tensor), 3),
         }
 
@@ -296,4 +330,6 @@ def dask(bench: Bench) -> Iterator[Row]:
     yield cluster.fill_zarr(tuple(round(side * bench.scale) for side in cluster.SHAPE), min(bench.threads, 2))
 
 
-PARTS = {part.__name__: part for part in (machine, speed, baselines, growth, answer, tracking, against, dask)}
+PARTS = {
+    part.__name__: part for part in (machine, speed, baselines, growth, answer, tracking, penalties, against, dask)
+}

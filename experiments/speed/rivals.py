@@ -20,6 +20,8 @@ class Finish(NamedTuple):
     seconds: float
     """Processor time."""
     iterations: int
+    peak_mib: int = 0
+    """The peak memory of the whole process."""
 
 
 def race(

@@ -5,12 +5,14 @@ After each iteration it prints a line and waits for one, so that two solves can 
 
 import json
 import sys
+import threading
 import time
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import tjlc
 
@@ -19,6 +21,13 @@ def _wait_for_turn(_: object = None) -> None:
     print("{}", flush=True)
     if not sys.stdin.readline():
         sys.exit(1)
+
+
+def _watch_memory(resident: list[int]) -> None:
+    process = psutil.Process()
+    while True:
+        resident.append(process.memory_info().rss)
+        time.sleep(0.02)
 
 
 def main(folder: Path, method: str, parameters: dict[str, Any]) -> None:
@@ -31,11 +40,16 @@ def main(folder: Path, method: str, parameters: dict[str, Any]) -> None:
     values = np.random.default_rng(0).random([min(side, 32) for side in mask.shape])
     tjlc.complete(values, values > 0.5, method, **options, **brief)
     _wait_for_turn()
-    start = time.process_time()
+    resident: list[int] = []
+    threading.Thread(target=_watch_memory, args=(resident,), daemon=True).start()
+    start = time.thread_time()
     result = tjlc.complete(observed, mask, method, callback=_wait_for_turn, **options, **parameters)
-    seconds = time.process_time() - start
+    seconds = time.thread_time() - start
     np.save(folder / "result.npy", result.tensor)
-    print(json.dumps({"seconds": seconds, "iterations": result.iterations}), flush=True)
+    print(
+        json.dumps({"seconds": seconds, "iterations": result.iterations, "peak_mib": max(resident, default=0) >> 20}),
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 
 from tjlc.base.errors import TjlcError
 from tjlc.methods.kernel import exact, fourier, transforms
+from tjlc.methods.kernel.cosine import Cosines
 from tjlc.methods.kernel.penalties import Penalty
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.slices import Slices
@@ -50,12 +51,12 @@ class Kernel:
             raise TjlcError(f"transform must be one of {', '.join(TRANSFORMS)} or a function, not {transform!r}.")
         length, rows, columns = exact.stack_shape(shape, p, q)
         rows_first = (q, p) if columns == 3 and not callable(transform) else (p, q)  # Three rows have a closed form.
-        if p != q and transform != "dft":
-            return transforms.of_pair(shape, *rows_first, transform, self.stack, self.pool)
         if self._is_fast and p == q and rows <= columns:
             return _in_c_order(Wide(p, self.approximates(shape), self.pool))
-        if self._is_fast and p != q and fourier.suits(length):
-            return _in_c_order(self._pair(shape, *rows_first))
+        if self._is_fast and p != q and transform in ("dft", "dct") and fourier.suits(length):
+            return _in_c_order(self._pair(shape, *rows_first, fourier.Spectrum if transform == "dft" else Cosines))
+        if p != q and transform != "dft":
+            return transforms.of_pair(shape, *rows_first, transform, self.stack, self.pool)
         return lambda tensor, penalty, out: exact.shrink_unfolding(tensor, p, q, penalty, out, self.pool)
 
     def stack(self, shape: tuple[int, ...], complex_: bool = False, tolerance: float = TOLERANCE) -> Shrink:
@@ -91,9 +92,10 @@ class Kernel:
     def _is_fast(self) -> bool:
         return self.compiled and self.dtype is np.float32
 
-    def _pair(self, shape: tuple[int, ...], p: int, q: int) -> Shrink:
-        spectrum = fourier.Spectrum(shape, p, q, self.pool)
-        slices = Slices(len(spectrum.slices), shape[p], shape[q], np.complex64, self.approximates(shape), self.pool)
+    def _pair(self, shape: tuple[int, ...], p: int, q: int, kind: type[fourier.Spectrum | Cosines]) -> Shrink:
+        spectrum = kind(shape, p, q, self.pool)
+        count, dtype = len(spectrum.slices), spectrum.slices.dtype.type
+        slices = Slices(count, shape[p], shape[q], dtype, self.approximates(shape), self.pool)
 
         def shrink(tensor: np.ndarray, penalty: Penalty, out: np.ndarray) -> np.ndarray:
             spectrum.forward(tensor)

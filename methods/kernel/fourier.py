@@ -14,6 +14,7 @@ from tjlc.methods.kernel.rader import Recipe, recipe, transform
 from tjlc.methods.kernel.simd import (
     WIDTH,
     aligned,
+    aligned_rows,
     conjugate,
     deinterleave,
     interleave,
@@ -27,7 +28,7 @@ from tjlc.methods.kernel.simd import (
 
 _PANEL_ENTRIES = 1 << 15
 _LARGEST_RADIX = 1000  # a pass costs as much as its radix; beyond this SciPy's Bluestein FFT is quicker
-_INWARD, _OUTWARD = np.True_, np.False_
+INWARD, OUTWARD = np.True_, np.False_
 
 
 def suits(length: int) -> bool:
@@ -35,18 +36,21 @@ def suits(length: int) -> bool:
     return max(primes(length), default=1) <= _LARGEST_RADIX
 
 
+def panels_of(shape: tuple[int, ...], rows: int, columns: int) -> tuple[Tubes, np.ndarray, np.ndarray, int]:
+    """Return what `tubes_of` does, with each panel's first tube in the order of memory, and the width of a panel."""
+    tubes, order = tubes_of(shape, rows, columns)
+    width = WIDTH * min(max(_PANEL_ENTRIES // (order.size * WIDTH), 1), 16)
+    return tubes, order, width * np.argsort(tubes.starts[: tubes.real + -tubes.real % WIDTH : width]), width
+
+
 class Spectrum:
     """Holds the Fourier slices of the unfolding with mode `rows` down and mode `columns` across."""
 
     def __init__(self, shape: tuple[int, ...], rows: int, columns: int, pool: Pool) -> None:
-        tubes, order = tubes_of(shape, rows, columns)
+        tubes, order, firsts, width = panels_of(shape, rows, columns)
         n, padded = order.size, tubes.real + -tubes.real % WIDTH
-        width = WIDTH * min(max(_PANEL_ENTRIES // (n * WIDTH), 1), 16)
-        firsts = width * np.argsort(tubes.starts[:padded:width])  # each panel's first tube, in the order of memory
         # An odd number of cache lines between slices keeps them out of each other's cache sets.
-        count, pitch = n // 2 + 1, 2 * padded + WIDTH
-        room = np.zeros(count * pitch + WIDTH, np.float32)  # NumPy's, for it asks the system for large pages
-        flat = room[-room.ctypes.data // 4 % WIDTH :][: count * pitch].reshape(count, pitch)
+        flat = aligned_rows(n // 2 + 1, 2 * padded + WIDTH, np.float32)
         self.slices = flat.view(np.complex64)
         """Each row holds one slice in C order, and then padding."""
         plan = recipe(n)
@@ -81,7 +85,7 @@ def _forward(
     panel, ahead = aligned(n * most), -(-AHEAD * WIDTH // most)
     for first in firsts[start:stop]:
         width = min(most, (pitch - WIDTH) // 2 - first)
-        move(tensor, tubes, first, (panel, rows, width), _INWARD)
+        move(tensor, tubes, first, (panel, rows, width), INWARD)
         transform(panel, width, plan)
         for k in range(n // 2 + 1):
             row, mirror = peek(found, k) * width, peek(found, n - k if k else 0) * width
@@ -131,4 +135,4 @@ def _inverse(
                 store(panel, mirror + c, a + times_i(b))
                 store(panel, row + c, conjugate(a) + times_i(conjugate(b)))
         transform(panel, width, plan)
-        move(tensor, tubes, first, (panel, rows, width), _OUTWARD)
+        move(tensor, tubes, first, (panel, rows, width), OUTWARD)

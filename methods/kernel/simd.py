@@ -151,6 +151,12 @@ def aligned(size: int) -> np.ndarray:
     return room[start : start + size]
 
 
+def aligned_rows(count: int, length: int, dtype: Any) -> np.ndarray:
+    """Do the same from Python for a large matrix, for which NumPy asks the system for large pages."""
+    flat = np.empty(count * length + WIDTH, dtype)
+    return flat[-flat.ctypes.data // flat.itemsize % WIDTH :][: count * length].reshape(count, length)
+
+
 def _permutation(picks: list[int]) -> Any:
     """An operation that picks lanes from a vector (0..15) and its negative (16..31)."""
 

@@ -19,7 +19,7 @@ from tjlc.methods.kernel.jit import compiled, uncounted
 from tjlc.methods.kernel.penalties import Cutoff, Penalty, apply, cutoff_of
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.kernel.rows import scale
-from tjlc.methods.kernel.simd import WIDTH, lanes_of
+from tjlc.methods.kernel.simd import WIDTH, aligned_rows, lanes_of
 from tjlc.methods.kernel.three import measure_three, rebuild_three
 from tjlc.methods.kernel.tracking import (
     ACCEPTED,
@@ -92,7 +92,7 @@ class Slices:
         (rows, columns), (count, short) = self._shape, self._memory.spectra.shape
         level, is_soft = cutoff_of(penalty) or Cutoff(0.0)
         cutoffs = np.array(np.broadcast_to(level, (count, short)), np.float64, order="C")
-        room = _aligned((count, self._room), stack.dtype)
+        room = aligned_rows(count, self._room, stack.dtype)
         found = _Found(np.zeros(count, np.int8), np.zeros((count, short)), room, np.empty((count, 3, short)))
         shared = (stack, rows, columns, cutoffs, is_soft, self._memory, self._calls, found)
         self._calls += 1
@@ -116,12 +116,6 @@ class Slices:
             (u,), (exact_sigma,), (vh,) = exact.svd(matrices(stack)[index : index + 1])
             matrices(out)[index] = (u * (gains[index] * exact_sigma)) @ vh
         return values
-
-
-def _aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
-    """Return an uninitialised array that starts on a cache line. Unlike Numba, NumPy asks for large pages."""
-    flat = np.empty(shape[0] * shape[1] + WIDTH, dtype)
-    return flat[-flat.ctypes.data // flat.itemsize % WIDTH :][: shape[0] * shape[1]].reshape(shape)
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Shrink the slices of a tensor after a transform along its tubes, other than the kernel's own FFT."""
+"""Shrink the slices of a tensor after a transform along its tubes, by SciPy or by a matrix."""
 
 import math
 from collections.abc import Callable
@@ -25,7 +25,6 @@ TRANSFORMS = ("dft", "dct", "pca")
 _StackShrink = Callable[[tuple[int, ...], bool], Shrink]
 _Inverse = Callable[[np.ndarray], np.ndarray]
 _ORTHOGONALITY = 1e-3  # The largest relative error that a user's matrix may have.
-_LONGEST_COSINE_PRODUCT = 256  # Up to this length, a product with the DCT's matrix is quicker than SciPy's DCT.
 
 
 def of_pair(shape: tuple[int, ...], p: int, q: int, transform: Transform, stack: _StackShrink, pool: Pool) -> Shrink:
@@ -56,15 +55,8 @@ def _by_matrix(matrix: np.ndarray, tubes: np.ndarray, scale: float) -> tuple[np.
 
 
 def _cosine(tubes: np.ndarray, scale: float) -> tuple[np.ndarray, _Inverse]:
-    if len(tubes) <= _LONGEST_COSINE_PRODUCT:
-        return _by_matrix(_cosine_matrix(len(tubes)), tubes, scale)
     slices = scipy.fft.dct(tubes, axis=0, norm="ortho") * scale
     return slices, lambda shrunk: scipy.fft.idct(shrunk / scale, axis=0, norm="ortho", overwrite_x=True)
-
-
-@cache
-def _cosine_matrix(length: int) -> np.ndarray:
-    return scipy.fft.dct(np.eye(length), axis=0, norm="ortho")
 
 
 def _principal(tubes: np.ndarray, scale: float) -> tuple[np.ndarray, _Inverse]:

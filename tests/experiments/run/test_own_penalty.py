@@ -82,9 +82,8 @@ def test_each_penalty_is_tuned_on_its_own(tjlc, records_in):
     assert all(isinstance(each["root"], int) for each in tried if each["penalty"] != "log")
 
     winners = [each["by_kind"] for each in json.loads(Path("t/presets.json").read_text())["methods"]]
-    ran = tjlc(
-        "run -m method=lrtc method.penalty=log,mine.py:power dataset=cube.npy missing_rate=0.5 --tuned t --no-report --out s"
-    )
+    both = "method=lrtc method.penalty=log,mine.py:power"
+    ran = tjlc(f"run -m {both} dataset=cube.npy missing_rate=0.5 --tuned t --no-report --out s")
     assert "untuned" not in ran.err
     best = sorted(preset["psnr"] for by_kind in winners for preset in by_kind.values())
     assert sorted(record["indices"]["psnr"] for record in records_in(Path("s"))) == pytest.approx(best)

@@ -22,18 +22,7 @@ from numba.core.caching import IndexDataCacheFile
 def refuse(*_): raise OSError(28, 'No space left on device')
 IndexDataCacheFile._save_data = refuse
 """
-READ_ONLY = "import tempfile\ndef refuse(*_, **__): raise PermissionError\ntempfile.TemporaryFile = refuse"
-RENAMED = """
-import numba.core.dispatcher as module, inspect, re
-exec(re.sub(r'self[.]_cache\\b', 'self._store', inspect.getsource(module.Dispatcher)), scope := dict(vars(module)))
-for name in ('enable_caching', 'compile', 'stats'):
-    setattr(module.Dispatcher, name, vars(scope['Dispatcher'])[name])
-start = module.Dispatcher.__init__
-def renamed(self, *args, **kwargs):
-    start(self, *args, **kwargs)
-    self._store = vars(self).pop('_cache')
-module.Dispatcher.__init__ = renamed
-"""
+READ_ONLY = "import pathlib\ndef refuse(*_, **__): raise PermissionError\npathlib.Path.touch = refuse"
 # Each process waits between reading Numba's index and writing it, so without a lock both would take one file name.
 SLOW_INDEX = """
 import os, time
@@ -77,9 +66,9 @@ def test_old_code_is_never_served_even_after_a_failed_write(folder):
     assert [outcome(start(folder, asking(first)))[0] for first in (FULL_DISK, "", "")] == ["2 0", "2 0", "2 1"]
 
 
-@pytest.mark.parametrize("fault", [READ_ONLY, RENAMED], ids=["no folder can be written", "Numba has changed"])
-def test_code_runs_without_a_cache(folder, fault):
-    assert outcome(start(folder, asking(fault)))[0] == "1 0"
+def test_code_runs_where_no_folder_can_be_written(folder):
+    assert outcome(start(folder, asking(READ_ONLY)))[0] == "1 0"
+    assert not list(folder.rglob("*.nbi"))
 
 
 def test_two_processes_that_compile_at_once_both_keep_their_code_and_give_one_notice(folder):

@@ -2,6 +2,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import scipy.fft
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -9,6 +10,7 @@ import tjlc
 from tjlc.experiments.speed import textbook
 from tjlc.methods import Kernel, resolve
 from tjlc.methods.kernel import exact, slices
+from tjlc.methods.kernel.cosine import Cosines
 from tjlc.methods.kernel.fourier import Spectrum
 from tjlc.methods.kernel.penalties import LogComposite, Nuclear
 from tjlc.methods.kernel.pool import Pool
@@ -32,7 +34,7 @@ def pool():
 @example((21, 6, 3, 10), 6)
 @example((9, 200, 3, 18), 8)
 @example((3, 6, 2 * 49 * 27), 0)
-def test_the_transform_is_numpys(pool, shape, pick):
+def test_the_transforms_are_numpys_and_scipys(pool, shape, pick):
     pairs = [(p, q) for p in range(len(shape)) for q in range(len(shape)) if p != q]
     p, q = pairs[pick % len(pairs)]
     tensor = np.random.default_rng(pick).standard_normal(shape).astype(np.float32)
@@ -45,6 +47,15 @@ def test_the_transform_is_numpys(pool, shape, pick):
     np.testing.assert_allclose(back, tensor, atol=1e-5)
     spectrum.inverse(back, np.arange(len(expected)) == 0)
     others = tuple(axis for axis in range(len(shape)) if axis not in (p, q))
+    np.testing.assert_allclose(back, np.broadcast_to(tensor.mean(axis=others, keepdims=True), shape), atol=1e-5)
+
+    expected = scipy.fft.dct(tubes.astype(float), norm="ortho").reshape(shape[p] * shape[q], -1).T
+    cosines = Cosines(shape, p, q, pool)
+    cosines.forward(tensor)
+    np.testing.assert_allclose(cosines.slices[:, : expected.shape[1]] / len(expected) ** 0.5, expected, atol=1e-5)
+    cosines.inverse(back, np.ones(len(expected), bool))
+    np.testing.assert_allclose(back, tensor, atol=1e-5)
+    cosines.inverse(back, np.arange(len(expected)) == 0)
     np.testing.assert_allclose(back, np.broadcast_to(tensor.mean(axis=others, keepdims=True), shape), atol=1e-5)
 
 
