@@ -1,6 +1,6 @@
 """One command for each job, from a fresh clone with only Python.
 
-    python tasks.py demo|test|lint|docs|pages|seal [arguments]
+    python tasks.py demo|test|lint|docs|pages|gaps|seal [arguments]
 
 Each task makes and fills `.venv` if it must. Further arguments go to `tjlc reproduce demo` or to pytest.
 """
@@ -66,6 +66,11 @@ def pages(arguments: "list[str]") -> int:
     return python("-m", "generate", "pages", cwd=ROOT / "docs")
 
 
+def gaps(arguments: "list[str]") -> int:
+    install()
+    return python("-P", ROOT / "docs" / "generate" / "gaps.py", *arguments, cwd=Path.cwd())
+
+
 def seal(arguments: "list[str]") -> int:
     install()
     return python("-c", "from tjlc.base.edits import seal; seal()")
@@ -91,7 +96,7 @@ def main(words: "list[str]") -> int:
             "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
             "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
-    tasks = {"demo": demo, "test": test, "lint": lint, "docs": docs, "pages": pages, "seal": seal}
+    tasks = {"demo": demo, "test": test, "lint": lint, "docs": docs, "pages": pages, "gaps": gaps, "seal": seal}
     if not words or words[0] not in tasks:
         print(__doc__)
         return 0 if words in (["-h"], ["--help"]) else 2

@@ -15,7 +15,7 @@ from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
 from tjlc.experiments.report import tidy, write_report
-from tjlc.experiments.rescoring import Rescorer
+from tjlc.experiments.review.rescoring import Rescorer
 from tjlc.experiments.run.configured_method import BUILT_IN
 from tjlc.methods import METHODS, Method
 

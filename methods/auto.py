@@ -11,15 +11,15 @@ import numpy as np
 from tjlc.methods.blend import motion
 from tjlc.methods.blend.evidence import HeldBack, Variables
 from tjlc.methods.blend.guard import guarded
-from tjlc.methods.blend.jury import Jury
 from tjlc.methods.blend.members import stages_for
 from tjlc.methods.blend.scaled import Scaled, least_std
-from tjlc.methods.core.base import Difficulty, Method
-from tjlc.methods.core.field import time_axis
-from tjlc.methods.core.gap_shapes import empty_slices, layer_numbers, layers
-from tjlc.methods.core.holdback import folds
+from tjlc.methods.blend.stacking import Stacking
 from tjlc.methods.core.loop import Progress, Step, current_watch
+from tjlc.methods.core.method import Difficulty, Method
 from tjlc.methods.core.problem import Estimate, Problem
+from tjlc.methods.diagnostics.field import time_axis
+from tjlc.methods.diagnostics.gap_shapes import empty_slices, layer_numbers, layers
+from tjlc.methods.diagnostics.holdback import folds
 from tjlc.methods.kernel import Kernel
 
 _TRIAL_ENTRIES, _MOST_FOLDS = 100_000, 3  # A small tensor gets several folds, of about this many entries in all.
@@ -56,11 +56,11 @@ class Auto(Method):
             problem.notes.append("There is too little to judge any method on: the gaps hold the mean.")
             return _mean_fill(problem)
         data = Scaled.of(problem, kernel)
-        jury, held = self._try_members(data, kernel)
-        x, std = data.in_units(*guarded(jury, held, data, problem.notes))
+        stacking, held = self._try_members(data, kernel)
+        x, std = data.in_units(*guarded(stacking, held, data, problem.notes))
         return Estimate(x, std=std)
 
-    def _try_members(self, data: Scaled, kernel: Kernel) -> tuple[Jury, HeldBack]:
+    def _try_members(self, data: Scaled, kernel: Kernel) -> tuple[Stacking, HeldBack]:
         """Hold entries back, and try the members on them stage by stage."""
         whole, clean, mask, wanted = data.whole, data.clean, data.whole.mask, data.whole.wanted
         # Low rank cannot fill an empty slice. Where nearly all gaps are such, its time goes to more folds.
@@ -70,19 +70,19 @@ class Auto(Method):
         held = HeldBack(list(islice(folds(mask, gap_layers, whole.seed), fold_count)), clean.mask)
         if not held.trusted.any():
             held = HeldBack(list(islice(folds(clean.mask, gap_layers, whole.seed), fold_count)), clean.mask)
-        jury = Jury(clean, layer_numbers(gap_layers, mask.shape), held, kernel, self.max_iter)
+        stacking = Stacking(clean, layer_numbers(gap_layers, mask.shape), held, kernel, self.max_iter)
 
         watch, before = current_watch(), clean.start("mean")
         stages = stages_for(clean, data.variable_axes)
         for number, stage in enumerate(stages, 1):
-            blend = jury.hear([member for member in stage if low_rank or not member.low_rank])
+            blend = stacking.fit([member for member in stage if low_rank or not member.low_rank])
             if number == _MOTION_AFTER and time_axis(clean.axes) is not None:
-                jury.split_kinds(motion.motion_classes(blend, clean.axes), motion.CLASSES)
+                stacking.split_kinds(motion.motion_classes(blend, clean.axes), motion.CLASSES)
             change, before = Step.between(before, blend).change, blend
             watch.tell(
                 Progress(number, len(stages) + 1, change, 0.0, watch.seconds(), partial(data.units.original, blend))
             )
-        return jury, held
+        return stacking, held
 
 
 def _mean_fill(problem: Problem) -> Estimate:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.factorisation import largest_rank, refit
 from tjlc.methods.core.loop import Step
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import Count, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.kernel import Kernel

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.draws import Draws
 from tjlc.methods.core.factorisation import check_ranks, largest_rank, one_or_each, spread
 from tjlc.methods.core.loop import Step
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.network import LABELS, Network
 from tjlc.methods.core.parameters import Count, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem

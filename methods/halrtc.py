@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Init, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape

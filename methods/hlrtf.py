@@ -12,7 +12,7 @@ from tjlc.methods.core.parameters import Count, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, merged
 
-_LEAK = 0.01
+_LEAKY_RELU_SLOPE = 0.01
 _LEAST_SLICES = 30
 
 
@@ -73,7 +73,7 @@ class HLRTF(Neural):
         # The network takes one row of pixels at a time, which fits in the processor's cache.
         latent = weights["A"].bmm(weights["B"]).transpose(0, 1)
         first, second = (weights[name].expand(problem.shape[0], -1, -1) for name in ("H1", "H2"))
-        return second.bmm(leaky_relu_(first.bmm(latent), _LEAK))
+        return second.bmm(leaky_relu_(first.bmm(latent), _LEAKY_RELU_SLOPE))
 
     def objective(self, problem: Problem) -> tuple[Loss, float]:
         entries = problem.mask.size

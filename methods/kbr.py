@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import schedule
 from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import Count, Growth, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from tjlc.methods.core.gap_shapes import layers
-from tjlc.methods.core.holdback import folds
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import kind_of
 from tjlc.methods.core.solver import solve
+from tjlc.methods.diagnostics.gap_shapes import layers
+from tjlc.methods.diagnostics.holdback import folds
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.local_kriging import refine
 from tjlc.methods.local_kriging.settings import SETTINGS

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.fft
 
 from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step, watched
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive, Whole, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, merged

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tjlc.methods.core.base import Difficulty, Method
 from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.method import Difficulty, Method
 from tjlc.methods.core.parameters import Positive, check_count
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
-from tjlc.methods.core.smoothness import axis_weights
+from tjlc.methods.diagnostics.smoothness import axis_weights
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.quadratic import descend
 from tjlc.methods.spline_operators import laplacian

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.consensus import convex_schedule, schedule
 from tjlc.methods.core.loop import Step, ratio
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape

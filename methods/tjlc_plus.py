@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from tjlc.methods.core.holdback import lone_entries
 from tjlc.methods.core.problem import Estimate, Problem
 from tjlc.methods.core.solver import solve
+from tjlc.methods.diagnostics.holdback import lone_entries
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.local_kriging import refine
 from tjlc.methods.local_kriging.share import LEAST_HELD, best_share

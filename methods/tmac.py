@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.draws import Draws
 from tjlc.methods.core.factorisation import check_ranks, largest_rank, one_or_each, spread
 from tjlc.methods.core.loop import Step
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import Count, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from tjlc.methods.core.base import Method
 from tjlc.methods.core.factorisation import check_ranks, largest_rank, one_or_each, refit
 from tjlc.methods.core.loop import Step
+from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import Count, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape

@@ -10,9 +10,9 @@ import pytest
 
 import tjlc
 from tjlc import methods
-from tjlc.methods.core.base import built_in_methods
-from tjlc.methods.core.holdback import hold_back
 from tjlc.methods.core.neural import Neural
+from tjlc.methods.core.resolving import built_in_methods
+from tjlc.methods.diagnostics.holdback import hold_back
 
 NAMES = {name: getattr(module, name) for module in (tjlc, methods) for name in module.__all__}
 PUBLIC = {name: item for name, item in NAMES.items() if callable(item)}

@@ -7,13 +7,10 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
-
-from tjlc.base.moved import MOVED
 
 ROOT = Path(__file__).parents[1]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
@@ -30,14 +27,11 @@ LAYERS = {
         "run",
         "launch",
         "report",
-        "reopening quoting",
-        "rescoring",
-        "walk",
-        "speed benchmark tuning repeating search preset_search gaps",
-        "high_rate_search",
+        "review",
+        "speed benchmark tuning",
     ],
     "tjlc.experiments.report": ["*", "render", "general", "figure", "paper curves sweep_figures", "page", "build"],
-    "tjlc.methods": ["kernel", "core", "local_kriging", "blend", "*"],
+    "tjlc.methods": ["kernel", "core", "diagnostics", "local_kriging", "blend", "*"],
 }
 NEVER_IMPORTS = {
     **dict.fromkeys(["tjlc.base", "tjlc.methods", "tjlc.datasets", "tjlc.metrics", "tjlc.filling"], HEAVY),
@@ -130,15 +124,10 @@ def test_nothing_heavy_is_loaded_before_it_is_needed(statement, absent):
     assert not set(absent) & set(loaded)
 
 
-@pytest.mark.parametrize("old", MOVED)
-def test_a_released_import_path_gives_the_module_that_moved(old):
-    assert import_module(old) is import_module(MOVED[old])
-
-
 NEW_FILES = {
     "methods/level.py": """
 from dataclasses import dataclass
-from tjlc.methods.core.base import Method
+from tjlc.methods.core.method import Method
 
 @dataclass(frozen=True, kw_only=True)
 class Level(Method):

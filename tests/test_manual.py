@@ -6,7 +6,7 @@ import pytest
 
 from generate import ROOT, pages
 from tjlc.experiments.config import compose
-from tjlc.methods.core.base import built_in_methods
+from tjlc.methods.core.resolving import built_in_methods
 
 DOCS = ROOT / "docs"
 

@@ -13,7 +13,7 @@ from docstring_parser import google
 import tjlc
 from tjlc import methods
 from tjlc.experiments.report.style import in_table_order
-from tjlc.methods.core.base import built_in_methods
+from tjlc.methods.core.resolving import built_in_methods
 
 _SHAPES = {
     "a scene": (256, 256, 31),

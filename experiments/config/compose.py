@@ -181,7 +181,9 @@ def made_up(group: str, values: Plain) -> str:
 @contextmanager
 def _with_every_built_in_method(hydra: Hydra) -> Iterator[None]:
     """Within this block, a built-in method that has no YAML file has a config that holds only its name."""
-    from tjlc.methods.core.base import built_in_methods  # Only here, so that `--help` does not wait for the solvers.
+    from tjlc.methods.core.resolving import (
+        built_in_methods,  # Only here, so that `--help` does not wait for the solvers.
+    )
 
     store, lacking = (
         ConfigStore.instance(),

@@ -39,9 +39,9 @@ def launch(runs: Sequence[Run], folder: Folder, launcher: Launcher) -> list[Fail
     """Do the runs, and return the failures. A run that fails stops no other, unless the disk is full."""
     failures, running, passed_over = [], 0, 0
     try:
-        with Display(runs, folder, launcher.slots) as display:
-            # Parallel runs end soonest if the longest start first. Serial runs keep their order, tensor by tensor.
-            waiting = deque(sorted(runs, key=display.expected_seconds, reverse=True) if launcher.slots > 1 else runs)
+        with Display(runs) as display:
+            # Parallel runs end soonest if the largest start first. Serial runs keep their order, tensor by tensor.
+            waiting = deque(sorted(runs, key=lambda run: -run.entries) if launcher.slots > 1 else runs)
             while waiting or running:
                 if batch := [waiting.popleft() for _ in range(min(launcher.slots - running, len(waiting)))]:
                     launcher.start(batch)
@@ -52,7 +52,7 @@ def launch(runs: Sequence[Run], folder: Folder, launcher: Launcher) -> list[Fail
                         waiting.append(run)
                         passed_over += 1
                     else:
-                        failures += pass_on(outcome, folder)
+                        failures += _pass_on(outcome, folder)
                         display.finish(run, outcome.record, elsewhere=not outcome.solved)
                         passed_over = 0
                 if passed_over and passed_over >= len(waiting):
@@ -65,7 +65,7 @@ def launch(runs: Sequence[Run], folder: Folder, launcher: Launcher) -> list[Fail
     return failures
 
 
-def pass_on(outcome: Outcome, folder: Folder) -> list[Failure]:
+def _pass_on(outcome: Outcome, folder: Folder) -> list[Failure]:
     """Give the outcome's warnings to the user, and return its failure, if any. A full disk ends the command."""
     for message in outcome.warnings:
         warnings.warn(message, TjlcWarning, stacklevel=1)

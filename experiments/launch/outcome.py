@@ -1,7 +1,6 @@
 """What came of a run, in a form that can travel between processes."""
 
 import errno
-import math
 from dataclasses import dataclass
 
 from tjlc.base.errors import TjlcError
@@ -37,8 +36,3 @@ class Outcome:
     """False if another process had finished the run."""
     warnings: tuple[str, ...] = ()
     """The warnings that the user has not yet seen."""
-
-
-def or_worst(score: float, direction: str) -> float:
-    """Return a trial's score for Optuna, which refuses NaN. A trial that has failed is the worst of all."""
-    return (math.inf if direction == "minimize" else -math.inf) if math.isnan(score) else score

@@ -31,23 +31,13 @@ _ANY_EXECUTOR = (
 )
 
 
-def pass_cores_to_srun(cpus: int) -> str:
-    """Return a line for the job's script. In Slurm 22.05 and some later versions, `srun` does not inherit the cores."""
-    return f"export SRUN_CPUS_PER_TASK={cpus}"
-
-
-def has_cores_by_gpu(settings: dict[str, Any]) -> bool:
-    """Return whether the launcher's settings have `cpus_per_gpu`, beside which Slurm refuses `cpus_per_task`."""
-    return _cores_per_gpu(settings) is not None
-
-
 def _cores_per_gpu(settings: dict[str, Any]) -> int | None:
     further = {key.replace("-", "_"): value for key, value in (settings.get("additional_parameters") or {}).items()}
     cores = settings.get("cpus_per_gpu") or further.get("cpus_per_gpu")
     return None if cores is None else int(cores)
 
 
-def cores_of_a_job(settings: dict[str, Any], threads: int | None) -> int:
+def _cores_of_a_job(settings: dict[str, Any], threads: int | None) -> int:
     """Return the number of cores that a job has. Unless the launcher's settings say, they are the run's threads."""
     if (per_gpu := _cores_per_gpu(settings)) is not None:
         return per_gpu * int(settings.get("gpus_per_task") or settings.get("gpus_per_node") or 1)
@@ -77,7 +67,7 @@ class Slurm(Launcher):
         """For how many seconds each job that has left the queue has been without a result."""
 
     def start(self, runs: Sequence[Run]) -> None:
-        cpus = cores_of_a_job(self._settings, runs[0].config.threads)
+        cpus = _cores_of_a_job(self._settings, runs[0].config.threads)
         limit = array_limit() if self._cluster == "slurm" else len(runs)
         try:
             executor = self._executor(cpus)
@@ -96,10 +86,10 @@ class Slurm(Launcher):
         import submitit
 
         settings = dict(self._settings)
-        if not has_cores_by_gpu(settings):
+        if _cores_per_gpu(settings) is None:  # Slurm refuses to have both.
             settings["cpus_per_task"] = cpus
-            if self._cluster == "slurm":
-                settings["setup"] = [*settings.get("setup", []), pass_cores_to_srun(cpus)]
+            if self._cluster == "slurm":  # In Slurm 22.05 and some later versions, `srun` does not inherit the cores.
+                settings["setup"] = [*settings.get("setup", []), f"export SRUN_CPUS_PER_TASK={cpus}"]
         retries = {"slurm_max_num_timeout": settings.pop("max_num_timeout")} if "max_num_timeout" in settings else {}
         executor = submitit.AutoExecutor(settings.pop("submitit_folder"), self._cluster, **retries)
         named = {key if key in _ANY_EXECUTOR else f"{self._cluster}_{key}": value for key, value in settings.items()}

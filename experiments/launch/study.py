@@ -115,16 +115,18 @@ class Study:
         jobs: int | None = None,
         slurm: dict[str, Any] | None = None,
         in_process: bool = False,
+        threads: int | None = None,
     ) -> list[Failure]:
         """Do the runs, and return the failures.
 
         `jobs` is the number of runs at a time, or None for as many as the cores and the memory allow. A user's method
         runs in a worker, where a crash ends only its own run, unless `in_process` keeps every run here. With the
-        settings of a submitit launcher in `slurm`, the runs are submitted instead.
+        settings of a submitit launcher in `slurm`, the runs are submitted instead. `threads` replaces the runs' own.
         """
+        runs = [run.with_threads(threads) for run in runs] if threads else runs
         launcher: Launcher = ThisProcess(self._cases, self.folder, rerun=self.rerun)
         count = how_many(runs, jobs)
-        if slurm is not None:
+        if slurm is not None and runs:
             launcher = Slurm(len(runs), slurm, rerun=self.rerun)
         elif not in_process and (count > 1 or any(run.code for run in runs)):
             launcher = Workers(count, rerun=self.rerun)

@@ -7,7 +7,6 @@ process that ends with the run, so that no run finds anything that another has l
 import atexit
 import gc
 import io
-import math
 import multiprocessing
 import os
 import signal
@@ -59,12 +58,8 @@ def share_cores(workers: int | None, threads: int | None, cores: int) -> tuple[i
     return workers, min(threads or cores, cores // workers)
 
 
-def _entries(run: Run) -> int:
-    return math.prod(run.head.dataset.shape)
-
-
 def _memory(run: Run) -> int:
-    return _PROCESS_BYTES + _BYTES_PER_ENTRY * _entries(run) * (2 if run.head.precision == "double" else 1)
+    return _PROCESS_BYTES + _BYTES_PER_ENTRY * run.entries * (2 if run.head.precision == "double" else 1)
 
 
 def how_many(runs: Sequence[Run], asked: int | None) -> int:
@@ -74,7 +69,7 @@ def how_many(runs: Sequence[Run], asked: int | None) -> int:
     """
     if asked is not None or len(runs) < 2:
         return max(min(asked or 1, len(runs)), 1)
-    if sum(map(_entries, runs)) < _WORTH_WORKERS or any(map(may_use_gpu, runs)):
+    if sum(run.entries for run in runs) < _WORTH_WORKERS or any(map(may_use_gpu, runs)):
         return 1
     by_cores = share_cores(None, runs[0].config.threads, available_cores())[0]
     return max(min(by_cores, len(runs), free_memory().size // max(map(_memory, runs))), 1)

@@ -5,10 +5,11 @@
 | `dataset`, `kind`, `problem` | The tensor's name and kind, and how the task on it departs from the plain one |
 | `aliases` | The other names under which the same tensor was run |
 | `data` | Those together: runs may be compared only if they share it and `rate` |
-| `method`, `label`, `variant`, `effort` | Its name and label, changed parameters, changed stopping rule or precision |
+| `method`, `label`, `variant` | The method's name, its label and its changed parameters |
+| `stopping_rule` | Any change to its stopping rule or its precision |
 | `row_name` | Those together, which name a row of a table |
 | `variant_name`, `variant_place` | The name that an experiment gave to the run, and its place among those names |
-| `clock` | The processor and the version of the kernel: times may be compared only if they share it |
+| `machine` | The processor and the version of the kernel: times may be compared only if they share it |
 | `lacks` | The indices that neither the record nor the cache of later indices has. Their columns hold NaN |
 | `shown` | The names of the indices that a report shows for the run |
 | `own_indices` | The user's own indices, each with its `file.py:name`. It is the same in every row |
@@ -155,7 +156,7 @@ def _name_rows(runs: pd.DataFrame, variant_names: Mapping[str, str]) -> None:
     only_method = runs["label"][runs["variant_name"] != ""].nunique() == 1
     pairs = zip(runs["label"], runs["variant_name"], strict=True)
     runs["row_name"] = [name if name and only_method else titled(label, name) for label, name in pairs]
-    changes = pd.Series(map(joined, runs["variant"], runs["effort"]))
+    changes = pd.Series(map(joined, runs["variant"], runs["stopping_rule"]))
     is_shared = changes.groupby([runs["row_name"], runs["data"], runs["rate"]]).transform("nunique") > 1
     is_given = (runs["variant_name"] != "") | pd.Series([bool(record.config.method.get("label")) for record in found])
     stands = is_given & ~is_shared.groupby(runs["row_name"]).transform("any")
@@ -183,16 +184,16 @@ def _current(found: Iterable[Record]) -> list[Record]:
 
 def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
     dataset, method = record.dataset, record.method
-    effort = {key: value for key, value in method.changed.items() if key in _STOPPING}
+    stopping_rule = {key: value for key, value in method.changed.items() if key in _STOPPING}
     variant = {key: value for key, value in method.changed.items() if key not in _STOPPING}
     if record.precision == "double":
-        effort["precision"] = "double"
+        stopping_rule["precision"] = "double"
     if not record.approximate:
-        effort["approximate"] = False
+        stopping_rule["approximate"] = False
     if record.config.normalize is not None:
-        effort["normalize"] = record.config.normalize
+        stopping_rule["normalize"] = record.config.normalize
     if record.noise and not (record.as_returned or record.is_imported):  # An earlier release put the noise back.
-        effort["observed entries"] = "restored"
+        stopping_rule["observed entries"] = "restored"
     # A user's method that makes no iteration of ours may well make its own.
     iterations = record.iterations or (0 if isinstance(method.revision, int) else None)
     crop = f"crop {'×'.join(map(str, dataset.crop))}" if dataset.crop else ""
@@ -215,8 +216,8 @@ def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
         "method": method.name,
         "label": method.label,
         "variant": settings(variant),
-        "effort": settings(effort),
-        "precision": settings({key: value for key, value in effort.items() if key not in _STOPPING}),
+        "stopping_rule": settings(stopping_rule),
+        "precision": settings({key: value for key, value in stopping_rule.items() if key not in _STOPPING}),
         "uses_truth": method.uses_truth,
         "caveats": (*_caveats(record), *outdated),
         "outdated": outdated,
@@ -226,7 +227,7 @@ def _row(record: Record, is_outdated: bool) -> dict[str, Any]:
         "at_limit": record.converged is False,
         "threads": record.provenance.threads,
         "cpu": str(record.provenance.cpu),
-        "clock": "elsewhere" if record.is_imported else _machine(record),
+        "machine": "elsewhere" if record.is_imported else _machine(record),
         "stem": record.stem,
         "record": record,
     }
@@ -300,7 +301,16 @@ def _tell_methods_apart(runs: pd.DataFrame) -> None:
     origins = _where_several(runs, ["method"], [record.origin for record in found])
     tunings = _where_several(runs, ["method", "dataset"], ["tuned" if record.tuned else "" for record in found])
     cells = runs.groupby(
-        ["method", "variant", "effort", "dataset", "noiseless_problem", "rate", pd.Series(origins), pd.Series(tunings)]
+        [
+            "method",
+            "variant",
+            "stopping_rule",
+            "dataset",
+            "noiseless_problem",
+            "rate",
+            pd.Series(origins),
+            pd.Series(tunings),
+        ]
     ).ngroup()
     latest_code = {_code_of(record): record.method.revision for record in found}
     latest_parameters = {cell: record.method.parameters for cell, record in zip(cells, found, strict=True)}
@@ -344,7 +354,7 @@ def natural(text: str) -> list[Any]:
 def _order(run: Any) -> tuple[Any, ...]:
     listed = PAPER_DATASETS.index(run.dataset) if run.dataset in PAPER_DATASETS else len(PAPER_DATASETS)
     data = (listed, natural(run.dataset), run.dataset, natural(run.problem))
-    method = (place_of(run.method), run.method, natural(run.variant), natural(run.effort))
+    method = (place_of(run.method), run.method, natural(run.variant), natural(run.stopping_rule))
     return (*data, *method, run.rate, run.seed)
 
 
@@ -356,7 +366,7 @@ def tidy(found: Iterable[Record]) -> pd.DataFrame:
 def tidy_columns(runs: pd.DataFrame) -> pd.DataFrame:
     public = runs.assign(
         missing_rate=runs["rate"],
-        changed=list(map(joined, runs["variant"], runs["effort"])),
+        changed=list(map(joined, runs["variant"], runs["stopping_rule"])),
         record=runs["stem"],
         iterations=runs["iterations"].astype("Int64"),
     )
@@ -395,7 +405,7 @@ def representatives(runs: pd.DataFrame) -> pd.DataFrame:
     chosen = []
     for _, own in runs.groupby(["noiseless_problem", "method", "shown"], sort=False):
         index = leading_index(own)
-        for column in ("variant", "effort"):
+        for column in ("variant", "stopping_rule"):
             if where(own, **{column: ""})["data"].nunique() == own["data"].nunique():
                 own = where(own, **{column: ""})
         scores = own.groupby("row_name").agg(data=("data", "nunique"), mean=(index.name, "mean"))

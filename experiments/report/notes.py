@@ -33,7 +33,7 @@ def row_name_cell(runs: pd.DataFrame, text: str | None = None) -> Cell:
 
 def method_cell(runs: pd.DataFrame) -> Cell:
     """A method's bare label. Its changed parameters go in a footnote."""
-    changes = filter(None, map(joined, runs["variant"], runs["effort"]))
+    changes = filter(None, map(joined, runs["variant"], runs["stopping_rule"]))
     return row_name_cell(runs, runs["label"].iloc[0]).noting(*(f"Run with {change}." for change in changes))
 
 
@@ -55,7 +55,7 @@ def seed_note(runs: pd.DataFrame, seeds: Sequence[int], spread: bool = True) -> 
 
 def time_notes(runs: pd.DataFrame) -> list[str]:
     """A warning, if the times of these runs were not taken alike."""
-    if len(runs.dropna(subset="seconds").drop_duplicates(["clock", "threads"])) < 2:
+    if len(runs.dropna(subset="seconds").drop_duplicates(["machine", "threads"])) < 2:
         return []
     return ["The runs differ in their processor, threads or version of the kernel, so their times are not comparable."]
 

@@ -134,7 +134,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
     """
     indices, own_remarks = indices_in(runs), remarks(runs)
     methods, data = _positions(row_names(runs)), _positions(runs["data"])
-    rates, clocks = _positions(sorted(runs["rate"])), _positions(map(_clock, runs.itertuples()))
+    rates, machines = _positions(sorted(runs["rate"])), _positions(map(_timing_of, runs.itertuples()))
     noted = _positions(remark for own in own_remarks for remark in own)
     rows = []
     values = runs[[index.name for index in indices]].to_numpy(float)
@@ -149,7 +149,7 @@ def _data(runs: pd.DataFrame, opening: Standings) -> dict[str, Any]:
                 "tested": run.Index in opening.runs,
                 "values": list(map(_number, own_values)),
                 "cpu_seconds": _number(run.cpu_seconds),
-                "clock": None if math.isnan(run.seconds) else clocks[_clock(run)],
+                "machine": None if math.isnan(run.seconds) else machines[_timing_of(run)],
                 "remarks": [noted[remark] for remark in own],
                 "change": run.record.history.change,
                 "trace": trace and {"seconds": trace.seconds, "psnr": list(map(_number, trace.psnr))},
@@ -201,9 +201,9 @@ def _positions(items: Iterable[Hashable]) -> dict[Any, int]:
     return {item: position for position, item in enumerate(dict.fromkeys(items))}
 
 
-def _clock(run: Any) -> str:
+def _timing_of(run: Any) -> str:
     """Return a text that is the same for two runs if their times may be compared."""
-    return f"{run.clock} {run.threads}"
+    return f"{run.machine} {run.threads}"
 
 
 def _latex_of_characters(text: str) -> dict[str, str]:

@@ -21,9 +21,9 @@ from tjlc.experiments.cases.case import CaseInfo
 from tjlc.experiments.config.schema import MethodConfig
 from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
 from tjlc.methods import Method
-from tjlc.methods.core.base import built_in_methods, configured, revision_of
 from tjlc.methods.core.function import Function, keyword_arguments
 from tjlc.methods.core.presets import Choice, choose, kind_from_shape, roles_for
+from tjlc.methods.core.resolving import built_in_methods, configured, revision_of
 from tjlc.methods.core.shapes import Axes, Shape, mode_pairs
 from tjlc.methods.tjlc import TJLC
 

@@ -25,7 +25,7 @@ def _name_in(entry: str) -> str:
 
 
 def _revision_of(method: str) -> int | str | None:
-    from tjlc.methods.core.base import revision_of  # Only here, so that a table need not wait for the solvers.
+    from tjlc.methods.core.resolving import revision_of  # Only here, so that a table need not wait for the solvers.
 
     return revision_of(method)
 

@@ -40,11 +40,11 @@ from tjlc.experiments.store.records import (
     Trace,
 )
 from tjlc.methods import Method, Progress, Result, available_cores
-from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.loop import Callback, current_watch
 from tjlc.methods.core.neural import Neural
 from tjlc.methods.core.presets import roles_for
+from tjlc.methods.core.resolving import with_truth_rule
 from tjlc.methods.core.solver import Options, fill, scaling, warm_up
 from tjlc.metrics import INDICES
 from tjlc.metrics.core.comparison import Measured

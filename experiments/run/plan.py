@@ -1,5 +1,6 @@
 """Turn configs into checked runs, each with the key that says whether it is already done."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -41,6 +42,10 @@ class Run:
             words.append(f"outliers={head.outliers:g}")
         words += [f"{key}={value}".replace(" ", "") for key, value in head.method.changed.items()]
         return " ".join(words)
+
+    @property
+    def entries(self) -> int:
+        return math.prod(self.head.dataset.shape)
 
     @property
     def folder(self) -> Folder:

@@ -29,9 +29,9 @@ from tjlc.experiments.speed.rivals import race
 from tjlc.experiments.speed.turns import Plain, seconds_in_turns, users_log
 from tjlc.filling.completion import complete
 from tjlc.methods import Kernel, Method, Problem, Result, resolve
-from tjlc.methods.core.base import with_truth_rule
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.presets import choose
+from tjlc.methods.core.resolving import with_truth_rule
 from tjlc.methods.core.shapes import Axes, Shape
 from tjlc.methods.core.solver import Precision, solve, warm_up
 from tjlc.methods.core.tiles import SMALLEST
@@ -45,8 +45,8 @@ BASELINES = ("halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv
 _KINDS = {name: kind for kind, names in PAPER_TENSORS.items() for name in names}
 _WORK = ("transforms", "decompositions", "products", "element-wise")
 _MISSING = 0.95
-_FEW = 2  # iterations of an exact form, whose iterations all cost about the same
-_SOME = 20  # iterations, for comparing the tuned path with itself
+_EXACT_ITERATIONS = 2  # iterations of an exact form, whose iterations all cost about the same
+_THREAD_TEST_ITERATIONS = 20  # iterations, for comparing the tuned path with itself
 _TRACKING_CELLS = (
     *(("foreman", "tjlc", 0.99), ("mri", "tjlc", 0.99)),
     *((scene, "tjlc", 0.99) for scene in PAPER_TENSORS["msi"]),
@@ -143,12 +143,12 @@ def speed(bench: Bench) -> Iterator[Row]:
         work: list[tuple[float, float]] = []
         result, cost = _timed(method, truth, mask, bench.threads, work=work)
         least = np.sum(work, axis=0) / rates(bench.threads, bench.scale)
-        first = resolve(method, truth.shape, max_iter=min(_SOME, result.iterations))
+        first = resolve(method, truth.shape, max_iter=min(_THREAD_TEST_ITERATIONS, result.iterations))
         alone, together = (_timed(first, truth, mask, threads)[0].seconds for threads in (1, bench.threads))
         start = time.perf_counter()
         with threadpool_limits(bench.threads):
-            _textbook(method, truth, mask, _FEW)
-        slow = (time.perf_counter() - start) / _FEW * result.iterations
+            _textbook(method, truth, mask, _EXACT_ITERATIONS)
+        slow = (time.perf_counter() - start) / _EXACT_ITERATIONS * result.iterations
         ratios.append(slow / result.seconds)
         yield {
             "tensor": label,
@@ -173,7 +173,9 @@ def baselines(bench: Bench) -> Iterator[Row]:
     for name in BASELINES:
         method, title = _prepared(name, truth)
         result, cost = _timed(method, truth, mask, bench.threads)
-        exact = _timed(resolve(method, truth.shape, max_iter=1 + _FEW), truth, mask, bench.threads, "double")[0]
+        exact = _timed(
+            resolve(method, truth.shape, max_iter=1 + _EXACT_ITERATIONS), truth, mask, bench.threads, "double"
+        )[0]
         each = np.diff(exact.history["seconds"]).mean() if exact.iterations > 1 else 0.0
         slow = exact.history["seconds"][0] + each * (result.iterations - 1)
         yield {

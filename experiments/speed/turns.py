@@ -27,7 +27,8 @@ def users_log(sigma: np.ndarray, gamma: float = 1.0) -> np.ndarray:
 
 def seconds_in_turns(solves: Sequence[tuple[Method, Kernel]], problem: Problem) -> tuple[list[float], int]:
     """Return the processor time of each solve over as many iterations as the first takes, and that number."""
-    running, seconds, first = [method.steps(problem, kernel) for method, kernel in solves], [], solves[0][0]
+    running, first = [method.steps(problem, kernel) for method, kernel in solves], solves[0][0]
+    seconds: list[np.ndarray] = []
     while len(seconds) < first.max_iter:
         times, steps = [time.thread_time()], []
         for each in running:

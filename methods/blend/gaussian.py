@@ -11,12 +11,12 @@ import numpy as np
 from scipy import ndimage
 
 from tjlc.methods.blend.spectral import Basis, Transform, along
-from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.diagnostics.gap_shapes import empty_slices
 from tjlc.methods.kernel.quadratic import descend
 
 _STEPS = 10  # of conjugate gradients in a round
-_FIRST_DOUBT = 0.05  # the noise that stands for the guide's error at first, relative to the data's deviation
+_FIRST_NOISE_LEVEL = 0.05  # the noise that stands for the guide's error at first, relative to the data's deviation
 # Observed entries for each entry of an axis's covariance, from which its components are learnt. The shortest axis
 # needs fewer: it is the likeliest to hold variables in no order, for which cosines are no use.
 _DATA_TO_LEARN, _DATA_TO_LEARN_SHORTEST = 60, 2
@@ -37,7 +37,7 @@ def gaussian_process(guide: np.ndarray, problem: Problem, rounds: int) -> np.nda
         return rng.standard_normal(mask.shape, np.float32).astype(values.dtype, copy=False)
 
     x = np.ascontiguousarray((guide - mean) / deviation)
-    error, learnt = _FIRST_DOUBT * noise() * ~mask, _learnable_axes(mask)
+    error, learnt = _FIRST_NOISE_LEVEL * noise() * ~mask, _learnable_axes(mask)
     bases: list[Basis] = ["cosine"] * mask.ndim
     total, averaged = np.zeros_like(x), math.ceil(rounds / 3)
     for left in reversed(range(rounds)):

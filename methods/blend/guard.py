@@ -1,29 +1,29 @@
-"""Turn the jury's blend into a safe answer, and say in the notes what was done and how large the error should be."""
+"""Turn the blend into a safe answer, and say in the notes what was done and how large the error should be."""
 
 from functools import reduce
 
 import numpy as np
 
 from tjlc.methods.blend.evidence import HeldBack, Variables, is_clear
-from tjlc.methods.blend.jury import Jury
 from tjlc.methods.blend.plain import Fallback, fallbacks
 from tjlc.methods.blend.scaled import ROUNDING, Scaled
+from tjlc.methods.blend.stacking import Stacking
 from tjlc.methods.blend.uncertainty import uncertainty
-from tjlc.methods.core.advice import listed
 from tjlc.methods.core.units import Units
+from tjlc.methods.diagnostics.advice import listed
 
 # A fill may leave its variable's observed range by this share of that range, times the variable's standard deviation
 # over the fill's standard error. So only a fill that the hold-back shows to be accurate can go far.
 _OVERSHOOT = 0.05
-_NOTABLE = 0.1  # Fills that lack this share of the total are raised.
+_LARGEST_SHORTFALL = 0.1  # If the fills fall short of the expected total by more than this share, they are scaled up.
 
 
-def guarded(jury: Jury, held: HeldBack, data: Scaled, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def guarded(stacking: Stacking, held: HeldBack, data: Scaled, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Return the estimate and its standard errors, on the members' scale."""
     whole, truth = data.whole, held.at(data.whole.observed)
-    tried = np.maximum(jury.held_back_blend(), held.at(data.floor))
+    tried = np.maximum(stacking.held_back_blend(), held.at(data.floor))
     shift = _lacking(tried[held.trusted], truth[held.trusted], data.floor)
-    x, tried = jury.verdict() + shift, tried + shift
+    x, tried = stacking.predict() + shift, tried + shift
 
     plain = fallbacks(whole, Variables.of(whole, data.variable_axes), held, tried)
     for fallback in plain:
@@ -32,13 +32,13 @@ def guarded(jury: Jury, held: HeldBack, data: Scaled, notes: list[str]) -> tuple
 
     variables = Variables.of(data.clean, data.variable_axes)
     in_one_unit = variables if variables.axes == data.units.axes else Variables.of(data.clean, data.units.axes)
-    std, trust, hardness = uncertainty(jury, held, whole, variables, tried)
+    std, trust, hardness = uncertainty(stacking, held, whole, variables, tried)
     if (trust < 1).any():
         x = variables.mean + trust * (x - variables.mean)
     least, greatest = in_one_unit.least, in_one_unit.greatest
     margin = _OVERSHOOT * (greatest - least) * in_one_unit.deviation / np.maximum(std, ROUNDING)
 
-    notes.extend(_on_the_blend(jury, plain))
+    notes.extend(_on_the_blend(stacking, plain))
     notes.append(_on_the_error(hardness * (tried - truth), held, in_one_unit, data.units))
     return np.clip(x, least - margin, greatest + margin), std
 
@@ -51,14 +51,14 @@ def _lacking(tried: np.ndarray, truth: np.ndarray, floor: np.ndarray) -> float:
     if floor.size > 1 or np.isinf(floor).any():
         return 0.0
     lacking = truth - tried
-    is_notable = lacking.mean() > _NOTABLE * (truth.mean() - floor.item())
+    is_notable = lacking.mean() > _LARGEST_SHORTFALL * (truth.mean() - floor.item())
     return float(lacking.mean()) if is_notable and is_clear(lacking) else 0.0
 
 
-def _on_the_blend(jury: Jury, plain: list[Fallback]) -> list[str]:
+def _on_the_blend(stacking: Stacking, plain: list[Fallback]) -> list[str]:
     notes = []
     if not plain or not reduce(np.logical_or, (fallback.variables for fallback in plain)).all():
-        shares = sorted(jury.shares().items(), key=lambda item: -item[1])
+        shares = sorted(stacking.shares().items(), key=lambda item: -item[1])
         notes.append(f"Weights: {', '.join(f'{m.name} {share:.2f}' for m, share in shares if share >= 0.005)}.")
     for fallback in plain:
         numbers = listed(np.flatnonzero(fallback.variables))

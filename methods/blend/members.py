@@ -11,12 +11,12 @@ from tjlc.methods.blend.gaussian import gaussian_process
 from tjlc.methods.blend.lines import cubic_curves, straight_lines
 from tjlc.methods.blend.patches import regress_long_patches, regress_patches
 from tjlc.methods.blend.plain import mean_along
-from tjlc.methods.core.base import resolve
-from tjlc.methods.core.field import time_axis
-from tjlc.methods.core.gap_shapes import empty_slices
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.core.resolving import resolve
 from tjlc.methods.core.shapes import other_axes
 from tjlc.methods.core.solver import solve
+from tjlc.methods.diagnostics.field import time_axis
+from tjlc.methods.diagnostics.gap_shapes import empty_slices
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.local_kriging import refine
 

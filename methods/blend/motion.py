@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from tjlc.methods.core.field import from_field, time_axis, to_field
 from tjlc.methods.core.shapes import Axes
+from tjlc.methods.diagnostics.field import from_field, time_axis, to_field
 
 CLASSES = 3
 _PIXELS, _FRAMES = 2, 4  # The change between frames is smoothed over these widths.

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import ndimage
 
-from tjlc.methods.core.base import resolve
-from tjlc.methods.core.holdback import lone_entries
 from tjlc.methods.core.loop import watched
 from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.smoothness import axis_weights
+from tjlc.methods.core.resolving import resolve
 from tjlc.methods.core.solver import solve
+from tjlc.methods.diagnostics.holdback import lone_entries
+from tjlc.methods.diagnostics.smoothness import axis_weights
 from tjlc.methods.kernel import Kernel
 
 _NEIGHBOURS = 16  # about as many observed entries judge each one
-_FAR = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
+_SUSPECT_RATIO = 4.0  # a suspect misses its neighbours' mean by this many times as much as they miss theirs
 _LEAST_GAIN = 0.06  # of the mean absolute error; to drop true highlights can save 0.04
 _PATTERN = 0.6  # Data follows a pattern if a spline misses it by less than this share of what its median does.
 _ROUNDS = 4  # a gross outlier hides lesser ones until it is set aside
@@ -59,7 +59,7 @@ def _suspects(observed: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
     for _ in range(_ROUNDS):
         misses = np.nan_to_num(np.abs(observed - others_mean(observed)))
-        trusted = mask & ~(misses > _FAR * (others_mean(misses) + np.median(misses[mask]) / 2))
+        trusted = mask & ~(misses > _SUSPECT_RATIO * (others_mean(misses) + np.median(misses[mask]) / 2))
     return mask & ~trusted
 
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tjlc.methods.core.field import from_field, time_axis, to_field
 from tjlc.methods.core.problem import Problem
+from tjlc.methods.diagnostics.field import from_field, time_axis, to_field
 from tjlc.methods.kernel.blas import ADJOINT, PLAIN, gemm, solve_positive
 from tjlc.methods.kernel.jit import compiled
 from tjlc.methods.kernel.pool import Pool
 
-_COVER = 10  # A pixel that has this many predictions starts no group of its own.
+_ENOUGH_PREDICTIONS = 10  # A pixel that has this many predictions starts no group of its own.
 _OWN_WEIGHT = 0.3  # This is a patch's weight in the covariance that predicts it. With 1 it would repeat the estimate.
 _NOISE, _RELATIVE_NOISE = 1e-5, 0.015  # These variances are on a scale of 0..1, and as a share of the group's.
 _FEATURES = 3  # Patches are compared in this many principal components of the channels.
@@ -135,7 +135,7 @@ def _predict_groups(
     cover, seen = np.zeros(weights.size, np.int32), np.empty(len(runs) * run, np.bool_)
     for corner in corners:
         first = corner[0] * strides[0] + corner[1] * strides[1] + corner[2]
-        if cover[first + geometry.centre] >= _COVER or _read(known, first, runs, channels, seen).all():
+        if cover[first + geometry.centre] >= _ENOUGH_PREDICTIONS or _read(known, first, runs, channels, seen).all():
             continue
         group = _similar(features, corner, geometry)
         patches = np.empty((len(group), len(seen)), np.float32)
@@ -146,7 +146,10 @@ def _predict_groups(
         ridge, weight = len(group) * (_NOISE + _RELATIVE_NOISE * variance), np.float32(1 / np.sqrt(variance + _NOISE))
 
         for g in range(min(geometry.search.predicted, len(group))):
-            if cover[group[g] + geometry.centre] >= 2 * _COVER or _read(known, group[g], runs, channels, seen).all():
+            if (
+                cover[group[g] + geometry.centre] >= 2 * _ENOUGH_PREDICTIONS
+                or _read(known, group[g], runs, channels, seen).all()
+            ):
                 continue
             if gram.size == 0 and 2 * seen.sum() > len(seen):
                 gram = gemm(patches, PLAIN, patches, ADJOINT, np.empty((len(group), len(group)), np.float32))

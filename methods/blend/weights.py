@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-_DOUBT = 0.01  # the share of each member's error that is taken as its own, whatever the trial says
-_OWN_FROM = 100  # held-back entries, at which a kind of gap relies as much on its own errors as on all
+_RIDGE = 0.01  # the share of each member's error that is taken as its own, whatever the trial says
+_ENTRIES_FOR_HALF_WEIGHT = 100  # held-back entries, at which a kind of gap relies as much on its own errors as on all
 _LEAST_WEIGHT = 0.03  # a member with less is not worth running
 
 
@@ -14,7 +14,7 @@ def weigh(errors: np.ndarray, kinds: np.ndarray, kind_count: int) -> np.ndarray:
     weights = []
     for kind in range(kind_count):
         own = errors[:, kinds == kind]
-        trust = own.shape[1] / (own.shape[1] + _OWN_FROM)
+        trust = own.shape[1] / (own.shape[1] + _ENTRIES_FOR_HALF_WEIGHT)
         weights.append(best_mix(trust * _products(own) + (1 - trust) * pooled if own.size else pooled))
     return np.array(weights)
 
@@ -30,8 +30,8 @@ def _products(errors: np.ndarray) -> np.ndarray:
 
 
 def best_mix(products: np.ndarray) -> np.ndarray:
-    """The weights w ≥ 0 with sum 1 that minimise wᵀ·products·w, given some doubt and without tiny weights."""
-    root = np.linalg.cholesky(products + _DOUBT * np.diag(products.diagonal())).T
+    """The weights w ≥ 0 with sum 1 that minimise wᵀ·products·w, with a ridge and without tiny weights."""
+    root = np.linalg.cholesky(products + _RIDGE * np.diag(products.diagonal())).T
     # Asking for a sum of 1 by least squares gives the right proportions, because the loss is homogeneous.
     weights = nnls(np.vstack([root, np.ones(len(root))]), np.append(np.zeros(len(root)), 1))[0]
     weights[weights < _LEAST_WEIGHT * weights.sum()] = 0

@@ -105,7 +105,7 @@ class Consensus:
     ) -> None:
         if len(weights) != len(terms) or not sum(weights) > 0:
             raise TjlcError(f"Consensus needs one weight for each of its {len(terms)} terms, and one above 0.")
-        self.x = problem.start(init).astype(kernel.dtype, copy=False)
+        self.x: np.ndarray = problem.start(init).astype(kernel.dtype, copy=False)
         self.inputs = np.stack([self.x] * len(terms))
         self.outputs = np.empty_like(self.inputs)
         self.values: list[Any] = [None] * len(terms)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from tjlc.base.errors import TjlcError
 from tjlc.conf import Kind, Presets, presets_of
-from tjlc.methods.core.base import as_method, configured
 from tjlc.methods.core.function import Function
 from tjlc.methods.core.method import Method, is_built_in
+from tjlc.methods.core.resolving import as_method, configured
 from tjlc.methods.core.shapes import Axes, Role, Shape, roles_of
 
 _DESCRIPTIONS = {"rgb": "a colour picture", "msi": "a multispectral scene", "video": "a clip", "mri": "a volume"}

@@ -15,10 +15,10 @@ import numpy as np
 from tjlc.base.arrays import describe
 from tjlc.base.errors import TjlcError
 from tjlc.base.user_code.watching import METHOD_EVENT
-from tjlc.methods.core.base import Method, configured, is_ours, resolve
 from tjlc.methods.core.loop import Callback, Progress, Watch, watched
-from tjlc.methods.core.method import is_built_in
+from tjlc.methods.core.method import Method, is_built_in
 from tjlc.methods.core.problem import Estimate, History, Problem, new_history
+from tjlc.methods.core.resolving import configured, is_ours, resolve
 from tjlc.methods.core.shapes import Role, Shape, merged
 from tjlc.methods.core.tiles import joined_notes, tile_shape, tiles, weighted
 from tjlc.methods.core.units import Units
@@ -30,7 +30,7 @@ Precision = Literal["single", "double"]
 TINY = 20_000
 """A tensor of at most this many entries is solved with NumPy alone, so that a first try need not wait to compile."""
 _WARM_UP_SIDE = 16
-_DOUBT_OF_A_CONSTANT = 1e-6
+_STD_OF_CONSTANT_DATA = 1e-6
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ def _constant(value: float, mask: np.ndarray, span: float) -> Estimate:
 
     The standard error is tiny, but it is not 0, because the gaps have not been seen.
     """
-    std = (span or max(abs(value), 1)) / (np.count_nonzero(mask) + 1) * (1 if span else _DOUBT_OF_A_CONSTANT)
+    std = (span or max(abs(value), 1)) / (np.count_nonzero(mask) + 1) * (1 if span else _STD_OF_CONSTANT_DATA)
     return Estimate(np.full(mask.shape, value), std=np.where(mask, 0.0, std))
 
 

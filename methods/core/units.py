@@ -8,7 +8,9 @@ import numpy as np
 
 from tjlc.methods.core.shapes import Axes
 
-_MIXED = 6.0  # the mean factor between the scales of neighbouring slices, from which they are in different units
+_MIXED_UNITS_RATIO = (
+    6.0  # the mean factor between the scales of neighbouring slices, from which they are in different units
+)
 _FEW_SLICES = 30  # Among this many slices, a single odd one can be a variable in other units.
 _TALL = 3  # A matrix that has this many times as many rows as columns is taken for a table.
 _IDLE_SHARE = 0.1  # If this share of the slices holds one and the same value, they are idle periods such as dry days.
@@ -119,7 +121,7 @@ class _Slices:
         factors /= 1 + (12 / np.minimum(count[1:], count[:-1])) ** 2  # A few entries can be close together by chance.
         # One odd column among a few is a variable of its own. One odd row among many short ones is only a stormy day.
         typical = np.mean if np.median(count) >= len(self.count) or len(self.count) <= _FEW_SLICES else np.median
-        return bool(typical(factors) > _MIXED)
+        return bool(typical(factors) > _MIXED_UNITS_RATIO)
 
     def _often_idle(self) -> bool:
         """Return whether many slices hold one and the same value. Then the spread of the rest is part of the signal."""

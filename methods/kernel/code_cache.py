@@ -45,9 +45,10 @@ def _cache_folder(sources: Path) -> Path | None:
     """Return the first folder that can be written for this version of the kernel, of `sources` and of Numba."""
     files = [path for folder in (Path(__file__).parent, sources) for path in sorted(folder.glob("*.py"))]
     version = hashlib.sha256(numba.__version__.encode() + b"".join(path.read_bytes() for path in files))
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), sources / "__pycache__", user_cache_path("tjlc"))):
+    chosen = [Path(name)] if (name := os.environ.get("NUMBA_CACHE_DIR")) else []
+    for root in (*chosen, sources / "__pycache__", user_cache_path("tjlc")):
         with suppress(OSError):
-            (folder := Path(root).absolute() / f"tjlc-{version.hexdigest()[:12]}").mkdir(parents=True, exist_ok=True)
+            (folder := root.absolute() / f"tjlc-{version.hexdigest()[:12]}").mkdir(parents=True, exist_ok=True)
             (folder / "lock").touch()
             return folder
     return None

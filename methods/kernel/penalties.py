@@ -45,6 +45,8 @@ def apply(penalty: Penalty, sigma: np.ndarray) -> np.ndarray:
             f"a penalty was given singular values of shape {sigma.shape}, and returned {values.dtype} of shape "
             f"{values.shape}. It must return one real number for each."
         )
+    if np.isnan(values).any():
+        raise TjlcError(f"a penalty returned NaN for the singular value {sigma[np.isnan(values)][0]:.4g}.")
     return values.astype(np.float64, copy=False)
 
 

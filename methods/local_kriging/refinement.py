@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tjlc.methods.core.field import from_field, to_field
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import kind_of
+from tjlc.methods.diagnostics.field import from_field, to_field
 from tjlc.methods.kernel.pool import Pool
 from tjlc.methods.local_kriging.blocks import Samples, predict
 from tjlc.methods.local_kriging.guide import read_guide

@@ -1,12 +1,10 @@
 """Low-rank tensor completion via tensor joint rank with logarithmic composite norm, and its peers."""
 
-import sys
 from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from tjlc.base.errors import TjlcError, TjlcWarning
-from tjlc.base.moved import OldPaths
 
 if TYPE_CHECKING:
     from tjlc.datasets import load, random_mask
@@ -40,8 +38,6 @@ _ELSEWHERE = {
     "random_mask": "datasets",
     "score": "metrics",
 }
-
-sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:

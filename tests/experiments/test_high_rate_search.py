@@ -8,8 +8,8 @@ import pytest
 from omegaconf import OmegaConf
 
 import tjlc
-from tjlc.experiments import high_rate_search, preset_search
-from tjlc.experiments.walk import walk, without_schedule
+from tjlc.experiments.tuning import high_rate_search, preset_search
+from tjlc.experiments.tuning.walk import walk, without_schedule
 
 ROOT = Path(__file__).parents[2]
 

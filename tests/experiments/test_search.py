@@ -9,8 +9,8 @@ import pytest
 from omegaconf import OmegaConf
 
 import tjlc
-from tjlc.experiments import search
-from tjlc.experiments.walk import without_schedule
+from tjlc.experiments.tuning import search
+from tjlc.experiments.tuning.walk import without_schedule
 
 ROOT = Path(__file__).parents[2]
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tjlc.methods import resolve
-from tjlc.methods.core.base import built_in_methods
 from tjlc.methods.core.parameters import Interval
+from tjlc.methods.core.resolving import built_in_methods
 
 pytest.importorskip("optuna")
 

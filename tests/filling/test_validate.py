@@ -7,8 +7,8 @@ from scipy import ndimage
 
 import tjlc
 from tjlc.datasets import PATTERNS
-from tjlc.methods.core.gap_shapes import layers
-from tjlc.methods.core.holdback import folds, hold_back
+from tjlc.methods.diagnostics.gap_shapes import layers
+from tjlc.methods.diagnostics.holdback import folds, hold_back
 
 
 def test_the_estimate_is_within_1_db_of_the_true_error(run, capsys):

@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.optimize import minimize
 
 import tjlc
-from tjlc.experiments.gaps import best_peers, measure
+from generate.gaps import best_peers, measure
 from tjlc.methods import Problem
 from tjlc.methods.blend import patches
 from tjlc.methods.blend.gaussian import gaussian_process

@@ -8,11 +8,11 @@ import pytest
 from omegaconf import OmegaConf
 
 import tjlc
-from tjlc.experiments import preset_search
 from tjlc.experiments.config import compose, targets
-from tjlc.experiments.walk import without_schedule
+from tjlc.experiments.tuning import preset_search
+from tjlc.experiments.tuning.walk import without_schedule
 from tjlc.methods import resolve
-from tjlc.methods.core.base import built_in_methods
+from tjlc.methods.core.resolving import built_in_methods
 
 ROOT = Path(__file__).parents[2]
 TRIALS = pd.read_csv(ROOT / "results" / "tuning.csv")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tjlc
-from tjlc.experiments.walk import FIXED_SCHEDULES
+from tjlc.experiments.tuning.walk import FIXED_SCHEDULES
 from tjlc.methods import METHODS
 from tjlc.methods.core import solver
 

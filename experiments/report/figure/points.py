@@ -23,7 +23,7 @@ from tjlc.metrics import Index
 
 MOST_PANELS = 24
 TIMES = {"time": "Time (s)", "cpu": "CPU time (s)"}
-_OF_THE_TASK = {"rate": "", "noise": "Noise (share of the peak)", "outliers": "Share of outliers"}
+_TASK_AXIS_LABELS = {"rate": "", "noise": "Noise (share of the peak)", "outliers": "Share of outliers"}
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,13 @@ class Axis:
     @property
     def parameter(self) -> str | None:
         """The name of the parameter, if it is one."""
-        return None if self.word in (*_OF_THE_TASK, *TIMES) else self.word.removeprefix("method.")
+        return None if self.word in (*_TASK_AXIS_LABELS, *TIMES) else self.word.removeprefix("method.")
 
     def label(self, wording: Wording) -> str:
         """Return what stands beside the axis."""
         if self.parameter:
             return wording.name(self.parameter)
-        return (_OF_THE_TASK | TIMES)[self.word] or f"{wording.heading} (%)"
+        return (_TASK_AXIS_LABELS | TIMES)[self.word] or f"{wording.heading} (%)"
 
     def noun(self, wording: Wording) -> str:
         """Return what a caption calls it."""
@@ -188,7 +188,7 @@ def notes_for(runs: pd.DataFrame, points: Sequence[Point], axes: Sequence[Axis],
 def explain_flat(runs: pd.DataFrame, axes: Sequence[Axis]) -> str:
     """Say that nothing varies along the axes, and what does vary."""
     changed = [key for record in runs["record"] for key in record.method.changed]
-    known = [*(word for word in _OF_THE_TASK if runs[word].nunique() > 1), *TIMES, *dict.fromkeys(changed)]
+    known = [*(word for word in _TASK_AXIS_LABELS if runs[word].nunique() > 1), *TIMES, *dict.fromkeys(changed)]
     hint = next((did_you_mean(axis.word, known) for axis in axes if axis.word not in known), "")
     return (
         f"no chosen method has several runs that differ only in {' and '.join(axis.word for axis in axes)}.{hint} "

@@ -66,7 +66,7 @@ def summary(runs: pd.DataFrame) -> Table:
 
 def with_time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     """Adds `ratio` and `cpu_ratio`: the run's times over those of the yardstick method on the same case and clock."""
-    case = ["data", "rate", "seed", "effort", "clock"]
+    case = ["data", "rate", "seed", "stopping_rule", "machine"]
     theirs = where(runs, method=YARDSTICK, variant="").drop_duplicates(case).set_index(case)
     runs = runs.join(theirs[["seconds", "cpu_seconds"]].add_prefix("their_"), on=case)
     return runs.assign(

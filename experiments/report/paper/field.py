@@ -37,7 +37,7 @@ PARTS = {
 
 def tables(runs: pd.DataFrame) -> list[Table]:
     """Return one table per kind of data, if two or more methods have every case of the target."""
-    runs = where(runs, problem="", variant="", effort="")
+    runs = where(runs, problem="", variant="", stopping_rule="")
     parts = {name: where(runs, dataset=SUITES[part.suite], rate=part.rates) for name, part in PARTS.items()}
     cases = pd.concat(parts.values()).drop_duplicates(["row_name", "dataset", "rate"])["row_name"].value_counts()
     complete = list(cases.index[cases == sum(len(SUITES[part.suite]) * len(part.rates) for part in PARTS.values())])

@@ -115,7 +115,7 @@ def _ranks(runs: pd.DataFrame) -> Table:
 
 def _timed_alike(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of the methods whose times were all taken in the commonest way."""
-    ways = runs["clock"] + runs["threads"].astype(str)
+    ways = runs["machine"] + runs["threads"].astype(str)
     alike = (ways == ways.mode()[0]) & (runs["cpu_seconds"] > 0)
     return runs[alike.groupby(runs["method"]).transform("all")]
 

@@ -30,7 +30,7 @@ def on_paper_tensors(runs: pd.DataFrame) -> pd.DataFrame:
     runs = where(runs, problem=problem)
     # A run with the usual stopping rule and precision goes before one without.
     cell = ["dataset", "rate", "seed", "method", "variant"]
-    return runs.sort_values("effort", kind="stable").drop_duplicates(cell).sort_index()
+    return runs.sort_values("stopping_rule", kind="stable").drop_duplicates(cell).sort_index()
 
 
 def cells(runs: pd.DataFrame) -> pd.DataFrame:
@@ -79,6 +79,6 @@ def four_indices(values: Values, method: str, tensors: Sequence[str], rate: floa
 def setting_notes(runs: pd.DataFrame, seeds: Sequence[int]) -> list[str]:
     """The masks, and each way in which the runs were not the paper's."""
     notes = [seed_note(runs, seeds)]
-    if departures := joined(*distinct(runs, "problem"), *distinct(runs, "effort")):
+    if departures := joined(*distinct(runs, "problem"), *distinct(runs, "stopping_rule")):
         notes.append(f"Not the paper's setting: {departures}.")
     return notes + data_notes(runs)

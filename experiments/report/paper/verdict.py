@@ -37,7 +37,7 @@ _IN_WORDS = {
 }
 """What a sentence says of one claim with each verdict, and of several."""
 PAPER = "Hongbing Zhang, “Low-rank tensor completion via tensor joint rank with logarithmic composite norm” (TJLC)"
-_FALL = 100
+_LEAST_FALL = 100
 """RE has fallen if it ends this many times below its peak."""
 
 
@@ -142,7 +142,7 @@ def _error_falls(runs: pd.DataFrame) -> Claim:
         falls.append(max(errors) / errors[-1] if errors else 1.0)
         if errors and errors == sorted(errors, reverse=True):
             steady += 1
-    fallen = sum(fall >= _FALL for fall in falls)
+    fallen = sum(fall >= _LEAST_FALL for fall in falls)
     ours = f"in {fallen} of {total} runs" + _open(total - len(falls))
     if falls:
         orders = f"{math.log10(min(falls)):.1f} to {math.log10(max(falls)):.1f}"
@@ -167,7 +167,8 @@ def table(judged: list[list[Claim]], runs: pd.DataFrame, seed: int) -> Table:
     notes = [
         "A comparison is one kind of data at one missing rate, and a tie counts as best. A margin is TJLC's PSNR less "
         f"that of the best baseline. It holds if it is at most {TOLERANCE} dB under the printed one, is smaller if it "
-        f"is still positive, and fails otherwise. RE falls if it ends {_FALL} times below its peak. A claim that lacks "
+        f"is still positive, and fails otherwise. RE falls if it ends {_LEAST_FALL} times below its peak. "
+        "A claim that lacks "
         "runs is undecided.",
         *caveats(runs),
         *setting_notes(runs, [seed]),
@@ -196,7 +197,7 @@ def replication(cells: pd.DataFrame) -> Replication | None:
     findings = [f"{headline.claim} {headline.ours}.", *_agreement(runs, seed)]
     if others := distinct(cells[~cells["method"].isin(PAPER_METHODS)], "label"):
         findings.insert(1, f"These methods are not in the paper, and do not count for its claims: {listed(others)}.")
-    if departures := joined(*distinct(runs, "problem"), *distinct(runs, "effort")):
+    if departures := joined(*distinct(runs, "problem"), *distinct(runs, "stopping_rule")):
         findings.append(f"Not the paper's setting: {departures}.")
     return Replication(PAPER, answer, findings, set(cells["method"]) == set(PAPER_METHODS))
 

@@ -4,43 +4,27 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
+
 from tjlc.experiments.report import names
 
-_GREEK = {
-    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
-    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-}
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*`"},
-    **{character: f"$\\{name.title() if character.isupper() else name}$" for character, name in _GREEK.items()},
-    "ϑ": r"$\vartheta$",
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "†": r"$\dagger$",
-    "≤": r"$\leq$",
-    "–": r"\textendash{}",
-    "—": r"\textemdash{}",
-    "“": "{``}",
-    "”": "{''}",
-    "‘": "{`}",
-    "’": "{'}",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "æ": r"\ae{}",
-    "ł": r"\l{}",
-}
-_GREEK_LETTER = re.compile(f"[{''.join(_GREEK)}ϑ]")
+_GREEK_LETTER = re.compile("[Α-ϑ]")
 CITATION = re.compile(r"[~ ]*\\[a-z]*cite[a-z]*\*?(\[[^]]*\])*\{[^}]*\}")
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+_NEEDS_A_PACKAGE = re.compile("[«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų]|[^\x00-ſΑ-ϑ–—‘’“”†…−≤≥]")
+"""pylatexenc gives most of these characters a command that plain pdflatex does not know."""
+# pylatexenc leaves these as they are, although they change the `\\` of a table's row or are set as another glyph.
+_OVERLOOKED = {ord(sign): f"{{{sign}}}" for sign in "[]*`"} | {ord("|"): r"\textbar", ord('"'): r"\texttt{\char34}"}
+
+
+def _code_point(character: str) -> str:
+    return f"(U+{ord(character):04X})"
+
+
+_ENCODER = UnicodeToLatexEncoder(
+    conversion_rules=[UnicodeToLatexConversionRule(RULE_DICT, _OVERLOOKED), "defaults"],
+    replacement_latex_protection="braces-after-macro",
+    unknown_char_policy=_code_point,
+    unknown_char_warning=False,
 )
 
 
@@ -58,21 +42,13 @@ def latex(text: str) -> str:
 
 def _greek(letter: re.Match[str]) -> str:
     """pdflatex cannot read a Greek letter, which a user may type in text or in a formula."""
-    return rf"\ensuremath{{{_LATEX[letter[0]].strip('$')}}}"
+    return _latex(letter[0])
 
 
 def _latex(text: str) -> str:
-    """ASCII that plain pdflatex sets as this text. A character that it has no glyph for appears as its code point."""
-
-    def character(symbol: str) -> str:
-        if symbol in _LATEX or symbol.isascii():
-            return _LATEX.get(symbol, symbol)
-        base, *accents = list(unicodedata.normalize("NFD", symbol))
-        if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
-            return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
-        return f"(U+{ord(symbol):04X})"
-
-    return re.sub(r"-(?=-)", "-{}", "".join(map(character, unicodedata.normalize("NFC", _one_line(text)))))
+    """Return ASCII that plain pdflatex sets as this text. A character that it cannot set appears as its code point."""
+    text = _NEEDS_A_PACKAGE.sub(lambda found: _code_point(found[0]), unicodedata.normalize("NFC", _one_line(text)))
+    return re.sub(r"-(?=-)", "-{}", _ENCODER.unicode_to_latex(text))
 
 
 @lru_cache(maxsize=10_000)

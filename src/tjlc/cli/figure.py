@@ -106,7 +106,7 @@ def _draw(args: argparse.Namespace, width: float) -> "PaperFigure":
     from tjlc.experiments.report.figure.scenes import Source, scenes
     from tjlc.experiments.report.frame import OBSERVED, distinct
     from tjlc.experiments.report.general.selecting import Selection, select
-    from tjlc.experiments.rescoring import Rescorer
+    from tjlc.experiments.review.rescoring import Rescorer
     from tjlc.experiments.store.folder import Folder
 
     no_values, is_curve = args.kind == "pictures" and args.indices == ["none"], args.kind == "curve"

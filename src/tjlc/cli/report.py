@@ -17,7 +17,7 @@ def main(argv: Sequence[str]) -> int:
     args = parser.parse_args(argv)
 
     from tjlc.experiments.report import write_report
-    from tjlc.experiments.rescoring import Rescorer
+    from tjlc.experiments.review.rescoring import Rescorer
     from tjlc.experiments.store.folder import Folder
 
     folder = Folder(args.folder)

@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 
 from tjlc.base.errors import TjlcError
 from tjlc.cli import as_typed
-from tjlc.cli.run import add_shared_arguments, check_indices, conclude, tuned_as_asked, warn_of_idle_keys
+from tjlc.cli.run import add_shared_arguments, carry_out, check_indices, checked_study, tuned_as_asked
 from tjlc.datasets import catalog
 from tjlc.experiments.config import compose, overrides, targets
 from tjlc.experiments.config.schema import Config
@@ -53,13 +53,16 @@ def main(argv: Sequence[str]) -> int:
             raise TjlcError("Hydra's plug-ins belong to `tjlc run -m`. To reproduce in parallel, use --jobs.")
         configs = tuned_as_asked(targets.configs(composer, args.target, asked), args)
     check_indices(Folder(Path(configs[0].out).expanduser()), args)
-    warn_of_idle_keys(args.overrides)
 
     absent = _absent_data(configs, download=not args.dry_run)
     ready = [config for config in configs if _dataset_of(config) not in absent]
     waiting = [config for config in configs if _dataset_of(config) in absent]
     try:
-        status = _run(ready, args, as_typed("reproduce", argv)) if ready else 0
+        status = 0
+        if ready:
+            print("Checking the data and the configs.", flush=True)
+            study = checked_study(ready, args)
+            status = carry_out(study, args, as_typed("reproduce", argv), reuse=args.reuse, link=args.link)
     finally:  # This comes last, where it has not scrolled away behind hundreds of runs.
         if waiting and args.dry_run:
             print(*(f"to do  {_title(config)}" for config in waiting), sep="\n")
@@ -106,18 +109,3 @@ def _title(config: Config) -> str:
     """Name a run that has not been planned, because its data is absent."""
     title = f"{config.method.name} {config.dataset.name} {100 * config.missing_rate:.4g}% seed={config.seed}"
     return f"{title} ({config.variant})" if config.variant else title
-
-
-def _run(configs: Sequence[Config], args: argparse.Namespace, command: str) -> int:
-    from tjlc.experiments.launch.study import Study
-
-    print("Checking the data and the configs.", flush=True)
-    study = Study(configs, rerun=args.rerun, report=not args.no_report)
-    if study.runs[0].config.export == "mask" and not args.dry_run:
-        study.export_cases()
-        return 0
-    left = study.remaining(dry_run=args.dry_run, reuse=args.reuse, link=args.link)
-    if args.dry_run:
-        return 0
-    failures = study.do(left, args.jobs, in_process=args.in_process)
-    return conclude(study.folder, study.records(), failures, command, args)

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from omegaconf import DictConfig, OmegaConf
 
@@ -18,7 +18,6 @@ from tjlc.experiments.store import records
 from tjlc.experiments.store.folder import Folder
 
 if TYPE_CHECKING:
-    from tjlc.experiments.launch.hydra_plugins import Objective
     from tjlc.experiments.launch.outcome import Failure
     from tjlc.experiments.launch.study import Study
 
@@ -54,7 +53,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> N
 
 def tuned_as_asked(configs: list[Config], args: argparse.Namespace) -> list[Config]:
     """Apply the presets of `--tuned`, if it is given."""
-    from tjlc.experiments.tuning import with_tuned_presets
+    from tjlc.experiments.tuning.tuner import with_tuned_presets
 
     typed = [key_of(word).removeprefix("method.") for word in args.overrides if key_of(word).startswith("method.")]
     return configs if args.tuned is None else with_tuned_presets(configs, args.tuned, typed)
@@ -62,7 +61,7 @@ def tuned_as_asked(configs: list[Config], args: argparse.Namespace) -> list[Conf
 
 def check_indices(folder: Folder, args: argparse.Namespace) -> None:
     """Refuse an unknown index before any run is solved."""
-    from tjlc.experiments.rescoring import Rescorer
+    from tjlc.experiments.review.rescoring import Rescorer
 
     if args.indices:
         Rescorer(folder, args.indices)
@@ -74,7 +73,7 @@ def positive_count(text: str) -> int:
     return int(text)
 
 
-def warn_of_idle_keys(typed: Sequence[str]) -> None:
+def _warn_of_idle_keys(typed: Sequence[str]) -> None:
     keys = {key_of(word) for word in typed if not word.endswith("=null")}
     if keys & {"mask.file", "mask.key"}:
         for key in sorted(keys & {"missing_rate", "mask.pattern"}):
@@ -102,80 +101,53 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--cfg", action="store_true", help="print the config and stop")
     args = parser.parse_intermixed_args(argv)
 
-    from tjlc.experiments.launch import hydra_plugins
-    from tjlc.experiments.launch.study import Study
-    from tjlc.experiments.repeating import recalled
+    from tjlc.experiments.review.repeating import recalled
 
+    command = as_typed("run", argv)
     with compose.composer(args.config_dir) as composer:
         for path in args.sources:
             if not path.exists():
                 raise TjlcError(f"{path} does not exist. Name an output folder, or one of the files in its records/.")
         restores = "keep_estimates=true" in args.overrides and not (args.multirun or args.cfg)
         if args.sources and (args.sources[0].is_dir() or len(args.sources) > 1 or restores):
-            return _repeat_study(composer, args, as_typed("run", argv))
+            return _repeat_study(composer, args, command)
         stored = recalled(composer, args.sources[0], args.overrides) if args.sources else []
         words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
         own = [word for word in words if not key_of(word).startswith("hydra")]
         hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
-        options = overrides.choices(own, search=hydra.get("hydra/sweeper") == "optuna")
+        is_search = hydra.get("hydra/sweeper") == "optuna"
+        options = overrides.choices(own, search=is_search)
         settings = overrides.combinations(options)
-        composed = composer.compose(settings[0] | hydra) if args.multirun else None
-        is_sweep = any(len(values) > 1 for key, values in options.items() if key != "dataset")
-        if not args.multirun and (hydra or is_sweep):
+        if not args.multirun and (hydra or any(len(values) > 1 for key, values in options.items() if key != "dataset")):
             raise TjlcError("several values, or Hydra's own keys, make a sweep: add -m. A list is written [a,b].")
+        composed = composer.compose(settings[0] | hydra) if args.multirun else None
         if args.cfg:
             print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0
 
-        study = Study(tuned_as_asked(composer.configs(settings), args), rerun=args.rerun, report=not args.no_report)
-        check_indices(study.folder, args)
-        warn_of_idle_keys(args.overrides)
-        if study.runs[0].config.export == "mask" and not args.dry_run:
-            study.export_cases()
-            return 0
-        if composed is not None and hydra_plugins.is_search(composed):
-            study.folder.read_all()
-            left = study.runs
-            print(f"{composed.hydra.sweeper.n_trials} trials, in {study.folder.root}")
-        else:
-            left = study.remaining(dry_run=args.dry_run)
-        if args.dry_run:
-            return 0
-        if composed is None or not hydra_plugins.uses_plugin(composed) or not left:
-            failures = study.do(left, args.jobs, in_process=args.in_process)
-            finished = study.records()
-        elif args.jobs or args.in_process:
-            flag = "--jobs" if args.jobs else "--in-process"
-            raise TjlcError(f"{flag} is for runs without Hydra's plug-ins. Give the launcher's own setting instead.")
-        elif launcher := hydra_plugins.submitit_settings(composed, study.folder):
-            failures = study.do(left, slurm=launcher)
-            finished = study.records()
-        elif shares := hydra_plugins.joblib_shares(composed):
-            failures = study.do([run.with_threads(shares[1]) for run in left], shares[0])
-            finished = study.records()
-        elif args.tuned:
-            raise TjlcError("--tuned does not reach the trials of Hydra's sweepers. To search, use `tjlc tune`.")
-        else:
-            finished, failures = hydra_plugins.hand_over(
-                composer, words, composed, study.folder, args.config_dir, args.rerun, _objective(study, composed, args)
-            )
-    return conclude(study.folder, finished, failures, as_typed("run", argv), args)
+        study = checked_study(tuned_as_asked(composer.configs(settings), args), args)
+        launching = _launching(args, composed, study.folder)
+        if not is_search or args.dry_run:
+            return carry_out(study, args, command, launching)
+        from tjlc.experiments.tuning.sweeper import Sweep
+
+        sweep = Sweep(composer, words, lambda configs: tuned_as_asked(configs, args))
+        return conclude(study.folder, *sweep.run(study, args.indices, launching), command, args)
 
 
-def _objective(study: "Study", composed: DictConfig, args: argparse.Namespace) -> "Objective | None":
-    """Return what Hydra's Optuna sweeper is to optimise, or None if the sweep is no search."""
-    from tjlc.experiments.launch.hydra_plugins import is_search
-    from tjlc.experiments.rescoring import SearchObjective
+def _launching(args: argparse.Namespace, composed: DictConfig | None, folder: Folder) -> dict[str, Any]:
+    """Return the arguments of `Study.do` that say where the runs are done."""
+    from tjlc.experiments.launch.hydra_plugins import launcher_settings
 
-    if not is_search(composed):
-        return None
-    study.remember_inputs()
-    return SearchObjective.of(study.folder, args.indices, study.runs[0].head.dataset.kind)
+    settings = {} if composed is None else launcher_settings(composed, folder)
+    if settings and (args.jobs or args.in_process):
+        flag = "--jobs" if args.jobs else "--in-process"
+        raise TjlcError(f"{flag} is for runs without Hydra's launchers. Give the launcher's own setting instead.")
+    return settings or {"jobs": args.jobs, "in_process": args.in_process}
 
 
 def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command: str) -> int:
-    from tjlc.experiments.launch.study import Study
-    from tjlc.experiments.repeating import differences, repeats
+    from tjlc.experiments.review.repeating import differences, repeats
 
     if args.cfg or args.tuned or any(key_of(word).startswith("hydra") for word in args.overrides):
         raise TjlcError(
@@ -183,15 +155,39 @@ def _repeat_study(composer: compose.Composer, args: argparse.Namespace, command:
         )
     typed = ["out=outputs/again", *([f"out={args.out}"] if args.out else []), *args.overrides]
     found, failures = repeats(composer, args.sources, typed)
-    study = Study([repeat.run.config for repeat in found], rerun=args.rerun, report=not args.no_report)
+    status = carry_out(checked_study([repeat.run.config for repeat in found], args), args, command, failures=failures)
+    if not args.dry_run:
+        print(differences(found))
+    return status
+
+
+def checked_study(configs: Sequence[Config], args: argparse.Namespace) -> "Study":
+    """Return the study of these configs, having checked the command's other arguments too."""
+    from tjlc.experiments.launch.study import Study
+
+    study = Study(configs, rerun=args.rerun, report=not args.no_report)
     check_indices(study.folder, args)
-    left = study.remaining(dry_run=args.dry_run)
+    _warn_of_idle_keys(args.overrides)
+    return study
+
+
+def carry_out(
+    study: "Study",
+    args: argparse.Namespace,
+    command: str,
+    launching: dict[str, Any] | None = None,
+    failures: Sequence["Failure"] = (),
+    **reusing: Any,
+) -> int:
+    """Do what is left of a study, and conclude. `failures` are those of runs that could not even be planned."""
+    if study.runs[0].config.export == "mask" and not args.dry_run:
+        study.export_cases()
+        return 0
+    left = study.remaining(dry_run=args.dry_run, **reusing)
     if args.dry_run:
         return conclude(study.folder, [], failures, command, args)
-    failures += study.do(left, args.jobs, in_process=args.in_process)
-    status = conclude(study.folder, study.records(), failures, command, args)
-    print(differences(found))
-    return status
+    failures = [*failures, *study.do(left, **(launching or _launching(args, None, study.folder)))]
+    return conclude(study.folder, study.records(), failures, command, args)
 
 
 def conclude(
@@ -207,7 +203,7 @@ def conclude(
     try:
         if finished and not args.no_report:
             from tjlc.experiments.report import overview, write_report
-            from tjlc.experiments.rescoring import Rescorer
+            from tjlc.experiments.review.rescoring import Rescorer
 
             rescorer = Rescorer(folder, args.indices)
             runs = rescorer.runs()

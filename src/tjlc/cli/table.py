@@ -78,11 +78,11 @@ def main(argv: Sequence[str]) -> int:
         choosing.check_output(args.output, args, args.quote)
 
     from tjlc.base.atomic import write_text
-    from tjlc.experiments.quoting import read_quotes
     from tjlc.experiments.report.general import chosen
     from tjlc.experiments.report.render import latex
     from tjlc.experiments.report.render.documents import TABLE_FORMATS
-    from tjlc.experiments.rescoring import Rescorer
+    from tjlc.experiments.review.quoting import read_quotes
+    from tjlc.experiments.review.rescoring import Rescorer
     from tjlc.experiments.store.folder import Folder
 
     rescorer = Rescorer(Folder(args.folder), args.indices, costs=True)

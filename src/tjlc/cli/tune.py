@@ -41,7 +41,7 @@ def main(argv: Sequence[str]) -> int:
 
     from tjlc.experiments.launch.study import describe_failures
     from tjlc.experiments.store.presets import PresetFile
-    from tjlc.experiments.tuning import Tuner
+    from tjlc.experiments.tuning.tuner import Tuner
 
     with compose.composer(args.config_dir) as composer:
         words = composer.words(["out=outputs/tuned", *args.overrides, *([f"out={args.out}"] if args.out else [])])

@@ -14,12 +14,12 @@ from tjlc.filling.request import Request
 from tjlc.filling.variables import Variables
 from tjlc.io.quantities import Quantities
 from tjlc.methods import Method, Problem
-from tjlc.methods.core.advice import difficulties, listed
-from tjlc.methods.core.gap_shapes import layers
-from tjlc.methods.core.holdback import folds
 from tjlc.methods.core.shapes import Axes, other_axes
 from tjlc.methods.core.solver import Options, fill
 from tjlc.methods.core.units import Units, find_units, variable_axes
+from tjlc.methods.diagnostics.advice import difficulties, listed
+from tjlc.methods.diagnostics.gap_shapes import layers
+from tjlc.methods.diagnostics.holdback import folds
 
 _MOST_UNNAMED_COLUMNS = 16  # A plain matrix that is wider than this may as well be a picture.
 _TRIAL_ROWS = 2000

@@ -9,14 +9,15 @@ import numpy as np
 from tjlc.base.arrays import warn_of_rounding
 from tjlc.base.errors import TjlcError
 from tjlc.conf import Kind
+from tjlc.filling.adapters.arrays import is_sparse
+from tjlc.filling.adapters.xarray_objects import is_dataset
 from tjlc.filling.datasets import complete_variables
 from tjlc.filling.lazy import complete_lazily
 from tjlc.filling.missing_entries import KEEP_MEANING, find_gaps
-from tjlc.filling.objects import is_dataset, is_sparse, mask_for, unwrap
+from tjlc.filling.objects import mask_for, unwrap
 from tjlc.filling.plan import Completion
 from tjlc.filling.request import Request
 from tjlc.methods import Method, Result
-from tjlc.methods.core.base import as_method
 from tjlc.methods.core.loop import Callback
 from tjlc.methods.core.solver import Precision
 
@@ -82,15 +83,16 @@ def complete(
         max_iter: The iteration limit.
         tol: The stopping tolerance. With 0, the method runs exactly `max_iter` iterations.
         precision: "single" computes in float32. "double" computes in float64, with a full SVD of every slice.
-        approximate: False decomposes every slice in full in float32 too. By default, a large tensor's singular
-            subspaces are tracked between iterations wherever a check of their error allows it.
+        approximate: False decomposes every slice in full in float32 too. By default, the solve of a large tensor takes
+            short cuts wherever a check of their error allows it.
         normalize: Whether to map the observed values to 0..1 for the solve, and the result back. The methods' default
             parameters are made for that scale.
         threads: The number of threads, on which the result does not depend. By default it is the number of cores that
             this process may use.
         seed: The seed for random starts, and for the choice of held-back entries.
         callback: A function that is called after each iteration with a `tjlc.methods.Progress`.
-        **params: The method's parameters. Those that you do not give come from its presets or its defaults.
+        **params: The method's parameters. Those that you do not give come from its presets or its defaults. To set one
+            that has the name of an argument above, give a `functools.partial` of your function, or a `Method` object.
 
     Returns:
         A `Result`. Its `tensor` is the filled data in float64 and in the data's units, with the observed entries
@@ -104,23 +106,16 @@ def complete(
         12
     """
     given = {key: value for key, value in (("max_iter", max_iter), ("tol", tol)) if value is not None} | params
-    ours = {"approximate": approximate, "angles": angles, "bounds": bounds, "lazy": lazy, "kind": kind}
-    ours["valid_value"] = valid_value
-    theirs = {} if method is None else as_method(method).parameters()
-    for name in ours.keys() & theirs.keys():  # A user's method has a parameter of this name.
-        if (value := ours.pop(name)) is not None:
-            given[name] = value
-    is_lazy = ours.pop("lazy", None)
-    request = Request(
-        method, given, roles, precision=precision, threads=threads, seed=seed, normalize=normalize, tile=tile, **ours
-    )
-    if is_lazy and (validate or tune or callback):
+    settings: dict[str, Any] = {"precision": precision, "threads": threads, "seed": seed, "normalize": normalize}
+    settings |= {"tile": tile, "approximate": approximate, "kind": kind, "valid_value": valid_value}
+    request = Request(method, given, roles, angles, bounds, **settings)
+    if lazy and (validate or tune or callback):
         raise TjlcError(
             "validate, tune and callback need a solve at once. Use them on a part of the data, without lazy."
         )
 
     def one(data: Any, mask: Any, keep_missing: Any, request: Request) -> Result:
-        if is_lazy:
+        if lazy:
             return complete_lazily(data, mask, missing_value, keep_missing, request)
         return _complete(data, mask, missing_value, keep_missing, request, validate, tune, callback)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from tjlc.base.errors import TjlcError
 from tjlc.base.warning import warn
-from tjlc.filling.objects import is_dataset
+from tjlc.filling.adapters.xarray_objects import is_dataset
 from tjlc.filling.request import Request
 from tjlc.filling.variables import by_name
 from tjlc.methods import Result

@@ -10,8 +10,8 @@ from tjlc.base.axes import Axis
 from tjlc.base.warning import warn
 from tjlc.io.dates import days_of
 
-_EVEN = 0.12  # Steps within this share of the usual one count as even, as the lengths of months do.
-_APART = 1000  # Sources are laid end to end, this many times their span apart, so that none leans on another.
+_EVEN_STEP_TOLERANCE = 0.12  # Steps within this share of the usual one count as even, as the lengths of months do.
+_SOURCE_SPACING = 1000  # Sources are laid end to end, this many times their span apart, so that none leans on another.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,8 @@ class Layout:
             is_uneven = axis.role != "channel" and _tell_of_steps(steps, axis, called)
             uneven += [f"the steps along {called} are uneven"] * is_uneven
             if is_uneven or axis.sources is not None:
-                positions[number] = along - along[0] + _APART * np.ptp(along) * sources
-            elif axis.period and np.ptp(along) + (1 + _EVEN) * np.median(steps) >= axis.period:
+                positions[number] = along - along[0] + _SOURCE_SPACING * np.ptp(along) * sources
+            elif axis.period and np.ptp(along) + (1 + _EVEN_STEP_TOLERANCE) * np.median(steps) >= axis.period:
                 circles.append(number)
                 if start := _farthest_from(gaps[number][order]):  # A method cannot see across the seam.
                     orders[number] = np.roll(order, -start)
@@ -92,7 +92,10 @@ def _unwrapped(along: np.ndarray, period: float) -> np.ndarray:
     """Let longitudes start after their widest gap, so that a region that crosses the date line stays in one piece."""
     rising = np.sort(along)
     steps = np.diff(rising)
-    if steps.max() <= (1 + _EVEN) * max(period - np.ptp(rising), np.median(steps)) or np.ptp(rising) > period:
+    if (
+        steps.max() <= (1 + _EVEN_STEP_TOLERANCE) * max(period - np.ptp(rising), np.median(steps))
+        or np.ptp(rising) > period
+    ):
         return along
     return np.where(along <= rising[steps.argmax()], along + period, along)
 
@@ -102,10 +105,10 @@ def _tell_of_steps(steps: np.ndarray, axis: Axis, called: str) -> bool:
     if np.mean(steps == 0) > 0.3:  # The coordinates are too coarse to say anything about the steps.
         return False
     ratios = steps[steps > 0] / np.median(steps[steps > 0])
-    if (np.abs(ratios - 1) <= _EVEN).all():
+    if (np.abs(ratios - 1) <= _EVEN_STEP_TOLERANCE).all():
         return False
     whole = np.rint(ratios)
-    if np.mean(whole == 1) > 0.5 and (np.abs(ratios - whole) <= _EVEN * np.sqrt(whole)).all():
+    if np.mean(whole == 1) > 0.5 and (np.abs(ratios - whole) <= _EVEN_STEP_TOLERANCE * np.sqrt(whole)).all():
         what = "have no row, and none is added" if axis.name == "rows" else "are absent, and are not added"
         warn(
             f"Along {called} the coordinates skip: {int(np.sum(whole - 1)):,} of their regular steps {what}. To have "

@@ -17,10 +17,11 @@ from tjlc.base.arrays import as_markers, equals, placed_mask
 from tjlc.base.errors import TjlcError
 from tjlc.base.extras import require
 from tjlc.base.warning import warn
+from tjlc.filling.adapters.common import Unwrapped
 from tjlc.filling.choice import Choice, Survey, count_by_slice, thinning
 from tjlc.filling.footprint import TILE_SIDES
 from tjlc.filling.missing_entries import KEEP_MEANING, NEVER_OBSERVED, refuse_markers
-from tjlc.filling.objects import Unwrapped, unwrap, unwrap_lazily
+from tjlc.filling.objects import unwrap, unwrap_lazily
 from tjlc.filling.plan import warn_unless_converged
 from tjlc.filling.request import Request
 from tjlc.filling.variables import Variables

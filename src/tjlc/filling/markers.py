@@ -8,7 +8,7 @@ import numpy as np
 from tjlc.base.wording import option
 
 _SUSPICIOUS_SHARE = 0.01
-_GRADUAL = 0.65
+_GRADUAL_JUMP_SHARE = 0.65
 _MOST_MARKERS = 4  # This many are looked for at each end of the range.
 _TYPE_ENDS = {sign * 2.0**bits + step for bits in (7, 8, 15, 16, 31, 32) for sign in (1, -1) for step in (-2, -1, 0, 1)}
 _CUSTOMARY = re.compile(r"-[19]|-?(99+\d?(\.9+)?|9\.9+|888+|777+|666+|111+1)|-10{3,}|-9+0+")
@@ -85,7 +85,7 @@ def class_codes(array: np.ndarray, known: np.ndarray) -> list[float]:
         jumps = np.abs(np.moveaxis(np.diff(ranks, axis=axis), axis, 0))[both[1:] & both[:-1]]
         patchy = jumps.size >= 50 and 0 < np.mean(jumps > 0) < (1 - chance) / 2
         # A measurement that is rounded or held lies in patches too, but it moves on to values that are near.
-        is_gradual = len(levels) > 6 and jumps.any() and jumps[jumps > 0].mean() < _GRADUAL * unrelated_jump
+        is_gradual = len(levels) > 6 and jumps.any() and jumps[jumps > 0].mean() < _GRADUAL_JUMP_SHARE * unrelated_jump
         if patchy and not is_gradual:
             return levels.tolist()
         uneven = uneven and not (is_gradual and jumps.size >= 50)

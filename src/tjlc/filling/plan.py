@@ -20,7 +20,7 @@ from tjlc.methods import Method, Progress, Result
 from tjlc.methods.core.loop import Callback
 from tjlc.methods.core.shapes import Axes
 from tjlc.methods.core.solver import Trial
-from tjlc.methods.core.validation import trials
+from tjlc.methods.diagnostics.validation import trials
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,12 @@ from tjlc.base.errors import TjlcError
 from tjlc.base.warning import warn
 from tjlc.base.wording import option
 from tjlc.conf import Kind
-from tjlc.filling.objects import Unwrapped
+from tjlc.filling.adapters.common import Unwrapped
 from tjlc.methods import Method, available_cores
 from tjlc.methods.auto import Auto
-from tjlc.methods.core.base import as_method, is_ours
 from tjlc.methods.core.parameters import Count, Whole, convert
 from tjlc.methods.core.presets import choose, describe_guess, kind_from_shape, roles_for
+from tjlc.methods.core.resolving import as_method, is_ours
 from tjlc.methods.core.shapes import Axes, Shape, roles_of
 from tjlc.methods.core.solver import Options, Precision
 from tjlc.methods.core.tiles import SMALLEST, tile_shape

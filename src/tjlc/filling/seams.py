@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tjlc.methods import Method, Result
-from tjlc.methods.core.base import is_ours
+from tjlc.methods.core.resolving import is_ours
 from tjlc.methods.core.solver import Options, fill
 
 

@@ -16,7 +16,7 @@ from tjlc.io.quantities import UNBOUNDED, Quantities, Quantity
 from tjlc.methods import Method, Result
 from tjlc.methods.core.shapes import other_axes
 from tjlc.methods.core.solver import Options
-from tjlc.methods.core.validation import Solver
+from tjlc.methods.diagnostics.validation import Solver
 
 _SUGGESTS_ANGLE = re.compile(
     r"direction|azimuth|bearing|heading|(?<![a-z])(w?dir|wd|mwd|winddir|aspect|course|cog|yaw|phase|angle)(?![a-z])"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-_CLOCK = re.compile(r"\d\d?:\d\d")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _DAY = np.timedelta64(1, "D")
 
 
@@ -24,7 +24,7 @@ def days_of(values: np.ndarray) -> np.ndarray | None:
         values if values.dtype.kind == "U" else list(map(str, values.tolist())), return_inverse=True
     )
     sample = texts[texts != ""][:: 1 + len(texts) // 20]
-    if not len(sample) or _CLOCK.match(sample[0]) or np.isfinite(_parsed(sample, "mixed")).mean() <= 0.5:
+    if not len(sample) or _TIME_OF_DAY.match(sample[0]) or np.isfinite(_parsed(sample, "mixed")).mean() <= 0.5:
         return None
     return min((days[places] for days in _readings(texts, str(sample[-1]))), key=_irregularity)
 
@@ -60,7 +60,7 @@ def _irregularity(days: np.ndarray) -> tuple[float, ...]:
 
 def clock_of(texts: np.ndarray) -> np.ndarray | None:
     """Return times of day, such as 13:30, as shares of a day. Return None unless all the texts are such times."""
-    if texts.dtype.kind != "U" or not _CLOCK.match(texts[0]):
+    if texts.dtype.kind != "U" or not _TIME_OF_DAY.match(texts[0]):
         return None
     distinct, places = np.unique(texts, return_inverse=True)
     shares = _parsed([re.sub("-01 24:", "-02 00:", f"1970-01-01 {text}") for text in distinct], "mixed")

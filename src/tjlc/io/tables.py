@@ -188,8 +188,10 @@ def _keys(columns: Sequence[Column], data: list[int], only_labels: bool) -> list
             keys, groups = [*keys, k], finer
         if groups.max() + 1 == count:
             grid = math.prod(len(columns[key].levels[0]) for key in keys)
-            known = not set(keys) & set(data) and grid <= 100 * count
-            return keys if known or grid == count >= 6 or count**2 >= 20 * grid else []
+            are_labels = not set(keys) & set(data) and grid <= 100 * count
+            fill_the_grid = grid == count >= 6
+            would_clash_by_chance = count**2 >= 20 * grid  # So many random rows would not all be different.
+            return keys if are_labels or fill_the_grid or would_clash_by_chance else []
     return []
 
 

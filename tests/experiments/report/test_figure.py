@@ -19,7 +19,7 @@ from tjlc import benchmark, random_mask
 from tjlc.experiments.report import style
 from tjlc.experiments.report.render import column
 from tjlc.experiments.report.render.insets import Box, inset_for
-from tjlc.methods.core.base import built_in_methods
+from tjlc.methods.core.resolving import built_in_methods
 
 CUBE = np.random.default_rng(0).random((20, 30, 6))
 CLIP = np.random.default_rng(1).random((16, 20, 3, 4))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tjlc.experiments.store import records
-from tjlc.experiments.walk import FIXED_SCHEDULES
+from tjlc.experiments.tuning.walk import FIXED_SCHEDULES
 
 ROOT = Path(__file__).parents[3]
 RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from tjlc.experiments.store.result_table import ResultTable
+from tjlc.experiments.tuning.result_table import ResultTable
 
 
 def test_a_row_is_measured_once_for_each_revision_of_its_method(tmp_path):

@@ -7,8 +7,8 @@ import pytest
 
 import tjlc
 from tjlc.methods import METHODS
-from tjlc.methods.core.base import built_in_methods
 from tjlc.methods.core.presets import choose, kind_from_shape, roles_for
+from tjlc.methods.core.resolving import built_in_methods
 from tjlc.methods.core.shapes import Axes
 
 TJLC = METHODS["tjlc"]

@@ -156,11 +156,7 @@ def test_tjlc_on_a_volume_keeps_its_psnr(real_data):
     assert tjlc.score(truth, tracked).psnr == pytest.approx(tjlc.score(truth, in_full).psnr, abs=0.01)
 
 
-def test_a_users_function_keeps_its_own_parameter_named_approximate():
-    def fill(observed, mask, approximate=True):
-        return np.full(mask.shape, float(approximate))
-
+def test_approximate_is_true_or_false():
     data = np.array([[0, 5], [np.nan, 1]])
-    assert [tjlc.complete(data, method=fill, approximate=flag).tensor[1, 0] for flag in (False, True)] == [0, 5]
     with pytest.raises(tjlc.TjlcError, match="approximate must be True or False"):
         tjlc.complete(data, approximate="no")

@@ -173,12 +173,12 @@ function merged(runs) {
 
 function caveats({ index, shared, cases, rows, otherFamilies, otherScales }) {
   if (!shared.length) return [];
-  const clocks = distinct(shared.map((run) => run.clock).filter((clock) => clock !== null));
+  const machines = distinct(shared.map((run) => run.machine).filter((machine) => machine !== null));
   const apart = (data, reason) => (data.length ? [`Not in this mean, because ${reason}: ${listed(data)}.`] : []);
   return [
     ...merged(shared),
     ...DATA.notes,
-    ...(clocks.length > 1 ? DATA.time_notes : []),
+    ...(machines.length > 1 ? DATA.time_notes : []),
     ...(shared.length === cases.length * rows.length ? ["Each case has one mask."] : []),
     ...apart(otherFamilies, "they are judged by other indices"),
     ...apart(otherScales, `${index.name} is in the data's units and they have another scale`),

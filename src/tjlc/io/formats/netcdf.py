@@ -20,7 +20,7 @@ from tjlc.io.tensor_file import TensorFile, as_float, choose, header_of, name_of
 SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".netcdf")
 KEEPS_INTEGERS = True
 # By these attributes a variable names others that serve it, and that are not the data.
-SERVANTS = ("bounds", "climatology", "coordinates", "grid_mapping", "cell_measures", "ancillary_variables")
+AUXILIARY_ATTRIBUTES = ("bounds", "climatology", "coordinates", "grid_mapping", "cell_measures", "ancillary_variables")
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def read(path: Path, key: str | None) -> TensorFile:
         found = dict(_variables(file))
         _check_length(path, file)
         listed = {name: (node.shape, np.dtype(node.dtype).kind in "biuf") for name, node in found.items()}
-        serving = {word for node in found.values() for name in SERVANTS for word in _words(node, name)}
+        serving = {word for node in found.values() for name in AUXILIARY_ATTRIBUTES for word in _words(node, name)}
         coordinates = {node.name for node in found.values() if node.dimensions == (node.name,)}
         serving |= coordinates if len(coordinates) < len(found) else set()
         data_only = {name: about for name, about in listed.items() if found[name].name not in serving}
@@ -147,7 +147,7 @@ def _words(variable: Any, attribute: str) -> list[str]:
 
 
 def _describes(attribute: str) -> bool:
-    return attribute not in STORAGE + SERVANTS and not attribute.startswith("_")
+    return attribute not in STORAGE + AUXILIARY_ATTRIBUTES and not attribute.startswith("_")
 
 
 def axis_of(dimension: Any) -> Axis:

@@ -1,6 +1,6 @@
 """The `tjlc tune` commands that chose the presets in docs/reference/presets.md, and the tensors that they ran on.
 
-    python -m tjlc.experiments.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
+    python -m tjlc.experiments.tuning.preset_search FOLDER [--source DIR] [--kinds rgb,traffic] [--methods kbr,tmac]
 
 Every method gets the same trials on the same two tensors of each kind. The command goes on where it stopped, and
 writes the trials that FOLDER holds to FOLDER/tuning.csv. A setting that wins on crops can lose on whole tensors, so
@@ -23,7 +23,7 @@ import skimage.data
 import tjlc
 from tjlc.datasets.preparation import centre
 from tjlc.experiments.store.folder import Folder
-from tjlc.experiments.store.result_table import ResultTable
+from tjlc.experiments.tuning.result_table import ResultTable
 from tjlc.methods import METHODS as BY_NAME
 
 TRIALS = 10

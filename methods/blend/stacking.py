@@ -1,4 +1,4 @@
-"""Judge the members on held-back gaps, and blend their estimates from all the data as the trial advises."""
+"""Stacking: weigh the members by their errors on held-back gaps, and blend their estimates from all the data."""
 
 from dataclasses import dataclass, field
 
@@ -20,8 +20,11 @@ Weights = dict[Member, np.ndarray]
 
 
 @dataclass
-class Sitting:
-    """One problem, with the kind of each gap and the members' estimates so far."""
+class Fold:
+    """The problem without one set of held-back entries, or with all its data.
+
+    It has the kind of each gap and the members' estimates so far.
+    """
 
     problem: Problem
     kinds: np.ndarray
@@ -34,13 +37,13 @@ class Sitting:
         return np.where(self.problem.mask, self.problem.observed, total).astype(self.problem.observed.dtype)
 
 
-class Jury:
+class Stacking:
     """Tries members on `problem` without the entries of each fold. `kinds` numbers each gap's kind from 0."""
 
     def __init__(self, problem: Problem, kinds: np.ndarray, held: HeldBack, kernel: Kernel, max_iter: int) -> None:
-        self.final = Sitting(problem, kinds)
+        self.final = Fold(problem, kinds)
         self.trials = [
-            Sitting(problem.without(fold > 0), np.where(fold > 0, fold - 1, kinds)) for fold in held.numbered
+            Fold(problem.without(hidden > 0), np.where(hidden > 0, hidden - 1, kinds)) for hidden in held.numbered
         ]
         self._held, self._truth = held, held.at(problem.observed)
         self._kind_count = 1 + int(max(kinds.max(), held.kinds.max()))
@@ -51,7 +54,7 @@ class Jury:
         """Each member's errors at the held-back entries."""
         self._weights: Weights = {}
 
-    def hear(self, members: list[Member]) -> np.ndarray:
+    def fit(self, members: list[Member]) -> np.ndarray:
         """Try one more stage, weigh all the members so far, and return the trial's blend."""
         self._stages.append((members, self._weights))
         jobs = [(trial, trial.blend(self._weights)) for trial in self.trials]
@@ -65,8 +68,8 @@ class Jury:
 
     def split_kinds(self, classes: np.ndarray, count: int) -> None:
         """Divide each kind of gap into `count` kinds, by each entry's number in `classes`."""
-        for sitting in (self.final, *self.trials):
-            sitting.kinds = sitting.kinds * count + classes
+        for fold in (self.final, *self.trials):
+            fold.kinds = fold.kinds * count + classes
         self._held.kinds, self._kind_count = self._held.pick(t.kinds for t in self.trials), self._kind_count * count
         for weights in (self._weights, *(guide for _, guide in self._stages)):
             weights.update({member: weight.repeat(count) for member, weight in weights.items()})
@@ -86,7 +89,7 @@ class Jury:
             blend[own] += np.einsum("em,me->e", weights[self._held.kinds[own]], errors[:, own])
         return blend
 
-    def verdict(self) -> np.ndarray:
+    def predict(self) -> np.ndarray:
         """Return the blend from all the data."""
         final, again = self.final, self._to_run_again()
         for member in self._errors:
@@ -95,11 +98,11 @@ class Jury:
             self._run([(m, final, final.blend(self._weights if m.refines else guide)) for m in members if m in again])
         return final.blend(self._weights)
 
-    def disagreement(self, sitting: Sitting) -> np.ndarray:
+    def disagreement(self, fold: Fold) -> np.ndarray:
         """Return the root mean square of the members' distances from the blend. Accurate members count for more."""
         trust = {m: 1 / (np.mean(errors[self._held.trusted] ** 2) + 1e-20) for m, errors in self._errors.items()}
-        blend, total = sitting.blend(self._weights), sum(trust.values())
-        return np.sqrt(sum(float(t / total) * (sitting.estimates[m] - blend) ** 2 for m, t in trust.items()))
+        blend, total = fold.blend(self._weights), sum(trust.values())
+        return np.sqrt(sum(float(t / total) * (fold.estimates[m] - blend) ** 2 for m, t in trust.items()))
 
     def plain_disagreement(self, places: np.ndarray) -> np.ndarray:
         """Return the upper quartile of the members' distances from the final blend, where `places` is true."""
@@ -127,12 +130,12 @@ class Jury:
         """Return the mean of the folds' estimates, with the held-back entries put back."""
         return np.where(self.final.problem.mask, self.final.problem.observed, np.mean(estimates, axis=0))
 
-    def _run(self, tasks: list[tuple[Member, Sitting, np.ndarray]]) -> None:
-        """Run each member on its sitting with its guide, side by side."""
+    def _run(self, tasks: list[tuple[Member, Fold, np.ndarray]]) -> None:
+        """Run each member on its fold with its guide, side by side."""
 
-        def fill(task: tuple[Member, Sitting, np.ndarray]) -> None:
-            member, sitting, guide = task
+        def fill(task: tuple[Member, Fold, np.ndarray]) -> None:
+            member, fold, guide = task
             with watched(None):
-                sitting.estimates[member] = member.fill(Inputs(sitting.problem, guide, self._kernel, self._max_iter))
+                fold.estimates[member] = member.fill(Inputs(fold.problem, guide, self._kernel, self._max_iter))
 
         self._kernel.pool.map(fill, tasks)

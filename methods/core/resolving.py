@@ -1,4 +1,4 @@
-"""Find a method and give it its parameters. A method's own file also takes its base class from here."""
+"""Find a method and give it its parameters."""
 
 from typing import Any
 
@@ -7,12 +7,8 @@ import numpy as np
 from tjlc.base.edits import edits_to
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.methods.core.function import Function
-from tjlc.methods.core.loop import Step, ratio
-from tjlc.methods.core.method import METHODS, Difficulty, Method, is_built_in
-from tjlc.methods.core.problem import Problem
-from tjlc.methods.core.shapes import Shape, merged
-
-__all__ = ["METHODS", "Difficulty", "Method", "Problem", "Shape", "Step", "merged", "ratio", "resolve"]
+from tjlc.methods.core.method import METHODS, Method, is_built_in
+from tjlc.methods.core.shapes import Shape
 
 
 def built_in_methods() -> dict[str, type[Method]]:

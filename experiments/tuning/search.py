@@ -1,4 +1,4 @@
-"""The small search that chose the baselines' presets: `python -m tjlc.experiments.search OUT.csv [KIND ...]`.
+"""The small search that chose the baselines' presets: `python -m tjlc.experiments.tuning.search OUT.csv [KIND ...]`.
 
 At 95% missing each method's published setting is tried, then a few changes of it. At 99% the search walks on from that
 winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. Each trial is a run, whose
@@ -22,8 +22,8 @@ from tjlc.experiments.config.compose import composer
 from tjlc.experiments.config.overrides import literal
 from tjlc.experiments.config.schema import Config
 from tjlc.experiments.launch.study import Study, describe_failures
-from tjlc.experiments.store.result_table import ResultTable
-from tjlc.experiments.walk import FIXED_SCHEDULES, WORTH_A_PRESET, Params, changes, walk
+from tjlc.experiments.tuning.result_table import ResultTable
+from tjlc.experiments.tuning.walk import FIXED_SCHEDULES, WORTH_A_PRESET, Params, changes, walk
 from tjlc.methods import METHODS, resolve
 
 MISSING_RATE, HIGH_RATE, HIGHEST_RATE = 0.95, 0.98, 0.99
@@ -140,5 +140,5 @@ def search(out: Path, kinds: list[str]) -> pd.DataFrame:
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= TENSORS.keys():
-        sys.exit(f"usage: python -m tjlc.experiments.search OUT.csv [{'|'.join(TENSORS)} ...]")
+        sys.exit(f"usage: python -m tjlc.experiments.tuning.search OUT.csv [{'|'.join(TENSORS)} ...]")
     print(search(Path(sys.argv[1]), sys.argv[2:] or list(TENSORS)).to_string(index=False, na_rep=""))

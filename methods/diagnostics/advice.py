@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tjlc.methods.core.base import Difficulty
-from tjlc.methods.core.gap_shapes import layers
+from tjlc.methods.core.method import Difficulty
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import channel_mode
+from tjlc.methods.diagnostics.gap_shapes import layers
 
 
 def difficulties(

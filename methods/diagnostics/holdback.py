@@ -7,15 +7,15 @@ import numpy as np
 from scipy import ndimage
 
 from tjlc.base.errors import TjlcError
-from tjlc.methods.core.gap_shapes import Layer, layers, neighbours
 from tjlc.methods.core.shapes import Axes
 from tjlc.methods.core.units import variable_axes
+from tjlc.methods.diagnostics.gap_shapes import Layer, layers, neighbours
 
 # Hiding more makes the trial harder than the real problem; hiding fewer makes its error noisy.
 LEAST_SHARE, MOST_SHARE, ENOUGH_CELLS = 0.03, 0.1, 3000
 _MOVES = 30  # the most copies of the holes that one draw lays
-_LANDED = 0.8  # a moved piece must cover this much data, relative to an average place
-_PIECE = 10  # a long hole is cut into pieces this many times as wide as the holes are deep
+_LEAST_DATA_COVERED = 0.8  # a moved piece must cover this much data, relative to an average place
+_PIECE_LENGTH = 10  # a long hole is cut into pieces this many times as wide as the holes are deep
 
 
 def hold_back(mask: np.ndarray, seed: int = 0, kept: np.ndarray | None = None) -> np.ndarray:
@@ -91,7 +91,7 @@ def _moved_holes(
 ) -> np.ndarray:
     """Cells under copies of the layer's holes, moved at random. `sizes` counts the entries that each would hide."""
     most_cells = wanted / sizes[sizes > 0].mean()
-    pieces = _pieces(layer.gaps, axes, _PIECE * layer.depth(), most_cells)
+    pieces = _pieces(layer.gaps, axes, _PIECE_LENGTH * layer.depth(), most_cells)
     chosen, room, full = np.zeros(sizes.shape, bool), wanted, False
     # The gaps of a table's column are best imitated in that column, for as long as there is room in it.
     columns = [axis for axis in variable_axes(Axes(sizes.shape), ()) if axis not in axes]
@@ -99,7 +99,7 @@ def _moved_holes(
         moved, free = _move(pieces, rng, columns if 2 * move < _MOVES else []), sizes * ~chosen
         covered = np.bincount(moved.ravel(), free.ravel())
         # A piece that lands mostly on gaps would hide only a sliver.
-        landed = covered > _LANDED * free.mean() * np.bincount(moved.ravel())
+        landed = covered > _LEAST_DATA_COVERED * free.mean() * np.bincount(moved.ravel())
         taken = []
         for piece in 1 + rng.permutation(np.flatnonzero(landed[1:])):
             if covered[piece] <= room:

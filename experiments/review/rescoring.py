@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -26,9 +25,9 @@ from tjlc.base.user_code.loading import (
 )
 from tjlc.base.user_code.watching import watching
 from tjlc.experiments.cases.case import Case
-from tjlc.experiments.reopening import Reopener
 from tjlc.experiments.report.frame import frame
 from tjlc.experiments.report.table import COSTS
+from tjlc.experiments.review.reopening import Reopener
 from tjlc.experiments.run import dependencies
 from tjlc.experiments.store import later_indices
 from tjlc.experiments.store.folder import Folder
@@ -218,31 +217,3 @@ class Rescorer:
         except OSError as error:
             message = f"cannot write in {self.folder.root} ({error.strerror}), so the new values are not cached."
             warnings.warn(message, TjlcWarning, stacklevel=1)
-
-
-def direction_of(index: Index) -> str:
-    """Return Optuna's word for the way in which an index is better."""
-    return "minimize" if index.lower_is_better else "maximize"
-
-
-@dataclass(frozen=True)
-class SearchObjective:
-    """The index that Hydra's Optuna sweeper optimises. It holds only names, so it can be sent to another process."""
-
-    folder: Folder
-    word: str
-    direction: str
-    needs_estimates: bool
-
-    @classmethod
-    def of(cls, folder: Folder, words: Sequence[str], kind: str | None) -> Self:
-        """Take the first of the indices that the user has named, or else the usual one for the kind of data."""
-        rescorer = Rescorer(folder, words[:1])
-        index = rescorer.objective(kind)
-        word = words[0] if words else index.name
-        return cls(Folder(folder.root.resolve()), word, direction_of(index), rescorer.needs_estimate(None))
-
-    def __call__(self, record: Record) -> float:
-        rescorer = Rescorer(self.folder, [self.word])
-        rescorer.compute([record])
-        return math.nan if (value := rescorer.value(rescorer.indices[0], record)) is None else value

@@ -19,7 +19,7 @@ from tjlc.metrics import INDICES, Index
 
 PAPER = "paper"
 """The word that stands for the values of the TJLC paper."""
-_NEEDED = ("method", "dataset", "missing_rate", "source")
+_REQUIRED_COLUMNS = ("method", "dataset", "missing_rate", "source")
 _Line = dict[str, str]
 
 
@@ -70,9 +70,11 @@ def _lines(path: Path, indices: dict[str, Index]) -> Iterator[tuple[int, _Line]]
             (names for row in rows if {"method", "dataset"} <= set(names := list(map(_column, row)))), []
         ):
             break
-    if absent := [name for name in _NEEDED if name not in header]:
-        raise TjlcError(f"{path} needs a header with the columns {', '.join(_NEEDED)}. Add {', '.join(absent)}.")
-    if twice := [name for name in (*_NEEDED, *indices) if header.count(name) > 1]:
+    if absent := [name for name in _REQUIRED_COLUMNS if name not in header]:
+        raise TjlcError(
+            f"{path} needs a header with the columns {', '.join(_REQUIRED_COLUMNS)}. Add {', '.join(absent)}."
+        )
+    if twice := [name for name in (*_REQUIRED_COLUMNS, *indices) if header.count(name) > 1]:
         raise TjlcError(f"{path} has two columns called {twice[0]}. Keep one.")
     for row in rows:
         row = [" ".join(cell.split()) for cell in row]
@@ -87,7 +89,7 @@ def _lines(path: Path, indices: dict[str, Index]) -> Iterator[tuple[int, _Line]]
 
 
 def _quote(line: _Line, indices: dict[str, Index], marks: set[str]) -> Quote:
-    if empty := [name for name in _NEEDED if not line.get(name)]:
+    if empty := [name for name in _REQUIRED_COLUMNS if not line.get(name)]:
         raise ValueError(f"its {empty[0]} is empty. Fill it in")
 
     def number(column: str) -> float:

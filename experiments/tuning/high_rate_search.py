@@ -1,6 +1,6 @@
 """The search that chose the newer methods' presets for scenes at 99% missing.
 
-    python -m tjlc.experiments.high_rate_search OUT.csv [--source DIR] [--methods kbr,tmac]
+    python -m tjlc.experiments.tuning.high_rate_search OUT.csv [--source DIR] [--methods kbr,tmac]
 
 It starts from each method's preset for scenes, and takes the same kind of steps as the baselines' search at that rate.
 It runs on one whole scene that no table reports, because at 99% missing a crop is a much harder task than its scene.
@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from tjlc.conf import presets_of
-from tjlc.experiments import preset_search
-from tjlc.experiments.store.result_table import ResultTable
-from tjlc.experiments.walk import WORTH_A_PRESET, Params, changes, walk
+from tjlc.experiments.tuning import preset_search
+from tjlc.experiments.tuning.result_table import ResultTable
+from tjlc.experiments.tuning.walk import WORTH_A_PRESET, Params, changes, walk
 from tjlc.methods import METHODS, resolve
 
 SCENE, SHAPE, MISSING_RATE = "feathers", (256, 256, 31), 0.99

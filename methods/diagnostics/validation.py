@@ -8,10 +8,11 @@ import numpy as np
 
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.numeric import psnr_of
-from tjlc.methods.core.base import Method, configured
-from tjlc.methods.core.holdback import hold_back
+from tjlc.methods.core.method import Method
+from tjlc.methods.core.resolving import configured
 from tjlc.methods.core.shapes import Axes
 from tjlc.methods.core.solver import Options, Result, Trial, fill
+from tjlc.methods.diagnostics.holdback import hold_back
 
 Solver = Callable[[np.ndarray, np.ndarray, Method, Options], Result]
 """A function that takes the place of `fill`."""

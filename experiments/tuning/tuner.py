@@ -19,9 +19,9 @@ from tjlc.base.numeric import rounded
 from tjlc.base.user_code.loading import Loader
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config.schema import Config, MethodConfig
-from tjlc.experiments.launch.outcome import Failure, or_worst
+from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.launch.study import Study
-from tjlc.experiments.rescoring import Rescorer, direction_of
+from tjlc.experiments.review.rescoring import Rescorer
 from tjlc.experiments.run.configured_method import (
     identify,
     kind_of,
@@ -220,6 +220,16 @@ class Tuner:
                     by_kind=kept | {search.kind: preset},
                 )
         return PresetFile(methods=list(methods.values()))
+
+
+def direction_of(index: Index) -> str:
+    """Return Optuna's word for the way in which an index is better."""
+    return "minimize" if index.lower_is_better else "maximize"
+
+
+def or_worst(score: float, direction: str) -> float:
+    """Return a trial's score for Optuna, which refuses NaN. A trial that has failed is the worst of all."""
+    return (math.inf if direction == "minimize" else -math.inf) if math.isnan(score) else score
 
 
 def _mean(values: Sequence[float | None]) -> float:

@@ -1,21 +1,20 @@
-"""Score methods on data with real gaps: `python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...]`.
+"""Score methods on data with real gaps: `python tasks.py gaps FOLDER OUT.csv [METHOD ...]`.
 
-FOLDER holds `peers.csv` and one `.npz` file per case, as docs/results/real-gaps.md describes. A row that is already
-in OUT.csv is run again only if its method has changed. The method `default` is what `tjlc.complete` chooses by itself.
+FOLDER holds `peers.csv` and one `.npz` file per case, as docs/results/real-gaps.md describes. The method `default` is
+what `tjlc.complete` chooses by itself.
 """
 
 import sys
 import time
 import warnings
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tjlc.base.atomic import write_text
 from tjlc.base.errors import TjlcWarning
-from tjlc.experiments.store.result_table import ResultTable
 from tjlc.filling.completion import complete
 from tjlc.methods import METHODS
 from tjlc.methods.core.solver import warm_up
@@ -52,18 +51,16 @@ def best_peers(folder: Path) -> pd.DataFrame:
 
 
 def score_all(folder: Path, out: Path, methods: list[str]) -> pd.DataFrame:
-    """Run what `out` lacks, and return all its rows. A score is the RMSE over that of the case's best peer."""
-    table = ResultTable(out, float_format="%.4g")
-
-    def scored(case: str, peer: pd.Series, method: str) -> dict[str, Any]:
-        measured = measure(folder / f"{case}.npz", method)
-        return {"peer": peer.method, "peer_rmse": peer.rmse, "score": measured["rmse"] / peer.rmse, **measured}
-
+    """Write and return a row for each case and method. A score is the RMSE over that of the case's best peer."""
+    rows = []
     for case, peer in best_peers(folder).iterrows():
         for method in methods:
+            measured = measure(folder / f"{case}.npz", method)
+            against = {"peer": peer.method, "peer_rmse": peer.rmse, "score": measured["rmse"] / peer.rmse}
             revision = sum(METHODS[name].revision for name in _methods_of(method))
-            table.row({"case": case, "method": method}, revision, partial(scored, case, peer, method))
-    return pd.DataFrame(table.rows)
+            rows.append({"case": case, "method": method, **against, **measured, "revision": revision})
+        write_text(out, pd.DataFrame(rows).to_csv(index=False, float_format="%.4g", lineterminator="\n"))
+    return pd.DataFrame(rows)
 
 
 if __name__ == "__main__":
@@ -72,7 +69,7 @@ if __name__ == "__main__":
         or not (Path(sys.argv[1]) / "peers.csv").is_file()
         or not set(sys.argv[3:]) <= {DEFAULT, *METHODS}
     ):
-        sys.exit("usage: python -m tjlc.experiments.gaps FOLDER OUT.csv [METHOD ...], where FOLDER holds peers.csv")
+        sys.exit("usage: python tasks.py gaps FOLDER OUT.csv [METHOD ...], where FOLDER holds peers.csv")
     table = score_all(
         Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:] or [DEFAULT, "tjlc", "auto", "spline", "kriging"]
     )

@@ -1,0 +1,1 @@
+"""Choose parameters: `tjlc tune`, and the searches from which the built-in presets come."""

@@ -1,0 +1,1 @@
+"""What the gaps and the data are like, and how to judge a fill without the truth."""
