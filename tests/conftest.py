@@ -10,6 +10,16 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run the tests that are marked as slow too")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: it runs only with --slow")
+    if not config.option.slow and not config.option.markexpr:
+        config.option.markexpr = "not slow"
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from searching the imported libraries again and again."""
     gc.collect()

@@ -110,6 +110,7 @@ def test_a_layer_keeps_clear_of_what_it_must_not_need(layer):
     assert not [pair for pair in found if any(within(pair[1], other) for other in NEVER_IMPORTS[layer])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "absent"),
     [
@@ -164,6 +165,7 @@ def entries(data_folder):
 }
 
 
+@pytest.mark.slow
 def test_a_method_an_index_a_mask_pattern_and_a_source_of_data_are_one_file_each(tmp_path):
     for package, folder in SETUP["package-dir"].items():
         target = tmp_path.joinpath("site", *package.split("."))

@@ -19,6 +19,7 @@ def broken_links(page):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages.all_pages(), ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_link_leads_to_a_file_and_a_heading(page):
     assert not broken_links(page)

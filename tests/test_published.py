@@ -25,6 +25,7 @@ FOLDERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_the_tables_are_rebuilt_byte_for_byte_without_data(folder, tmp_path, monkeypatch, no_figures):
     monkeypatch.setenv("TJLC_DATA", str(tmp_path / "no-data"))
@@ -63,6 +64,7 @@ def test_no_record_holds_a_path():
         assert not re.search(r'"(/|~|[A-Z]:\\)', path.read_text("utf-8")), path.name
 
 
+@pytest.mark.slow
 def test_a_record_runs_again_to_its_psnr(real_data, tmp_path):
     (path,) = (ROOT / "results" / "paper").glob("records/balloons-98-s0-tjlc-*")
     assert main(["run", "--from", str(path), "--out", str(tmp_path), "--no-report"]) == 0

@@ -11,6 +11,7 @@ from tjlc.experiments.report.paper import as_published, comparison, selection
 from tjlc.experiments.store.folder import Folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages.all_pages(), ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_marked_table_and_figure_is_up_to_date(page):
     text = page.read_text("utf-8")

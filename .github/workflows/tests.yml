@@ -28,7 +28,7 @@ jobs:
         run: |
           python -c "import tasks; tasks.install('[dev]')"
           .venv/bin/python -m pip install torch==2.13.0 --index-url https://download.pytorch.org/whl/cpu
-      - run: python tasks.py test
+      - run: python tasks.py test --slow
       - if: matrix.os == 'ubuntu-latest' && matrix.python == '3.11'
         run: python tasks.py lint
 
@@ -45,7 +45,7 @@ jobs:
           python -m pip install uv
           python -m uv venv --python python .venv
           python -m uv pip install --python .venv --resolution lowest-direct --editable ".[dev]"
-      - run: .venv/bin/python -m pytest -n 2
+      - run: .venv/bin/python -m pytest -n 2 --slow
 
   # The interactive pages of the published results. In the repository's settings, the source of Pages must be GitHub Actions.
   pages:

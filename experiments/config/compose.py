@@ -46,6 +46,10 @@ class Composer:
         self.hydra = hydra
         self._known: dict[tuple[tuple[str, str], ...], Plain] = {}
         self.options = cache(hydra.config_loader.get_group_options)
+        for (
+            source
+        ) in hydra.config_loader.get_sources():  # Hydra only reads these, but would copy them for every config.
+            vars(source)["__deepcopy__"] = lambda _, itself=source: itself
 
     def words(self, typed: Sequence[str]) -> list[str]:
         """Overrides that Hydra can take: each file, pattern, suite and function has become the name of a config."""
@@ -172,7 +176,7 @@ class Composer:
 
 
 def made_up(group: str, values: Plain) -> str:
-    """Register a config that has no file, and return its name. Hydra's launchers hand it on to their workers."""
+    """Register a config that has no file, and return its name."""
     name = _MADE_UP + records.digest(values)[:12]
     ConfigStore.instance().store(group=group, name=name, node=values)
     return name

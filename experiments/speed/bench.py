@@ -48,10 +48,10 @@ _MISSING = 0.95
 _EXACT_ITERATIONS = 2  # iterations of an exact form, whose iterations all cost about the same
 _THREAD_TEST_ITERATIONS = 20  # iterations, for comparing the tuned path with itself
 _TRACKING_CELLS = (
-    *(("foreman", "tjlc", 0.99), ("mri", "tjlc", 0.99)),
-    *((scene, "tjlc", 0.99) for scene in PAPER_TENSORS["msi"]),
-    *(("chart_and_stuffed_toy", "tjlc", 0.98), ("clay", "tjlc", 0.95), ("balloons", "lrtc", 0.99)),
-    *(("cd", "bemcp", 0.99), ("balloons", "wstnn", 0.99), ("clay", "tnn", 0.99)),
+    *(("mri", "tjlc", 0.99), ("foreman", "tjlc", 0.99), ("hall", "bemcp", 0.95), ("highway", "ftnn", 0.95)),
+    *((scene, "tjlc", 0.97) for scene in PAPER_TENSORS["msi"]),
+    *(("clay", "tjlc", 0.95), ("clay", "tjlc", 0.99), ("balloons", "lrtc", 0.97)),
+    *(("cd", "bemcp", 0.97), ("balloons", "wstnn", 0.97), ("clay", "tnn", 0.99)),
 )
 _TILE_SHARE = 5 / 8  # of the small tensor's side: tiles overlap, so they must be smaller than it to cost as little
 

@@ -38,6 +38,7 @@ _GROWTH_LIMITS = (1.005, 1.1)
 _FEW_OBSERVED = 2000
 _RESTING_ERROR = 0.02  # In all its rest, a term may miss this share of one iteration's move.
 _LONGEST_REST = 5
+_LEAST_OBSERVED_FOR_RESTS = 0.025  # With less, TJLC amplifies even so small an error to a tenth of a decibel.
 
 
 def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
@@ -112,7 +113,8 @@ class Consensus:
         self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
         self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
         self._update = consensus_update if kernel.compiled else consensus_update_in_numpy
-        self._longest_rest = _LONGEST_REST if kernel.approximates(problem.shape) else 0
+        may_rest = kernel.approximates(problem.shape) and problem.axes.observed_share > _LEAST_OBSERVED_FOR_RESTS
+        self._longest_rest = _LONGEST_REST if may_rest else 0
         self._rests, self._apart = np.zeros(len(terms), int), np.zeros(len(terms))
 
     @classmethod

@@ -22,6 +22,7 @@ def clip(frames=100):
     return b"".join(bytes([k + 50]) * LUMA + bytes([138]) * CHROMA + bytes([108]) * CHROMA for k in range(frames))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAPER_DATASETS)
 def test_observed_psnr_is_the_papers(real_data, name):
     if catalog.find(name) is None:

@@ -27,6 +27,7 @@ def datasets_run():
     return sorted(json.loads(path.read_text())["dataset"]["name"] for path in Path("outputs").glob("*/records/*.json"))
 
 
+@pytest.mark.slow
 def test_it_runs_what_can_be_had_and_later_fetches_only_the_rest(reproduce, server, no_figures):
     server.routes["/xiph/suzie_qcif.y4m"] = CLIP
     status, out, err = reproduce(THREE_CLIPS)
@@ -40,6 +41,7 @@ def test_it_runs_what_can_be_had_and_later_fetches_only_the_rest(reproduce, serv
     assert datasets_run() == ["claire", "silent", "suzie"] and server.asked == list(server.routes)
 
 
+@pytest.mark.slow
 def test_without_any_data_it_names_all_of_it(reproduce):
     status, _, err = reproduce("paper")
     named = err.partition("Missing data: ")[2].partition(".")[0]
@@ -70,6 +72,7 @@ def test_a_dry_run_lists_every_run_and_download_and_does_none(reproduce, server,
     assert status == 0 and not server.asked and not data_folder.exists() and not Path("outputs").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["dataset=clay,caly", "method=tnnn", "--indices pnsr", "seed=x"])
 def test_a_misspelt_word_is_refused_before_any_download(reproduce, server, words):
     assert reproduce(f"msi {words}")[0] == 2 and not server.asked

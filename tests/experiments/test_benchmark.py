@@ -27,6 +27,7 @@ def fill(observed, mask, level=0.5):
     return np.where(mask, observed, level)
 
 
+@pytest.mark.slow
 def test_it_returns_a_row_a_run_and_shares_records_with_the_command(tjlc):
     cube = np.load("cube.npy")
     frame = library.benchmark(
@@ -41,6 +42,7 @@ def test_it_returns_a_row_a_run_and_shares_records_with_the_command(tjlc):
     assert "4 done, 0 to do" in tjlc(line).out
 
 
+@pytest.mark.slow
 def test_every_way_to_give_parameters(tjlc):
     methods = [(fill, {"level": 0.1}), functools.partial(fill, level=np.float32(0.25)), METHODS["tnn"](max_iter=2)]
     frame = library.benchmark([*methods, ("halrtc", {"max_iter": 3})], "cube.npy", **QUIET)
@@ -54,6 +56,7 @@ def test_every_way_to_give_parameters(tjlc):
     assert named["method"].tolist() == ["dark", "light"]
 
 
+@pytest.mark.slow
 def test_a_notebooks_function_is_run_again_just_when_what_it_uses_changes(tjlc):
     def solves(cell):
         Path("calls").write_text("")
@@ -72,6 +75,7 @@ def test_a_notebooks_function_is_run_again_just_when_what_it_uses_changes(tjlc):
     assert (count, again) == (1, 1) and len({first, second, third}) == 3
 
 
+@pytest.mark.slow
 def test_a_script_resumes_across_processes_until_its_helper_is_edited(tjlc):
     script = (
         "import numpy as np, tjlc\n\ndef fill(observed, mask):\n    import aid\n"

@@ -1,5 +1,6 @@
-"""docs/guides/your-method.md, followed to the letter."""
+"""docs/guides/your-method.md and penalty.md, followed to the letter."""
 
+import json
 import re
 import shlex
 import shutil
@@ -9,7 +10,10 @@ from pathlib import Path
 
 import pytest
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "guides" / "your-method.md").read_text("utf-8")
+pytestmark = pytest.mark.slow
+
+DOCS = Path(__file__).parents[2] / "docs"
+GUIDE = (DOCS / "guides" / "your-method.md").read_text("utf-8")
 
 
 def block(language):
@@ -40,3 +44,19 @@ def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
     for command in (each for each in commands if each[0] == "pdflatex"):
         compiled = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     assert compiled.returncode == 0 and not re.search("Overfull|undefined", compiled.stdout), compiled.stdout
+
+
+def test_from_a_penalty_to_a_class(tjlc, no_figures):
+    pytest.importorskip("optuna")
+    guide = (DOCS / "guides" / "penalty.md").read_text("utf-8")
+    penalty, excerpt = re.findall(r"(?s)```python\n(.*?)```", guide)
+    assert excerpt in (DOCS / "example" / "penalty.py").read_text("utf-8")
+    Path("mine.py").write_text(penalty)
+    shutil.copytree(DOCS / "example", "docs/example")
+    for line in "".join(re.findall(r"(?s)```sh\n(.*?)```", guide)).splitlines():
+        _, command, *words = shlex.split(line)
+        outcome = tjlc(f"{command} ", *words)
+        assert outcome.status == 0 and "warning" not in outcome.err, outcome.err
+    (record,) = (json.loads(path.read_text("utf-8")) for path in Path("reweighted/records").iterdir())
+    assert record["history"]["rank"][0] < record["history"]["rank"][-1] == 8
+    assert record["indices"]["psnr"] > record["observed"]["psnr"] + 10 and Path("rank.pdf").exists()

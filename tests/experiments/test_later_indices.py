@@ -69,6 +69,7 @@ def solves():
     return len(Path("solved.log").read_text().splitlines())
 
 
+@pytest.mark.slow
 def test_a_users_index_is_computed_once_and_no_record_is_rewritten(tjlc, study, snapshot):
     before = snapshot(study)
     assert values(tjlc, "mine.py:worst") == [worst(0.25), worst(0.5)]
@@ -78,6 +79,7 @@ def test_a_users_index_is_computed_once_and_no_record_is_rewritten(tjlc, study, 
     assert (Path("calls.log").read_text(), snapshot(study), solves()) == (calls, before, 2)
 
 
+@pytest.mark.slow
 def test_the_cache_follows_the_index_and_the_run(tjlc, study):
     values(tjlc, "mine.py:worst")
     Path("mine.py").write_text(MINE.replace("[~mask].max()", "[~mask].max() * 0 + 7"))
@@ -86,6 +88,7 @@ def test_the_cache_follows_the_index_and_the_run(tjlc, study):
     assert not list(study.glob("estimates/*")) and tjlc("table study --indices mine.py:worst").status == 2
 
 
+@pytest.mark.slow
 def test_only_a_described_index_is_ranked(tjlc, study):
     table = tjlc("table study --indices mine.py:worst,mine.py:bias --methods observed,flat --format tex").out
     assert r"worst & Bias \& co" in table and table.count("textbf") == 1
@@ -94,6 +97,7 @@ def test_only_a_described_index_is_ranked(tjlc, study):
     assert "does not say whether lower is better" in tjlc("table study --indices mine.py:worst --significance").err
 
 
+@pytest.mark.slow
 def test_an_older_record_gets_a_new_built_in_index_from_its_estimate(tjlc, study, snapshot):
     recorded = values(tjlc, "sam")
     for path in study.glob("records/*"):
@@ -108,6 +112,7 @@ def test_an_older_record_gets_a_new_built_in_index_from_its_estimate(tjlc, study
     assert values(tjlc, "sam") == recorded and snapshot(study) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fate", ["deleted", "cut short"])
 def test_the_message_about_a_lost_estimate_gives_the_command_that_restores_it(tjlc, study, snapshot, fate):
     before, path = snapshot(study), next(study.glob("estimates/*"))
@@ -123,6 +128,7 @@ def test_another_runs_estimate_is_refused(tjlc, study):
     assert "is not the estimate that its record scored" in tjlc("table study --indices mine.py:worst").err
 
 
+@pytest.mark.slow
 def test_data_is_found_far_away_and_after_a_move_but_changed_data_is_refused(tjlc, tmp_path_factory):
     Path("mine.py").write_text(MINE)
     far = Path(shutil.move("cube.npy", tmp_path_factory.mktemp("far")))
@@ -144,6 +150,7 @@ def test_data_is_found_far_away_and_after_a_move_but_changed_data_is_refused(tjl
     assert values(tjlc, "mine.py:worst") == [worst(0.25, far), worst(0.5, far)]
 
 
+@pytest.mark.slow
 def test_a_method_that_cannot_be_repeated_gets_a_record_that_agrees_with_its_estimate(tjlc):
     Path("dice.py").write_text("import os\ndef fill(observed, mask): return mask + os.path.exists('study/records')")
     Path("mine.py").write_text("def mse(truth, estimate, mask): return ((truth - estimate)[~mask] ** 2).mean()")
@@ -153,6 +160,7 @@ def test_a_method_that_cannot_be_repeated_gets_a_record_that_agrees_with_its_est
     assert values(tjlc, "mine.py:mse")[0] == pytest.approx(values(tjlc, "rmse")[0] ** 2, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_estimates_are_kept_up_to_the_limit_and_the_user_is_told(tjlc, monkeypatch):
     monkeypatch.setattr(estimates, "LIMIT", int(1.5 * estimates.size_of((14, 13, 6))))
     outcome = tjlc(STUDY)
@@ -181,6 +189,7 @@ def test_reused_runs_bring_their_estimates(tjlc):
     assert tjlc("figure second").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("index", "message"),
     [
@@ -203,6 +212,7 @@ def test_a_bad_description_is_refused():
         index(lower_is_better="no")
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_named_and_made_again(tjlc, study):
     values(tjlc, "mine.py:worst")
     next(study.glob("indices/*")).write_text("{")
@@ -214,6 +224,7 @@ def test_an_unknown_index_is_refused_before_any_run(tjlc):
     assert tjlc(f"{STUDY} --indices rsme").status == 2 and not Path("solved.log").exists()
 
 
+@pytest.mark.slow
 def test_the_first_index_chooses_a_sweeps_best_setting_and_leads_the_report(tjlc, no_figures):
     Path("mine.py").write_text(MINE)
     sweep = f"{RUN} dataset=cube.npy method.level=0.05,0.25,0.45,0.65,0.85 --out study".replace(
@@ -236,6 +247,7 @@ def test_the_first_index_chooses_a_sweeps_best_setting_and_leads_the_report(tjlc
     assert "Bias \\u0026 co" in Path("study/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_tuning_minimises_a_users_index_resumes_and_keeps_no_estimate(tjlc, records_in):
     pytest.importorskip("optuna")
     Path("mine.py").write_text(MINE)
@@ -254,6 +266,7 @@ def test_tuning_minimises_a_users_index_resumes_and_keeps_no_estimate(tjlc, reco
     assert "for Bias &amp; co" in tjlc("table study").out
 
 
+@pytest.mark.slow
 def test_slices_that_are_chosen_after_the_runs_are_cut_from_the_estimates(tjlc, study):
     assert "2 done" in tjlc(f"{STUDY} dataset.slices=[2]").out
     found = [thumbnails.load(path, None) for path in study.glob("slices/*")]

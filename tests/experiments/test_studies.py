@@ -9,6 +9,8 @@ from scipy.io import loadmat
 
 from tjlc import benchmark
 
+pytestmark = pytest.mark.slow
+
 OUT = Path("outputs/run")
 RUN = "run -m --no-report --config-dir own threads=1 dataset=cube.npy missing_rate=0.5"
 SCRATCHES = "def scratches(shape, missing_rate, rng):\n    return {}\n"

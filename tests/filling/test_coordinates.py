@@ -133,6 +133,7 @@ def test_other_text_is_no_date(texts):
     assert days_of(np.array(texts)) is None
 
 
+@pytest.mark.slow
 def test_uneven_steps_are_filled_as_well_as_by_straight_lines_and_other_methods_warn():
     depths = np.cumsum(np.random.default_rng(2).choice([1.0, 2, 40], 250))
     truth = drifting(depths, 4, span=25).T
@@ -164,6 +165,7 @@ def test_dates_without_a_row_are_counted_and_months_are_even():
     spline(pd.DataFrame(X, pd.date_range("2000", periods=70, freq="ME"), NAMES))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["columns", "index", "numbers", "one series", "no times"])
 def test_the_rows_of_each_source_are_filled_together(form):
     rng = np.random.default_rng(4)

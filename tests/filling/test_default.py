@@ -20,11 +20,13 @@ def complete(data, **options):
     return tjlc.complete(data, threads=1, **options)
 
 
+@pytest.mark.slow
 def test_scattered_gaps_in_one_unit_get_tjlc(truth, mask):
     for data in (np.where(mask, truth, np.nan), pd.DataFrame(np.where(mask, truth, np.nan)[:, :, 0])):
         assert_array_equal(complete(data).tensor, complete(data, method="tjlc").tensor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gaps", "cause"), [(np.s_[:, :, 1::2], "slice 1, 3"), (np.s_[:, 3:9:2, 2], "stripes"), (np.s_[4:9, 4:9], "holes")]
 )
@@ -37,6 +39,7 @@ def test_structured_gaps_get_auto_unless_parameters_of_tjlc_are_given(truth, gap
         assert complete(data, nu=1.0, max_iter=2, tol=0).method.name == "tjlc"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "cause"),
     [

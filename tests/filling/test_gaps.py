@@ -94,6 +94,7 @@ def test_ordinary_data_raises_no_alarm(data, recwarn):
     assert not [warning for warning in recwarn if re.search("missing_value|class codes", str(warning.message))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "data",
     [

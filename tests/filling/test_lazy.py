@@ -69,6 +69,7 @@ def test_tiles_that_disagree_leave_no_step():
     assert np.ptp(levels) > 130 and np.abs(np.diff(levels)).max() < 0.2 * 50  # Neighbouring tiles differ by 50.
 
 
+@pytest.mark.slow
 def test_on_a_cluster_the_result_is_as_good_as_a_whole_solve():
     data = xr.DataArray(
         da.from_array(X, 20), {"lon": 5.0 * np.arange(72)}, ("lat", "lon", "band"), "air", {"units": "K"}

@@ -142,6 +142,7 @@ def test_a_sparse_matrix_needs_to_be_told_what_its_zeros_are(frame):
     assert_array_equal(filled.toarray(), tjlc.complete(frame, **QUICK).tensor)
 
 
+@pytest.mark.slow
 def test_an_array_loads_no_library_of_tables_or_figures():
     code = (
         "import sys, numpy, tjlc; tjlc.complete(numpy.array([[1, 2], [3, numpy.nan]]), method=lambda x, m: x);"

@@ -108,6 +108,7 @@ def test_a_table(run):
     assert_array_equal(np.loadtxt("out.csv", delimiter=";", skiprows=1), tjlc.complete(matrix, **SHORT).tensor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i2", "f2", ">u2", ">f8"])
 def test_types_and_layouts(run, truth, mask, clean, dtype, order, tmp_path):
@@ -134,6 +135,7 @@ def test_units(run, truth, mask, clean, scale, offset):
     assert_array_equal(np.load("out.npy")[mask], data[mask])
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.floats(-12, 12), st.floats(-1e5, 1e5), st.permutations(range(3)), st.sampled_from([1, -1]))
 def test_any_scale_offset_and_memory_layout(truth, mask, clean, exponent, offset, axes, step):

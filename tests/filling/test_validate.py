@@ -11,6 +11,7 @@ from tjlc.methods.diagnostics.gap_shapes import layers
 from tjlc.methods.diagnostics.holdback import folds, hold_back
 
 
+@pytest.mark.slow
 def test_the_estimate_is_within_1_db_of_the_true_error(run, capsys):
     truth = tjlc.load("demo")[:64, :64, :16]
     mask = tjlc.random_mask(truth.shape, 0.5)
@@ -24,6 +25,7 @@ def test_the_estimate_is_within_1_db_of_the_true_error(run, capsys):
     np.testing.assert_array_equal(result[mask], truth[mask])  # the held-back entries too
 
 
+@pytest.mark.slow
 def test_tuning_solves_with_the_winner(run, truth, mask, capsys):
     assert run("gaps.npy", "-o", "out.npy", "--tune") == 0
     out = capsys.readouterr().out

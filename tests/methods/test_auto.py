@@ -42,6 +42,7 @@ def test_the_gaussian_process_nearly_matches_the_true_conditional_mean(table):
     assert rmse(estimate, truth, mask) < 1.08 * rmse(ideal, truth, mask)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transposed", [False, True])
 def test_variables_far_apart_in_scale_are_all_filled_well_with_honest_errors(table, transposed):
     truth, mask, ideal = table
@@ -175,11 +176,13 @@ def folder():
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["air_italy_outages", "weather_ghent_logger", "weather_ghent_outages"])
 def test_the_interval_covers_real_outages(folder, case):
     assert 0.8 < measure(folder / "series" / f"{case}.npz", "auto")["covered"] < 0.97
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "most"), [("table_wine_mcar", 1), ("bio_il2_curves", 0.77)])
 def test_it_beats_the_best_peer_on_real_gaps(folder, case, most):
     measured = measure(folder / f"{case}.npz", "auto")

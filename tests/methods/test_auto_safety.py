@@ -27,6 +27,7 @@ def errors_of_the_mean(truth, mask):
     return np.ma.array(truth, mask=~mask).mean(axis=0).filled(truth[mask].mean()) - truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("data", "gaps"), list(itertools.product(made_up.DATA, made_up.GAPS)))
 def test_it_is_never_much_worse_than_the_mean_and_never_claims_a_far_smaller_error(data, gaps):
     truth, mask = made_up.case(data, gaps, seed=0)
@@ -80,6 +81,7 @@ def test_members_that_fail_give_way_to_the_best_plain_fill(data, plain, monkeypa
     assert f"the gaps hold {plain}" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_only_an_accurate_fill_may_leave_the_observed_range():
     rng = np.random.default_rng(0)
     truth = np.outer(np.append(rng.uniform(1, 2, 39), 4), np.append(rng.uniform(1, 2, 35), 4))
@@ -112,6 +114,7 @@ def test_the_distances_are_those_of_brute_force():
             assert found[row, column] == pytest.approx(2 / max(nearness, 1 / fibre.size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lazy", [False, True])
 def test_a_column_that_is_out_for_a_whole_tile_keeps_its_units(lazy):
     if lazy:
@@ -128,12 +131,14 @@ def test_a_column_that_is_out_for_a_whole_tile_keeps_its_units(lazy):
         assert any(re.search(r"tiles: Estimated error: RMSE \S+ to \S+", note) for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_dry_tile_has_a_standard_error():
     truth, mask = made_up.case(made_up.lone_showers, made_up.scattered, seed=0)
     truth[:100] = 0
     assert (auto(truth, mask, tile=48).std[~mask] > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "spline"])
 def test_the_hold_back_does_not_imitate_the_land(method):
     row, column, step = np.ogrid[:40, :40, :6]

@@ -14,9 +14,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 
 runpy.run_path(str(Path(__file__).parents[2] / "docs" / "example" / "soft_impute.py"))
 SHAPE = (20, 18, 8)
+SLOW = ("auto", "fctn", "ftnn", "hlrtf", "kbr", "kriging", "lrtfr", "tjlc_plus", "tmac", "trlrf")
 
 
-@pytest.fixture(params=sorted(METHODS))
+@pytest.fixture(params=[pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in sorted(METHODS)])
 def method(request):
     return request.param
 

@@ -5,6 +5,8 @@ import pytest
 
 import tjlc
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("shape", [(14, 12, 8), (9, 8, 3, 6)])
 @pytest.mark.parametrize("weights", ["relative", "absolute"])

@@ -9,6 +9,8 @@ import tjlc
 from tjlc.methods.core import solver
 from tjlc.methods.core.draws import Draws
 
+pytestmark = pytest.mark.slow
+
 TO_NINE_DIGITS = ["halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "tctv"]
 TO_EIGHT_DIGITS = ["tjlc", "tnn_dct", "lrtc_tnn", "kbr", "tmac", "trlrf", "fctn", "lrtfr", "hlrtf"]
 

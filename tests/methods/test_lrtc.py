@@ -74,6 +74,7 @@ def test_it_is_the_plain_algorithm(shape, unfoldings, transform, smooth):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", [*MATRICES, MATRICES["dft"]])
 @pytest.mark.parametrize("shape", [(19, 17, 8), (18, 20, 3, 5), (5, 6, 300)])
 def test_the_compiled_kernel_gives_the_same(transform, shape, smooth, monkeypatch):

@@ -13,6 +13,7 @@ MASK = tjlc.random_mask(SHAPE, 0.4)
 each_method = pytest.mark.parametrize("method", ["lrtfr", "hlrtf"])
 
 
+@pytest.mark.slow
 def test_pytorch_is_not_loaded_until_a_neural_method_runs():
     code = "import sys, tjlc.methods; tjlc.methods.resolve('hlrtf', (9, 9, 3)); sys.exit('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

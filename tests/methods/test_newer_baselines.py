@@ -14,6 +14,7 @@ SHAPE = (12, 10, 4)
 MASK = tjlc.random_mask(SHAPE, 0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("missing_rate", "printed"), [(0.7, 29.55), (0.9, 38.05)])
 def test_lrtc_tnn_comes_near_the_rmse_that_its_authors_print_for_hangzhou(real_data, missing_rate, printed):
     """Their mask is not ours, and the RMSE of this data moves by several per cent from one mask to another."""
@@ -32,6 +33,7 @@ def test_the_seed_decides_the_random_start(method, smooth):
     assert np.abs(first - other).max() > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tmac", "trlrf", "fctn", "kbr", "lrtc_tnn", "lrtfr", "hlrtf"])
 def test_the_result_does_not_depend_on_the_threads(method, smooth):
     truth = smooth((70, 66, 60), 0.02)  # This is large enough for the pool to cut the work up.

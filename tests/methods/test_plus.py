@@ -5,6 +5,8 @@ from skimage import data
 import tjlc
 from tjlc.methods.local_kriging.blocks import Samples, _nearest
 
+pytestmark = pytest.mark.slow
+
 
 def psnr(truth, mask, method):
     return tjlc.score(truth, tjlc.complete(truth, mask, method).tensor).psnr

@@ -43,6 +43,7 @@ def test_the_tuning_sees_no_traffic_entry_that_a_table_scores(real_data):
             assert np.isnan(tensor[~tjlc.random_mask(tensor.shape, rate, seed=0)]).all()
 
 
+@pytest.mark.slow
 def test_the_field_has_every_method_on_every_case():
     with compose.composer(None) as composer:
         runs = targets.configs(composer, "field", {})

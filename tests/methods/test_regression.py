@@ -52,6 +52,7 @@ def test_a_small_solve_gives_the_stored_estimate_in_numpy_and_compiled(method, p
         assert differences.max() <= bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SHRINKING)
 @pytest.mark.parametrize("approximate", [True, False])
 def test_a_solve_that_is_large_enough_to_track_gives_the_stored_psnr(method, approximate):

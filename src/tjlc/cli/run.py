@@ -120,7 +120,7 @@ def main(argv: Sequence[str]) -> int:
         settings = overrides.combinations(options)
         if not args.multirun and (hydra or any(len(values) > 1 for key, values in options.items() if key != "dataset")):
             raise TjlcError("several values, or Hydra's own keys, make a sweep: add -m. A list is written [a,b].")
-        composed = composer.compose(settings[0] | hydra) if args.multirun else None
+        composed = composer.compose(settings[0] | hydra) if args.multirun and (hydra or args.config_dir) else None
         if args.cfg:
             print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0

@@ -31,6 +31,7 @@ def towns(tjlc):
         np.save(f"{town}/seen.npy", random_mask((14, 13, 6), 0.5, power))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -45,18 +46,21 @@ def test_unlike_problems_of_one_name_are_not_ranked_together(tjlc, towns, first,
     assert ranked_blocks() == [1, 1] and "**" not in (OUT / "tables" / "summary.md").read_text().partition("\n")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["dataset={}/counts.npy", "mask.file={}/seen.npy"])
 def test_a_record_is_not_set_aside_without_a_word(tjlc, towns, key):
     tjlc(f"{FLAT} {key.format('north')}")
     assert "set aside in outputs/run/superseded" in tjlc(f"{FLAT} {key.format('south')}").err
 
 
+@pytest.mark.slow
 def test_seeds_run_with_other_presets_are_not_averaged(tjlc):
     tjlc(f"{FLAT} method=halrtc method.max_iter=2 seed=0")
     tjlc(f"{FLAT} method=halrtc method.max_iter=2 seed=1 dataset.kind=msi")
     assert runs()["method"].nunique() == 2 and "other presets" in (OUT / "tables" / "summary.md").read_text()
 
 
+@pytest.mark.slow
 def test_two_peaks_both_stand_and_are_shown(tjlc):
     tjlc(f"{FLAT} dataset.data_range=1")
     tjlc(f"{FLAT} dataset.data_range=2")
@@ -69,6 +73,7 @@ def test_files_of_one_name_in_one_command_are_named_by_their_folders(tjlc, towns
     assert runs()["dataset"].tolist() == ["north/counts.npy", "south/counts.npy"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["missing_rate", "noise", "method.level"])
 def test_a_value_from_a_range_is_the_value_typed(tjlc, key):
     tjlc(f"{FLAT} {key}=range(0.1,0.35,0.1)")
@@ -87,6 +92,7 @@ def test_twelve_bit_data_is_scored_and_given_noise_against_its_own_peak(tjlc, re
     assert np.std((case["observed"] - case["truth"])[case["mask"] > 0]) == pytest.approx(40.95, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "words"), [(np.nan, ""), (-9999, "dataset.missing_value=-9999")])
 def test_only_known_entries_are_hidden_and_scored(tjlc, records_in, gap, words):
     truth = np.load("cube.npy")
@@ -131,6 +137,7 @@ def test_a_mask_is_laid_on_the_data_by_its_affine(tjlc, records_in):
     assert len(records_in(OUT)) == 2 and len({record["mask"]["sha256"] for record in records_in(OUT)}) == 1
 
 
+@pytest.mark.slow
 def test_a_mask_key_alone_is_read_beside_the_data(tjlc):
     cube = np.load("cube.npy")
     savemat("work.mat", {"T": cube, "A": random_mask(cube.shape, 0.25), "B": random_mask(cube.shape, 0.25, 1)})
@@ -140,6 +147,7 @@ def test_a_mask_key_alone_is_read_beside_the_data(tjlc):
     assert "over mask seeds" not in (OUT / "tables" / "summary.md").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "told"),
     [

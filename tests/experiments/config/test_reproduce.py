@@ -28,7 +28,8 @@ def planned(target, words, config_dir):
 
 
 def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in, monkeypatch):
-    monkeypatch.setattr("tjlc.experiments.report.general.curves.MOST_PANELS", 1)
+    for module in ("build", "curves"):
+        monkeypatch.setattr(f"tjlc.experiments.report.{module}.MOST_PANELS", 1)
     counts = {
         "convergence": "10 runs: 0 done",
         "mri": "16 runs: 2 done",
@@ -65,6 +66,7 @@ def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in, mo
     assert video.loc["TNN", "90% missing PSNR"] == pytest.approx(sum(r["indices"]["psnr"] for r in clips) / 6, abs=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "count", "changes"),
     [
@@ -83,6 +85,7 @@ def test_studies(tjlc, shrunken, records_in, target, count, changes):
     assert seen == {str(change): count / len(changes) for change in changes}
 
 
+@pytest.mark.slow
 def test_demo_prints_its_table_and_leaves_a_picture(tjlc, monkeypatch, tmp_path):
     monkeypatch.setenv("TJLC_DATA", str(tmp_path))
     outcome = tjlc("reproduce demo threads=1 method.max_iter=2 dataset.crop=[12,12,4]")
@@ -104,6 +107,7 @@ def test_overrides_narrow_a_target_or_replace_an_axis(shrunken):
     ]
 
 
+@pytest.mark.slow
 def test_the_leaderboard_has_every_cell_and_shares_the_papers(shrunken):
     board, paper = (set(planned(target, "", shrunken)) for target in ("leaderboard", "paper"))
     assert len(board) == 13 * 11 * 4
@@ -135,6 +139,7 @@ def test_dry_run_lists_and_writes_nothing(tjlc, shrunken):
     assert not Path("outputs").exists()
 
 
+@pytest.mark.slow
 def test_reuse_copies_only_the_shared_runs(tjlc, shrunken, snapshot):
     tjlc(f"reproduce high-missing dataset=clay,cd {QUICK} --config-dir", shrunken)
     assert "9 runs: 3 done" in tjlc(f"reproduce clay --reuse outputs/paper {QUICK} --config-dir", shrunken).out

@@ -17,6 +17,7 @@ def datasets(line, config_dir=None):
     return [config.dataset.path or config.dataset.name for config in configs(line, config_dir)]
 
 
+@pytest.mark.slow
 def test_the_named_suites():
     assert datasets("dataset=paper") == list(PAPER_DATASETS)
     assert datasets("dataset=mri,cave,clips,cd") == list(PAPER_DATASETS)

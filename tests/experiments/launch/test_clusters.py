@@ -14,6 +14,7 @@ SETTINGS = {"_target_": "SlurmLauncher", "submitit_folder": "jobs"}
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="clusters run POSIX systems")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["{}\ndef fill(observed, mask): pass", "def fill(observed, mask):\n    {}"])
 def test_submitits_exit_from_a_requeued_job_is_not_blamed_on_the_method(tjlc, place):
     pytest.importorskip("submitit")

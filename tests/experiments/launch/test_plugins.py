@@ -10,6 +10,8 @@ import pytest
 from tjlc.experiments.launch.workers import share_cores
 from tjlc.methods import available_cores
 
+pytestmark = pytest.mark.slow
+
 OUT = Path("outputs/run")
 SWEEP = "run -m --no-report --config-dir own method=flat dataset=cube.npy missing_rate=0.5"
 

@@ -38,6 +38,7 @@ def wait_for(condition, *processes):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ctrl_c", [False, pytest.param(True, marks=pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT"))]
 )
@@ -63,6 +64,7 @@ def test_killed_reproduction_goes_on(tjlc, start, snapshot, ctrl_c):
         assert tables and all(path.read_bytes() == Path("unbroken/tables", path.name).read_bytes() for path in tables)
 
 
+@pytest.mark.slow
 def test_two_processes_split_the_runs(tjlc, start, records_in):
     first = start(SWEEP, HANG_SEED="0")
     wait_for(lambda: seeds_solved() == [0], first)
@@ -85,6 +87,7 @@ def test_failure_is_listed_and_tried_again(tjlc, monkeypatch, records_in):
     assert seeds_solved() == [0, 1, 2, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda text: text[:200], lambda text: text.replace('"psnr"', '"pnsr"'), lambda _: "[]"]
 )
@@ -125,6 +128,7 @@ def test_full_disk_damages_nothing(tjlc, monkeypatch, snapshot):
     assert "1 done, 2 to do" in tjlc(SWEEP).out
 
 
+@pytest.mark.slow
 def test_only_what_depends_on_a_change_is_run_again(tjlc, records_in):
     original = np.load("cube.npy")
     np.save("other.npy", original[::-1])
@@ -154,6 +158,7 @@ def test_names_stay_short(tjlc):
     assert max(len(path.name) for path in OUT.rglob("*")) < 90
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_records_and_outlive_a_failure_and_a_death(tjlc, monkeypatch, records_in):
     monkeypatch.setenv("FAIL_SEED", "1")
     monkeypatch.setenv("KILL_SEED", "3")
@@ -166,6 +171,7 @@ def test_workers_give_the_same_records_and_outlive_a_failure_and_a_death(tjlc, m
         assert (ours["key"], ours["indices"]) == (alone["key"], alone["indices"])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_stopped_command_loses_no_run_and_leaves_no_worker(tjlc, start, records_in, how):
@@ -190,6 +196,7 @@ def test_workers_fill_the_cores_as_far_as_work_and_memory_allow(monkeypatch):
     assert counts == [1, 8, 3, 3, 1]
 
 
+@pytest.mark.slow
 def test_a_worker_limits_apples_accelerate_through_its_environment(tjlc, monkeypatch):
     monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
     Path("limited.py").write_text(

@@ -56,6 +56,7 @@ def images(figure):
     return [np.asarray(image.get_array()) for image in figure.axes[0].images]
 
 
+@pytest.mark.slow
 def test_the_pictures_are_the_chosen_bands_box_and_methods_in_order(draw):
     figure = draw("--datasets cube --methods m8,m4 --bands 5,1,3 --zoom 2,4,5,8 --errors --sampling-rate")
     original, inset, observed, _, first, first_inset, second, _, _, first_error, second_error = images(figure)
@@ -136,6 +137,7 @@ def test_the_singular_values_of_an_unfolding(draw):
     assert 80 * truth.get_ydata().sum() == pytest.approx(np.linalg.norm(circulant, "nuc"))
 
 
+@pytest.mark.slow
 def test_the_phase_diagram_counts_exact_recoveries(tjlc, draw, records_in):
     sweep = "run -m method=tnn dataset=lowrank dataset.model=tubal dataset.shape=[16,16,3] dataset.rank=1,9"
     assert tjlc(f"{sweep} missing_rate=0.1,0.9 dataset.seed=0,1 --out phase --no-report").status == 0

@@ -3,6 +3,8 @@
 import pytest
 from made_up import CLIPS, SCENES, record, rows, stored
 
+pytestmark = pytest.mark.slow
+
 TENSORS = ("mri", *SCENES, *CLIPS)
 RATES = (0.9, 0.95, 0.98, 0.99)
 

@@ -222,6 +222,7 @@ def sides(page, caption):
     )
 
 
+@pytest.mark.slow
 def test_the_first_screen_is_the_same_with_and_without_javascript(visit, study):
     page, plain = visit(study), visit(study, "no script")
     assert page.inner_text("h1") == "TJLC leads with 30.00 dB PSNR, 4.00 dB ahead of TNN."
@@ -233,6 +234,7 @@ def test_the_first_screen_is_the_same_with_and_without_javascript(visit, study):
     assert plain.locator("#table-summary table").is_visible() and not plain.locator("#copy-leaderboard").is_visible()
 
 
+@pytest.mark.slow
 def test_the_address_holds_the_view_for_a_link_and_for_the_back_button(visit, study):
     page = visit(study)
     box(page, "one").uncheck()
@@ -344,6 +346,7 @@ def test_copies_name_the_choices_and_keep_the_footnotes(visit, study):
         assert page.evaluate("spreadsheetText", name) == escape.spreadsheet(name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_copied_latex_compiles(visit, study, sweep, tmp_path):
     tables = [copied(visit(study))[0], copied(visit(sweep, "phone", show=["worst", "plain"]))[0]]
@@ -514,6 +517,7 @@ def test_a_long_table_keeps_its_headings_in_sight(visit, sweep):
         assert first["y"] < head["y"] and 0 <= head["y"] < 700
 
 
+@pytest.mark.slow
 def test_the_digits_follow_the_chosen_data(visit, mixed):
     page = visit(mixed, index="rmse", data=["scene", "photo"])
     assert page.inner_text("h1") == "TJLC leads with 0.01640 RMSE, 0.00240 ahead of TNN."
@@ -554,6 +558,7 @@ def test_errors_in_the_datas_units_are_averaged_on_one_scale_only(visit, mixed):
     assert board(page, 5)[0][-1] == "–" and "these datasets differ in scale" in page.inner_text("#leaderboard-notes")
 
 
+@pytest.mark.slow
 def test_a_report_by_rmse_opens_on_one_family_and_scale(visit, mixed, tmp_path):
     folder = Folder(mixed.parent)
     runs = frame(folder.read_all(), shown=["rmse"])
@@ -570,6 +575,7 @@ def test_a_curve_against_the_rate_has_several_rates_or_is_not_shown(visit, mixed
     assert not visit(mixed, rate=0.9).get_by_text("Quality against missing rate").is_visible()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "scrolled"), [("desktop", 0), ("desktop", 600), ("phone", 0), ("phone", 300)])
 def test_the_controls_stay_under_the_pointer_and_an_empty_choice_is_explained(visit, study, kind, scrolled):
     page = visit(study, kind)
@@ -612,6 +618,7 @@ def test_a_saved_plot_names_what_it_shows(visit, study, plot, title, name):
     assert saving.value.suggested_filename.endswith(name)
 
 
+@pytest.mark.slow
 def test_arrow_keys_do_not_fill_the_history(visit, mixed):
     page = visit(mixed, method="TNN")
     page.select_option("#index", "psnr")
@@ -636,6 +643,7 @@ def test_changing_one_of_the_viewers_menus_changes_no_other(visit, mixed):
     assert menus() == ["photo", "0.9", "method:TJLC", "method:TNN"]
 
 
+@pytest.mark.slow
 def test_a_shared_link_opens_at_what_was_last_chosen(visit, mixed):
     page = visit(mixed, index="ssim")
     page.select_option("#viewer-right", "original")
@@ -648,6 +656,7 @@ def test_a_shared_link_opens_at_what_was_last_chosen(visit, mixed):
     assert is_in_sight(page.locator("#convergence"))
 
 
+@pytest.mark.slow
 def test_a_tensor_that_was_run_under_two_names_counts_once(visit, tmp_path):
     scores = {"a": (30.0, 20.0), "a again": (30.0, 20.0), "b": (20.0, 34.0)}
     made = [

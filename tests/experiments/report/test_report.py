@@ -45,6 +45,7 @@ def find(made, dataset, method, rate):
     ]
 
 
+@pytest.mark.slow
 def test_the_papers_own_figures_give_its_tables_and_uphold_it(tables, as_printed):
     made = tables(as_printed)
     assert (
@@ -67,6 +68,7 @@ def test_the_papers_own_figures_give_its_tables_and_uphold_it(tables, as_printed
         assert "Stand-in" not in made[f"msi.{suffix}"]
 
 
+@pytest.mark.slow
 def test_verdict_follows_the_records(tables, as_printed):
     find(as_printed, ["mri"], "wstnn", 0.95)[0]["indices"]["ergas"] = 100.0
     find(as_printed, ["mri"], "tnn", 0.9)[0]["indices"]["psnr"] = 34.347
@@ -97,6 +99,7 @@ def test_verdict_follows_the_records(tables, as_printed):
     ]
 
 
+@pytest.mark.slow
 def test_other_runs_never_enter_the_papers_cells(tables, as_printed):
     extras = [record(name, "tjlc", rate, 60.0, seed=1) for name in SCENES for rate in (0.95, 0.99)]
     extras += [record("clay", "tjlc", 0.99, 60.0, changed=change) for change in ({"order": "literal"}, {"max_iter": 9})]
@@ -138,6 +141,7 @@ def test_seeds_give_mean_and_deviation_and_own_methods_get_a_row(tables):
     assert rows(made["comparison.csv"], "Method")["TJLC"]["PSNR Ours"] == "31.500"  # one mask, as in the paper
 
 
+@pytest.mark.slow
 def test_study_tables(tables):
     gains = dict(zip(SCENES, (1, 10, 3, 20), strict=True))
     made = [record(name, "tjlc", rate, 30.0) for name in SCENES for rate in (0.95, 0.96, 0.98, 0.99)]
@@ -175,6 +179,7 @@ def test_merged_rival_records_count_once_and_the_later_wins(tables):
         assert rows(tables([later, earlier])["summary.csv"], "Method")["TJLC"]["90% missing PSNR"] == "20.000"
 
 
+@pytest.mark.slow
 def test_sweeps_are_found_drawn_and_won(tjlc):
     made = []
     for nu in (0.5, 2.0, 8.0):
@@ -196,6 +201,7 @@ def test_sweeps_are_found_drawn_and_won(tjlc):
     assert not Path("swept/figures/sweep_tjlc_nu_tau.png").exists() and Path("swept/figures/mine.png").exists()
 
 
+@pytest.mark.slow
 def test_report_is_the_same_without_slices_or_data(tjlc):
     tjlc("run --no-report --config-dir own method=flat dataset=cube.npy missing_rate=0.5 dataset.slices=[2] --out a")
     kept = np.load(next(Path("a/slices").iterdir()))
@@ -210,6 +216,7 @@ def test_report_is_the_same_without_slices_or_data(tjlc):
     assert "Flat fill" in Path("c/tables/summary.tex").read_text()
 
 
+@pytest.mark.slow
 def test_version_1_record_is_still_read(tjlc):
     Path("old/records").mkdir(parents=True)
     shutil.copy(VERSION_1, "old/records")
@@ -241,6 +248,7 @@ def awkward(tmp_path_factory):
     return folder.root
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_html_and_csv(awkward):
     texts, links = [], []
     parser = html.parser.HTMLParser()

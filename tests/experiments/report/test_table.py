@@ -117,6 +117,7 @@ def test_many_seeds_do_not_make_up_for_few_datasets(table):
     assert "Too few" not in table("--significance --datasets set[0-6]")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "told"),
     [
@@ -156,6 +157,7 @@ def published_tables():
     return list(map(TABLE_FORMATS["tex"], made))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 @pytest.mark.parametrize("start", [r"\documentclass{IEEEtran}", r"\documentclass[twocolumn]{article}"])
 def test_tables_fit_two_columns_without_scaling(table, published_tables, start):
@@ -225,6 +227,7 @@ def test_a_sweep_names_the_best_setting_over_all_datasets_and_doubts_a_small_lea
     assert rows(found["summary.csv"], "Data", "Method")["Mean", "M (nu=2)"]["90% missing PSNR"] == "32.725"
 
 
+@pytest.mark.slow
 def test_a_table_can_say_sampling_rate(table):
     plain, sampled = (rows(table(f"--format csv {flag}"), "Method")["MINE"] for flag in ("", "--sampling-rate"))
     assert [name for name in sampled if name.endswith("rate")] == ["5% sampling rate", "10% sampling rate"]

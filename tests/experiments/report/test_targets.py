@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from made_up import SCENES, record, rows, stored
 
 from tjlc.datasets.catalog import SUITES
@@ -45,6 +46,7 @@ def test_printed_untuned_tuned_and_reading_stand_side_by_side(tmp_path, no_figur
     assert not list(tmp_path.glob("tables/sweep_best.*")) + list(tmp_path.glob("tables/variants.*"))
 
 
+@pytest.mark.slow
 def test_untuned_leaves_no_preset_in_force_and_no_reading_is_a_preset(tjlc, shrunken):
     line = "reproduce as-published dataset=mri,cd,news missing_rate=0.9 method.max_iter=1 --no-report --config-dir"
     assert tjlc(line, shrunken).status == 0
@@ -81,6 +83,7 @@ def field_runs(method, level):
     return made
 
 
+@pytest.mark.slow
 def test_the_field_averages_pictures_but_not_traffic(tables):
     made = tables([*field_runs("tjlc", 30), *field_runs("kbr", 20), *field_runs("tnn", 50)[1:]])
     scenes, photos, traffic = (rows(made[f"{name}.csv"], "Method") for name in field.PARTS)

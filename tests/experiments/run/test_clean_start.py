@@ -38,6 +38,7 @@ def psnr_by(records, *keys):
     return {key_of(record): record["indices"]["psnr"] for record in records}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["in this process", "in a fork", "in a new worker"])
 def test_a_model_that_is_built_at_import_remembers_no_earlier_run(tjlc, records_in, monkeypatch, how):
     monkeypatch.setattr(workers, "_CAN_FORK", workers._CAN_FORK and how == "in a fork")
@@ -46,6 +47,7 @@ def test_a_model_that_is_built_at_import_remembers_no_earlier_run(tjlc, records_
     assert psnr_by(records_in(OUT), "mask", "missing_rate") == {rate: psnr_with(0.5, rate) for rate in (0.5, 0.9)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
@@ -66,6 +68,7 @@ def test_a_notebooks_model_remembers_no_earlier_run_and_stays_done(tjlc, capsys,
         assert runs["psnr"].tolist() == [psnr_with(0.5, 0.5), psnr_with(0.5, 0.9)] and said in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", ["random.random()", "np.random.rand()", "AT_IMPORT"])
 def test_the_seed_seeds_the_global_generators_and_the_callers_are_put_back(tjlc, records_in, draw):
     top = "import random, numpy as np\nAT_IMPORT = np.random.rand()\n"
@@ -79,6 +82,7 @@ def test_the_seed_seeds_the_global_generators_and_the_callers_are_put_back(tjlc,
     assert records_in(OUT)[0]["indices"]["psnr"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_pytorch_that_is_imported_late_is_seeded_limited_and_off_the_clock(tjlc, records_in, monkeypatch):
     torch = pytest.importorskip("torch")
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
@@ -115,6 +119,7 @@ def test_a_script_that_parses_its_arguments_sees_none_of_ours(tjlc, monkeypatch)
     assert tjlc(f"{RUN} method=mine.py:fill").status == 0 and sys.argv[1] == "run"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("work", "is_counted"), [("import slow_library", False), ("import slow_helper", True), ("compiled()", False)]
 )

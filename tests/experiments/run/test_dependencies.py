@@ -27,6 +27,7 @@ def method(value, top="", arguments="", file="mine.py"):
     write(file, f"import numpy as np\n{top}\ndef fill(observed, mask{arguments}):\n    return 0 * observed + {value}\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("top", "value"),
     [
@@ -97,6 +98,7 @@ def test_helpers_that_exchange_their_contents_make_a_run_due(tjlc):
         assert "0 done" in tjlc(LINE).out
 
 
+@pytest.mark.slow
 def test_an_upgraded_library_makes_a_run_due_and_marks_the_table(tjlc, monkeypatch):
     def install(version):
         shutil.rmtree("libs", ignore_errors=True)
@@ -123,6 +125,7 @@ def test_a_table_says_that_its_code_has_changed_but_not_if_the_code_is_merely_ab
     assert marked == [False, True, False]
 
 
+@pytest.mark.slow
 def test_a_run_is_due_when_a_built_in_method_that_it_called_has_a_new_revision(tjlc, monkeypatch):
     method("tjlc.complete(observed, mask, 'spline').tensor", "import tjlc")
     tjlc(LINE)
@@ -132,6 +135,7 @@ def test_a_run_is_due_when_a_built_in_method_that_it_called_has_a_new_revision(t
     assert "0 done" in tjlc(LINE).out
 
 
+@pytest.mark.slow
 def test_an_index_is_computed_again_when_a_file_that_it_reads_has_changed(tjlc):
     write("mine.py", "def level(truth, estimate, mask):\n    return float(open('level.txt').read())")
     tjlc(f"{RUN} method=spline")
@@ -160,6 +164,7 @@ def test_an_edit_counts_for_the_methods_that_use_that_code(monkeypatch, module, 
     assert set(filter(edits.edits_to.__wrapped__, library.methods.core.base.built_in_methods())) == affected
 
 
+@pytest.mark.slow
 def test_a_built_in_method_that_is_edited_in_a_copy_is_due_again(tjlc):
     for part in ("", ".conf", ".datasets", ".experiments", ".methods", ".metrics"):
         source = Path(sys.modules[f"tjlc{part}"].__file__).parent
@@ -198,6 +203,7 @@ def test_equal_tensors_and_networks_get_one_fingerprint():
     assert fingerprint(kept[0]) == fingerprint(kept[1]) != fingerprint(kept[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given", ["{here}/home/alice42/{run}/w.npy", "home/alice42/{run}/w.npy"])
 def test_no_folder_of_a_parameter_is_published_and_its_runs_can_be_repeated(tjlc, records_in, no_figures, given):
     for run, level in (("a", 0.1), ("b", 0.6)):

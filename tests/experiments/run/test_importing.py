@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
 
+pytestmark = pytest.mark.slow
+
 OUT = Path("outputs/run")
 CASES = "run -m --no-report dataset=cube.npy,other.npy missing_rate=0.5,0.8 mask.pattern=entries,stripes"
 IMPORT = f"{CASES} method=imported method.name=Theirs method.file=theirs"

@@ -30,6 +30,7 @@ def psnr_of_level(level):
     return pytest.approx(np.mean(-10 * np.log10(np.mean((estimate - truth) ** 2, axis=(0, 1)))), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("helper", "top", "inside", "call"),
     [
@@ -56,6 +57,7 @@ def test_an_edit_to_any_source_that_a_method_loads_makes_its_runs_due(tjlc, reco
     assert "1 done, 0 to do" in tjlc(f"{RUN} method=src/mine.py:fill").out
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_base_class_counts_and_one_to_an_unused_file_does_not(tjlc):
     write("own/child.py", "from flat_fill import Flat\n\nclass Child(Flat):\n    name = 'child'\n")
     line = f"{RUN} --config-dir own method=child.Child"
@@ -69,6 +71,7 @@ def test_an_edit_to_a_base_class_counts_and_one_to_an_unused_file_does_not(tjlc)
     assert "0 done" in tjlc(line).out
 
 
+@pytest.mark.slow
 def test_two_methods_each_get_their_own_helper_and_their_own_row(tjlc, no_figures):
     for name, level in (("one", 0.1), ("two", 0.6)):
         write(f"{name}/aid.py", HELPER.format(level))
@@ -79,6 +82,7 @@ def test_two_methods_each_get_their_own_helper_and_their_own_row(tjlc, no_figure
     assert runs["psnr"].to_dict() == {"fill (one)": psnr_of_level(0.1), "fill (two)": psnr_of_level(0.6)}
 
 
+@pytest.mark.slow
 def test_old_and_new_code_never_share_a_mean(tjlc):
     np.save("other.npy", np.load("cube.npy") ** 2)
     write("mine.py", FILL.format(top="", inside="", call="0.1"))
@@ -89,6 +93,7 @@ def test_old_and_new_code_never_share_a_mean(tjlc):
     assert table.count("No mean") == 2 and "fill (other code 1+" in table
 
 
+@pytest.mark.slow
 def test_keyword_arguments_are_parameters(tjlc, records_in):
     write(
         "mine.py",
@@ -129,6 +134,7 @@ def test_a_failure_shows_its_way_through_the_users_code_once(tjlc):
     assert "solver.py" not in outcome.err and "seed=1: KeyError: 'level'" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "word", "told"),
     [

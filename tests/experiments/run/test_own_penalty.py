@@ -8,6 +8,8 @@ import pytest
 
 import tjlc as package
 
+pytestmark = pytest.mark.slow
+
 PENALTIES = """
 import numpy as np
 

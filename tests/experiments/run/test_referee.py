@@ -24,6 +24,7 @@ def function(body, arguments="", top=""):
     return "method=mine.py:fill"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoilt", ["noise=0.2", "outliers=0.2"])
 def test_with_noise_or_outliers_a_method_is_scored_on_what_it_returns(tjlc, records_in, spoilt):
     line = f"{RUN} {spoilt} normalize=false precision=double"
@@ -58,6 +59,7 @@ def test_without_normalizing_a_tensor_keeps_its_rank(tjlc, records_in):
 BURN = "import time\\nheld = b'x' * 200_000_000\\nwhile time.process_time() < 0.8: pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body",
     [
@@ -80,6 +82,7 @@ def test_the_processes_that_a_method_starts_are_counted(tjlc, records_in, body):
     assert record["cost"]["cpu_seconds"] > 0.7 and record["cost"]["peak_memory_mib"] > 150
 
 
+@pytest.mark.slow
 def test_a_warm_up_is_one_call_off_the_clock(tjlc, records_in):
     top = "HELD = []"
     body = "print(observed.ravel()[:30], file=open('calls', 'a'))"
@@ -107,6 +110,7 @@ def test_an_unknown_cost_is_blank_and_an_import_may_bring_its_time(tjlc):
     assert "not comparable" in table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "word", "path"),
     [
@@ -129,6 +133,7 @@ def test_a_file_that_a_parameter_names_counts_by_its_content(tjlc, arguments, wo
     assert "fill (other files " in tjlc(f"table {OUT}").out
 
 
+@pytest.mark.slow
 def test_a_method_may_write_to_a_file_that_its_parameter_names(tjlc, records_in):
     Path("log.txt").touch()
     word = function("LOG.write('ran'); return observed", ", log='log.txt'", "LOG = open('log.txt', 'a')")
@@ -165,6 +170,7 @@ def test_all_of_a_classs_code_counts(member):
     assert fingerprint_with("abs(1)") == fingerprint_with("abs(1)") != fingerprint_with("abs(2)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rounded", "rate"), [(False, 0.5), (False, 0.78), (False, 0.8), (True, 0.5), (True, 0.8)])
 def test_an_import_from_an_easier_mask_is_flagged_and_an_honest_one_is_not(tjlc, rounded, rate):
     truth = load("demo")[:48, :48, :8] * 255
@@ -178,6 +184,7 @@ def test_an_import_from_an_easier_mask_is_flagged_and_an_honest_one_is_not(tjlc,
     assert flagged == [rate < 0.8] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("top", "body"), [("", "os.chdir('pack')"), ("os.chdir('pack')", "pass")])
 def test_a_method_may_change_the_working_folder(tjlc, records_in, top, body):
     Path("pack").mkdir()
@@ -190,6 +197,7 @@ def test_a_method_may_change_the_working_folder(tjlc, records_in, top, body):
     assert [path.name for path in Path("pack").iterdir()] == ["level.npy"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
 def test_a_crash_is_noticed_while_a_forked_process_lives_on(tjlc):
     body = "os.fork() or [time.sleep(0.05) for _ in range(2000) if not os.path.exists('go')]; os._exit(3)"
@@ -198,6 +206,7 @@ def test_a_crash_is_noticed_while_a_forked_process_lives_on(tjlc):
     assert outcome.status == 1 and "ended with status 3" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
 def test_a_crash_is_named_and_ends_only_its_own_run(tjlc, records_in):
     word = function(

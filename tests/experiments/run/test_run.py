@@ -86,6 +86,7 @@ def test_pstnn_gets_its_ranks_from_the_truth_and_says_so(tjlc, records_in):
     assert record["method"]["uses_truth"] is True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["method.terms=tubal method.nu=0.3", "method=pstnn", "method=flat method.level=0.2"])
 def test_a_record_can_be_run_again(tjlc, records_in, method):
     assert (
@@ -97,6 +98,7 @@ def test_a_record_can_be_run_again(tjlc, records_in, method):
     assert second["indices"] == pytest.approx(first["indices"])
 
 
+@pytest.mark.slow
 def test_memory_is_that_of_the_run_alone(tjlc, monkeypatch, records_in):
     for seed, ballast in enumerate((200, 0, 200)):
         monkeypatch.setenv("BALLAST_MIB", str(ballast))
@@ -154,6 +156,7 @@ def test_mask_from_a_file_and_integer_data(tjlc, records_in):
     assert record["observed"]["psnr"] == pytest.approx(psnr(truth.astype(float), truth * mask[..., None], peak=255))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "told"),
     [
@@ -199,6 +202,7 @@ def test_bad_input_gets_one_message_before_any_work(tjlc, monkeypatch, tmp_path,
     assert not Path("outputs").exists()
 
 
+@pytest.mark.slow
 def test_a_run_without_approximation_is_a_run_of_its_own(tjlc, records_in):
     line = "run --no-report method=tnn method.max_iter=30 missing_rate=0.9 --out out"
     assert tjlc(f"{line} -m approximate=true,false").status == 0

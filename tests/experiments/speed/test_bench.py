@@ -12,6 +12,8 @@ from tjlc.experiments.speed.bench import BASELINES, PARTS
 from tjlc.experiments.speed.rivals import Finish, race
 from tjlc.methods import METHODS
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 
 

@@ -25,6 +25,7 @@ def study(tjlc):
     return line
 
 
+@pytest.mark.slow
 def test_each_version_of_the_source_is_kept_and_none_is_published(tjlc, study, no_figures):
     Path("private/kit/aid.py").write_text("LEVEL = 0.6\n")
     tjlc(study), tjlc("report study")
@@ -37,6 +38,7 @@ def test_each_version_of_the_source_is_kept_and_none_is_published(tjlc, study, n
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["none", "gone", "method", "helper"])
 def test_a_repeat_uses_the_copy_just_when_the_original_is_gone_or_has_changed(tjlc, study, records_in, change):
     if change == "gone":

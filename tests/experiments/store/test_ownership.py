@@ -54,6 +54,7 @@ def test_a_users_list_of_files_is_not_taken_for_ours(tjlc):
         ownership.check(Path(), report=False)
 
 
+@pytest.mark.slow
 def test_a_studys_own_files_pass_also_when_its_data_is_gone(tjlc, no_figures):
     put("mine.py", "def worst(truth, estimate, mask):\n    return 1.0\n")
     assert tjlc(f"{RUN} dataset=cube.npy").status == tjlc("report study --indices psnr,mine.py:worst").status == 0
@@ -117,6 +118,7 @@ def test_a_report_elsewhere_keeps_the_users_paper(tjlc, no_figures):
     assert Path("paper/tables/mri.tex").read_text() == "mine\n"
 
 
+@pytest.mark.slow
 def test_a_report_without_a_manifest_is_rebuilt_and_an_edit_to_it_is_not_lost(tjlc, no_figures):
     stored("study", [record(name, "tjlc", 0.95, 30.0) for name in ("x", "mri")])
     tjlc("report study --out old")
@@ -138,6 +140,7 @@ def test_a_published_folder_is_ours(study):
     ownership.check(RESULTS / study, report=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["-o figure.tex", ""])
 def test_a_pdf_that_was_not_named_is_replaced_only_if_it_is_ours(tjlc, flags):
     tjlc(f"{RUN} dataset=cube.npy")

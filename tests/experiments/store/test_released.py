@@ -10,6 +10,8 @@ import pytest
 from tjlc.experiments.store import records
 from tjlc.experiments.tuning.walk import FIXED_SCHEDULES
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 RELEASED = ROOT / "tests" / "experiments" / "fixtures" / "released"
 SECOND = RELEASED.with_name("released_second")  # It was made by commit 4b9b8c2, and the other by 7165ae8.

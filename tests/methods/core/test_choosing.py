@@ -75,9 +75,11 @@ def test_a_field_that_was_set_beats_a_preset_even_if_it_is_the_default():
     assert [choose(method, PICTURE, "rgb", {}).method.eta for method in (TJLC(), TJLC(eta=1.1))] == [1.293, 1.1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["halrtc", "tnn", "tnn_dct", "wstnn", "lrtctv", "ftnn", "tctv"])
 @pytest.mark.parametrize("rate", [0.5, 0.99])
-def test_a_convex_methods_defaults_come_near_its_minimiser(name, rate):
+def test_a_convex_methods_defaults_come_near_its_minimiser(name, rate, monkeypatch):
+    monkeypatch.setattr("tjlc.methods.core.solver.TINY", 0)  # The compiled kernel is quicker.
     x = np.ascontiguousarray(tjlc.load("demo")[:36, :36, :32:4])
     mask = tjlc.random_mask(x.shape, rate)
     usual = tjlc.complete(x, mask, name, threads=1)

@@ -115,6 +115,7 @@ def test_the_defaults_follow_the_shape():
     assert resolve("tjlc", (31, 256, 256)).alpha == (0.001, 1, 1, 0.1, 0.001, 0.1)
 
 
+@pytest.mark.slow
 def test_ftnn_does_not_stop_on_a_first_step_that_is_small_but_not_zero(smooth):
     """Its authors' rule looks only at the largest changes, and here the first threshold leaves next to nothing."""
     truth, mask = smooth((20, 18, 8)), tjlc.random_mask((20, 18, 8), 0.5)

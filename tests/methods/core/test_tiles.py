@@ -36,6 +36,7 @@ def test_each_tile_has_the_whole_tensors_scale_and_all_its_bands(smooth):
     np.testing.assert_array_equal(result.tensor[mask], data[mask])
 
 
+@pytest.mark.slow
 def test_a_tiled_solve_has_the_whole_tensors_parameters_and_about_its_quality():
     data = tjlc.load("demo")[:56, :56, :12]
     mask = tjlc.random_mask(data.shape, 0.7)

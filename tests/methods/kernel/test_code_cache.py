@@ -60,6 +60,7 @@ def outcome(process):
     return out.strip(), err.count(NOTICE)
 
 
+@pytest.mark.slow
 def test_old_code_is_never_served_even_after_a_failed_write(folder):
     assert [outcome(start(folder, asking())) for _ in range(2)] == [("1 0", 1), ("1 1", 0)]
     (folder / "constants.py").write_text(CONSTANTS.format(2))
@@ -71,12 +72,14 @@ def test_code_runs_where_no_folder_can_be_written(folder):
     assert not list(folder.rglob("*.nbi"))
 
 
+@pytest.mark.slow
 def test_two_processes_that_compile_at_once_both_keep_their_code_and_give_one_notice(folder):
     both = [start(folder, asking(SLOW_INDEX, x)) for x in ("3", "0.5")]
     assert sum(outcome(process)[1] for process in both) == 1
     assert outcome(start(folder, asking("from caller import answer\nprint(answer(3))", "0.5")))[0] == "3\n0.5 2"
 
 
+@pytest.mark.slow
 def test_a_tiny_tensor_is_solved_without_compiling(folder):
     code = """
 import numpy as np, tjlc

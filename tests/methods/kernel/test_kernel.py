@@ -113,6 +113,7 @@ def test_a_slice_with_no_survivor_wakes_as_the_threshold_falls(pool):
         np.testing.assert_allclose(out, (u * np.maximum(sigma - threshold, 0)[:, None]) @ vh, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(100, 30, 40), (40, 100, 30), (300, 100, 5), (30, 40, 100), (100, 2622)])
 def test_a_mode_follows_a_moving_tensor_from_no_survivor_to_all(pool, shape):
     rng, mode = np.random.default_rng(0), shape.index(100)
@@ -139,6 +140,7 @@ def test_a_mode_may_be_shrunk_in_place(pool):
     np.testing.assert_allclose(tensor, expected, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(9, 7), (8, 7, 5), (6, 5, 3, 4), (3, 4, 2, 3, 2)])
 @pytest.mark.parametrize(("weights", "order"), [("relative", "literal"), ("absolute", "reversed")])
 def test_double_precision_is_the_textbook_form(shape, weights, order, smooth):

@@ -6,7 +6,6 @@ import pytest
 import tjlc
 from tjlc.methods import Kernel
 from tjlc.methods import kernel as kernel_module
-from tjlc.methods.core import consensus
 from tjlc.methods.kernel.penalties import LogComposite, Nuclear
 from tjlc.methods.kernel.pool import Pool
 
@@ -42,6 +41,7 @@ def worst_error(out, expected):
     return np.linalg.norm(out - expected, 2, axis=(1, 2)).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("complex_", [False, True])
 def test_the_error_stays_small_while_the_threshold_falls_into_a_flat_spectrum(pool, shape, complex_):
@@ -119,6 +119,7 @@ def test_without_approximation_a_shrinkage_has_no_memory(pool, shape):
         np.testing.assert_array_equal(shrunk(shrink, stack, PENALTIES[0]), fresh)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wstnn", "ftnn", "tctv", "halrtc"])
 def test_complete_tracks_unless_it_is_told_not_to(method, monkeypatch):
     truth = tjlc.load("demo")[:72, :64, :22]
@@ -140,15 +141,16 @@ def test_complete_tracks_unless_it_is_told_not_to(method, monkeypatch):
     np.testing.assert_array_equal(solved(), in_full)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(72, 64, 24), (96, 96, 30)])
-def test_tracking_does_not_change_tjlcs_result_at_all(shape, monkeypatch):
+def test_tracking_does_not_change_tjlcs_result_at_all(shape):
     truth = tjlc.load("demo")[tuple(map(slice, shape))]
     mask = tjlc.random_mask(shape, 0.99, seed=2)
-    monkeypatch.setattr(consensus, "_LONGEST_REST", 0)
     usual, in_full = (tjlc.complete(truth, mask, approximate=flag, max_iter=70, tol=0) for flag in (True, False))
     np.testing.assert_array_equal(usual.tensor, in_full.tensor)
 
 
+@pytest.mark.slow
 def test_tjlc_on_a_volume_keeps_its_psnr(real_data):
     truth = tjlc.load("mri")[45:135, 60:150, 45:135]
     mask = tjlc.random_mask(truth.shape, 0.99, seed=1)

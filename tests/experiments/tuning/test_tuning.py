@@ -23,6 +23,7 @@ def presets(name="flat", kind="any"):
     return next(method for method in methods if method["name"] == name)["by_kind"][kind]
 
 
+@pytest.mark.slow
 def test_every_method_gets_the_same_trials_and_a_search_resumes(tjlc, records_in, snapshot):
     Path("mine.py").write_text("def plain(observed, mask):\n    return observed\n")
     assert "plain: " in tjlc(f"{TUNE} --trials 4").out
@@ -54,6 +55,7 @@ def test_every_method_gets_the_same_trials_and_a_search_resumes(tjlc, records_in
     assert tjlc("table again").out == tjlc("table study").out
 
 
+@pytest.mark.slow
 def test_the_search_comes_near_the_best_value_for_each_kind_of_data(tjlc, records_in):
     Path("own/suite").mkdir()
     Path("own/suite/two.yaml").write_text("datasets: [{path: dark.npy, kind: mri}, {path: bright.npy, kind: msi}]")
@@ -72,6 +74,7 @@ def test_the_search_comes_near_the_best_value_for_each_kind_of_data(tjlc, record
     assert used == [levels[::-1], [0.3, 0.3]]
 
 
+@pytest.mark.slow
 def test_a_failed_trial_only_loses_and_a_parameter_needs_no_default(tjlc):
     Path("mine.py").write_text(
         "def fill(observed, mask, steps, how='low'):\n    assert how != 'bad'\n    return 0 * observed + steps / 10\n"
@@ -83,6 +86,7 @@ def test_a_failed_trial_only_loses_and_a_parameter_needs_no_default(tjlc):
     assert tjlc(f"{line} method.how=bad").status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "told"),
     [
@@ -115,6 +119,7 @@ def test_a_built_in_method_accepts_all_of_its_search_space(name):
             assert np.ravel(resolve(name, (20, 20, 6), **{key: value}).parameters()[key]) == [value]
 
 
+@pytest.mark.slow
 def test_tuning_a_second_kind_keeps_the_first(tjlc):
     line = f"{FLAT} method.level=interval(0.0,1.0) --trials 2"
     tjlc(f"{line} dataset.kind=msi")
@@ -127,12 +132,14 @@ def test_tuning_a_second_kind_keeps_the_first(tjlc):
     assert "changed since it was tuned" in tjlc(f"run {DATA} dataset=cube.npy method=flat --tuned tuned --dry-run").err
 
 
+@pytest.mark.slow
 def test_the_search_learns_to_avoid_what_fails(tjlc, records_in):
     Path("mine.py").write_text("def f(observed, mask, a=0.1):\n    assert a < 0.5\n    return 0 * observed + a")
     tjlc(f"tune {DATA} dataset=cube.npy method=mine.py:f method.a=interval(0.0,1.0) --trials 24 --out tuned")
     assert len(records_in(Path("tuned"))) > 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("declared", "ends", "kind"),
     [("a=2", "1,8", int), ("a: int = None", "1,8", int), ("a: float = 2", "1,8", float), ("a=2", "0.5,8", float)],
