@@ -11,7 +11,7 @@ import tjlc
 from tjlc.experiments.tuning import high_rate_search, preset_search
 from tjlc.experiments.tuning.walk import walk, without_schedule
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture

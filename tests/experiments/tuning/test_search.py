@@ -12,7 +12,7 @@ import tjlc
 from tjlc.experiments.tuning import search
 from tjlc.experiments.tuning.walk import without_schedule
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def as_presets(found, method):
