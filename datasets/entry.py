@@ -1,5 +1,6 @@
 """How a source of data describes each of its tensors."""
 
+import io
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -59,6 +60,20 @@ def in_package(module: str, distribution: str, file: str) -> Path:
     if package is None or package.origin is None:
         raise TjlcError(f"This data comes with {distribution}: run `pip install {distribution}`.")
     return Path(package.origin).parent / file
+
+
+def matlab_variable(path: Path, name: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Return a variable of a MATLAB file in float64. Raise ValueError unless it is there, and has this shape."""
+    from scipy.io import loadmat
+
+    content = path.read_bytes()
+    try:
+        values: np.ndarray = loadmat(io.BytesIO(content))[name].astype(np.float64)
+    except Exception as error:  # SciPy has many different errors for a damaged file.
+        raise ValueError(f"it is not a whole MATLAB file with the variable `{name}`") from error
+    if values.shape != shape:
+        raise ValueError(f"its variable `{name}` has the shape {values.shape}, and not {shape}")
+    return values
 
 
 def names_in(folder: Path, pattern: str) -> list[str]:

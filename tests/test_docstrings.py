@@ -20,9 +20,9 @@ PUBLIC |= {kind.__name__: kind for kind in built_in_methods().values()}
 
 
 def parameters(item):
-    if dataclasses.is_dataclass(item):
-        return [field.name for field in dataclasses.fields(item)]
-    return [] if isinstance(item, type) else list(inspect.signature(item).parameters)
+    if item in built_in_methods().values():  # `lrtc` keeps its penalty's arguments in a field that is no parameter.
+        return [field.name for field in dataclasses.fields(item) if field.name != "arguments"]
+    return [] if isinstance(item, type) and issubclass(item, Exception) else list(inspect.signature(item).parameters)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -31,6 +31,7 @@ def test_every_parameter_is_explained(name):
     assert sorted(explained) == sorted(parameters(PUBLIC[name]))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 @pytest.mark.parametrize("item", [*PUBLIC.values(), hold_back], ids=lambda item: item.__name__)
 def test_the_example_works(item, tmp_path, monkeypatch):

@@ -1,12 +1,11 @@
 """Two traffic tensors, as Xinyu Chen and others prepared them for their project `transdim`."""
 
-import io
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tjlc.datasets.entry import Entry
+from tjlc.datasets.entry import Entry, matlab_variable
 
 SITE = "https://raw.githubusercontent.com/xinychen/transdim/99a31275f12504f59b0c3d3debd50fea92b2e973/datasets"
 _SHAPES = {"hangzhou": (80, 108, 25), "birmingham": (30, 18, 77)}
@@ -37,13 +36,6 @@ def entries(data_folder: Path) -> list[Entry]:
 
 def read(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     """Return the counts as sensor × time of day × day. A 0 means that there was no reading, and becomes NaN."""
-    from scipy.io import loadmat
-
-    content = path.read_bytes()
-    try:
-        counts = loadmat(io.BytesIO(content))["tensor"].astype(np.float64).swapaxes(1, 2)
-    except Exception as error:  # SciPy has many different errors for a damaged file.
-        raise ValueError("it is not a whole MATLAB file with a three-way variable `tensor`") from error
-    if counts.shape != shape:
-        raise ValueError(f"it does not hold {shape[0]} sensors on {shape[2]} days at {shape[1]} times of day")
+    sensors, times, days = shape
+    counts = matlab_variable(path, "tensor", (sensors, days, times)).swapaxes(1, 2)
     return np.where(counts == 0, np.nan, counts)

@@ -37,7 +37,7 @@ def _cores_per_gpu(settings: dict[str, Any]) -> int | None:
     return None if cores is None else int(cores)
 
 
-def _cores_of_a_job(settings: dict[str, Any], threads: int | None) -> int:
+def cores_of_a_job(settings: dict[str, Any], threads: int | None) -> int:
     """Return the number of cores that a job has. Unless the launcher's settings say, they are the run's threads."""
     if (per_gpu := _cores_per_gpu(settings)) is not None:
         return per_gpu * int(settings.get("gpus_per_task") or settings.get("gpus_per_node") or 1)
@@ -67,7 +67,7 @@ class Slurm(Launcher):
         """For how many seconds each job that has left the queue has been without a result."""
 
     def start(self, runs: Sequence[Run]) -> None:
-        cpus = _cores_of_a_job(self._settings, runs[0].config.threads)
+        cpus = cores_of_a_job(self._settings, runs[0].config.threads)
         limit = array_limit() if self._cluster == "slurm" else len(runs)
         try:
             executor = self._executor(cpus)

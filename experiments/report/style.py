@@ -54,7 +54,7 @@ METHOD_STYLES = {
     "hlrtf": MethodStyle("#443300", "|"),
     "spline": MethodStyle("#8C6D31", "2"),
     "kriging": MethodStyle("#66CC33", "x", tuned_on=_KRIGING_TUNED_ON),
-    "lrtc": MethodStyle("#AA66AA", "$\\circ$"),
+    "lrtc": MethodStyle("#FF00FF", "$\\circ$"),
     _UNLISTED: MethodStyle(),
     "tjlc": MethodStyle("#D55E00", "o"),
     "tjlc_plus": MethodStyle("#000000", "*", tuned_on=_KRIGING_TUNED_ON),

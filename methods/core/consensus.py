@@ -77,17 +77,15 @@ def convex_schedule(shape: Shape, start: float = 1.0, pace: float = 1.0) -> dict
 class Consensus:
     """One solve of a model that is a weighted sum of terms, with X equal to the data on the mask, by ADMM.
 
+    After a step, `x` is the iterate, and `outputs` has each term's own estimate of it. `values` has what each term
+    last returned, which for a shrinkage is its new singular values.
+
     Args:
         problem: The observed entries and the mask.
         kernel: The precision and the threads.
         terms: The proximal map `term(input, penalty, out)` of each term, such as `kernel.unfolding` returns.
         weights: The weight of each term. Only their ratios count.
         init: Whether the gaps start at "zero" or at the "mean" of the observed entries.
-
-    Attributes:
-        x: The iterate X.
-        outputs: Each term's own estimate of X, from the last step.
-        values: What each term last returned. For a shrinkage, that is its new singular values.
 
     Examples:
         >>> class Tubal(tjlc.Method):

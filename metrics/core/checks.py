@@ -41,7 +41,7 @@ def doubts_of_reference(truth: np.ndarray, data_range: float, key: str = "data_r
     if _bands_come_first(truth.shape):
         doubts.append(
             f"The indices take the first two axes as the picture, and the shape is {truth.shape}. "
-            "If the bands or colours come first, move them to the last axes."
+            "If the bands, colours or frames come first, move them to the last axes."
         )
     if count := np.count_nonzero(np.isnan(truth)):
         doubts.append(f"The reference lacks {count:,} of its {truth.size:,} entries. Only the others are scored.")
@@ -52,6 +52,8 @@ def _bands_come_first(shape: tuple[int, ...]) -> bool:
     """Return whether some other pair of axes is much more like a picture than the first two are."""
     if len(shape) == 3:
         return 2 * shape[0] <= min(shape[1:])
+    if len(shape) == 4 and shape[3] in (3, 4) and shape[2] > max(min(shape[:2]), 4):  # as video readers give a clip
+        return True
     return len(shape) > 3 and 2 * min(shape[:2]) <= sorted(shape[1:])[-2] and shape[2] > 4
 
 

@@ -9,7 +9,8 @@ from scipy.io import savemat
 
 from tjlc import TjlcError
 from tjlc.cli import main
-from tjlc.datasets import SUITES, load, locate
+from tjlc.datasets import SUITES, catalog, load, locate
+from tjlc.datasets.verify import verify
 
 
 @pytest.mark.parametrize("name", SUITES["photos"])
@@ -81,3 +82,17 @@ def test_its_seed_chooses_the_tensor():
 def test_an_impossible_tensor_is_refused(options, message):
     with pytest.raises(TjlcError, match=message):
         load("lowrank", **options)
+
+
+@pytest.mark.parametrize("name", ["brain40", "akiyo30", "bus", "pines"])
+def test_the_open_tensors_have_their_shapes_and_checksums(name, real_data):
+    if (found := catalog.find(name)) is None:
+        pytest.skip(f"TJLC_DATA does not hold {name}")
+    tensor = load(name)
+    assert tensor.shape == found.entry.shape and tensor.min() >= 0 and 0.5 < tensor.max() <= 1
+    assert name == "pines" or verify(found).text == "checksum matches"
+
+
+def test_the_demo_is_a_corner_of_pines():
+    corner = load("pines")[:96, :96, :30]
+    np.testing.assert_allclose((corner - corner.min()) / np.ptp(corner), load("demo"), atol=1e-12)

@@ -1,6 +1,7 @@
 """Angles and bounds, whether the metadata declares them, the user does, or only a name suggests them."""
 
 import warnings
+from functools import partial
 
 import h5py
 import netCDF4
@@ -128,11 +129,11 @@ def test_a_bad_declaration_is_refused(options, message):
         spline(pd.DataFrame(gappy(COVER)[:, :2], columns=["wind", "level"]), **options)
 
 
-def test_a_users_method_keeps_parameters_of_these_names():
+def test_a_partial_sets_a_users_parameters_of_these_names():
     def own(observed, mask, bounds=None, angles=0, lazy=False):
         return 0 * observed + bounds + angles + lazy
 
-    result = tjlc.complete(gappy(COVER), method=own, bounds=4, angles=2, lazy=True, normalize=False)
+    result = tjlc.complete(gappy(COVER), method=partial(own, bounds=4, angles=2, lazy=True), normalize=False)
     assert set(result.tensor[~SEEN]) == {7}
 
 

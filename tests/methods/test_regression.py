@@ -38,7 +38,13 @@ def large(method, **options):
     return tjlc.score(truth, result.tensor).psnr
 
 
-@pytest.mark.parametrize("method", sorted(path.stem for path in STORED.glob("*.npz")))
+@pytest.mark.parametrize(
+    "method",
+    [
+        pytest.param(path.stem, marks=[pytest.mark.slow] * (path.stem not in SHRINKING))
+        for path in sorted(STORED.glob("*.npz"))
+    ],
+)
 @pytest.mark.parametrize(("precision", "tiny"), [("double", 10**6), ("double", 0), ("single", 10**6), ("single", 0)])
 def test_a_small_solve_gives_the_stored_estimate_in_numpy_and_compiled(method, precision, tiny, monkeypatch):
     monkeypatch.setattr(solver, "TINY", tiny)

@@ -75,6 +75,7 @@ def test_an_integer_reference_has_the_peak_of_its_depth(dtype, top, peak):
         (TRUTH / 1000, TRUTH / 1000 + NOISE / 1e5, "take 1 as the peak"),
         (TRUTH, TRUTH.swapaxes(0, 1), "axes 0 and 1 swapped"),
         (TRUTH.T, TRUTH.T + NOISE.T / 50, "come first"),
+        (np.stack([TRUTH[..., :3]] * 40), np.stack([TRUTH[..., :3]] * 40) + 0.01, "come first"),
         (np.stack([TRUTH.T[:3]] * 20), np.stack([TRUTH.T[:3]] * 20) + 0.01, "come first"),
     ],
 )

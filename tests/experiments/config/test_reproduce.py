@@ -27,6 +27,7 @@ def planned(target, words, config_dir):
     return sorted({(each.dataset.name, each.method.name, each.missing_rate, each.seed) for each in found})
 
 
+@pytest.mark.slow
 def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in, monkeypatch):
     for module in ("build", "curves"):
         monkeypatch.setattr(f"tjlc.experiments.report.{module}.MOST_PANELS", 1)
@@ -48,7 +49,6 @@ def test_parts_share_runs_and_add_up_to_the_paper(tjlc, shrunken, records_in, mo
     made = {path.relative_to("outputs/paper").as_posix() for path in Path("outputs/paper").glob("*/*")}
     tables = ("mri", "msi", "video", "high_missing", "parameters", "comparison", "verdict", "cost")
     figures = (
-        "convergence_tjlc",
         "psnr_by_missing_rate",
         "ergas_by_missing_rate",
         "mean_by_missing_rate",

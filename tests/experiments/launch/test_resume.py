@@ -188,7 +188,7 @@ def test_workers_fill_the_cores_as_far_as_work_and_memory_allow(monkeypatch):
     def runs(count, side):
         head = SimpleNamespace(dataset=SimpleNamespace(shape=[side] * 3), precision="single")
         head.method = SimpleNamespace(parameters={})
-        return [SimpleNamespace(head=head, code=None, config=SimpleNamespace(threads=None))] * count
+        return [SimpleNamespace(head=head, entries=side**3, code=None, config=SimpleNamespace(threads=None))] * count
 
     monkeypatch.setattr(workers, "available_cores", lambda: 8)
     monkeypatch.setattr(workers, "free_memory", lambda: SimpleNamespace(size=8 * 2**30))

@@ -152,7 +152,7 @@ def run_with(parameters, modules=None):
         method=SimpleNamespace(parameters=parameters), dataset=SimpleNamespace(shape=[100] * 3), precision="single"
     )
     code = modules and SimpleNamespace(modules=modules)
-    return SimpleNamespace(head=head, code=code, config=SimpleNamespace(threads=None))
+    return SimpleNamespace(head=head, entries=100**3, code=code, config=SimpleNamespace(threads=None))
 
 
 @pytest.mark.parametrize(

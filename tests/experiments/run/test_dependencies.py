@@ -156,12 +156,12 @@ def test_the_methods_code_is_sealed():
         ("cp", {"cp"}),
         ("tnn", {"tnn", "tnn_dct", "pstnn", "auto"}),
         ("blend.patches", {"auto"}),
-        ("core.loop", set(library.methods.core.base.built_in_methods())),
+        ("core.loop", set(library.methods.core.resolving.built_in_methods())),
     ],
 )
 def test_an_edit_counts_for_the_methods_that_use_that_code(monkeypatch, module, affected):
     monkeypatch.setattr(edits, "edited_modules", lambda: {module: "other"})
-    assert set(filter(edits.edits_to.__wrapped__, library.methods.core.base.built_in_methods())) == affected
+    assert set(filter(edits.edits_to.__wrapped__, library.methods.core.resolving.built_in_methods())) == affected
 
 
 @pytest.mark.slow

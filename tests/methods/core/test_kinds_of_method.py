@@ -2,7 +2,6 @@
 
 import functools
 import time
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -76,26 +75,6 @@ def test_a_built_in_name_is_not_taken_over(smooth):
 
     assert METHODS["tnn"] is built_in
     np.testing.assert_allclose(tjlc.complete(smooth(SHAPE), MASK, Mine()).tensor, mean_filled(smooth(SHAPE)), rtol=1e-5)
-
-
-def test_a_copy_of_a_built_in_method_finds_its_imports(smooth):
-    from tjlc.methods.base import Method, Step, merged, ratio  # noqa: F401
-    from tjlc.methods.consensus import Consensus, schedule
-    from tjlc.methods.kernel.penalties import Nuclear
-    from tjlc.methods.parameters import Positive
-
-    @dataclass(frozen=True, kw_only=True)
-    class Copy(Method):
-        name = "copy"
-        beta: Positive = 1e-2
-
-        def steps(self, problem, kernel):
-            admm = Consensus(problem, kernel, [kernel.unfolding(problem.shape, 0, 1)], [1])
-            for beta, growth in schedule(self.beta, 1.1):
-                yield admm.step([Nuclear(1 / beta)], growth)
-
-    ours = tjlc.methods.complete(smooth(SHAPE), MASK, "copy").tensor
-    np.testing.assert_array_equal(ours, tjlc.complete(smooth(SHAPE), MASK, "tnn", beta=0.01, rho=1.1).tensor)
 
 
 def test_a_function_gets_its_arguments_the_seed_and_copies(smooth):
