@@ -20,7 +20,7 @@ PUBLIC |= {kind.__name__: kind for kind in built_in_methods().values()}
 
 
 def parameters(item):
-    if item in built_in_methods().values():  # `lrtc` keeps its penalty's arguments in a field that is no parameter.
+    if dataclasses.is_dataclass(item):  # `lrtc` keeps its penalty's arguments in a field that is no parameter.
         return [field.name for field in dataclasses.fields(item) if field.name != "arguments"]
     return [] if isinstance(item, type) and issubclass(item, Exception) else list(inspect.signature(item).parameters)
 

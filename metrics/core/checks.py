@@ -52,7 +52,7 @@ def _bands_come_first(shape: tuple[int, ...]) -> bool:
     """Return whether some other pair of axes is much more like a picture than the first two are."""
     if len(shape) == 3:
         return 2 * shape[0] <= min(shape[1:])
-    if len(shape) == 4 and shape[3] in (3, 4) and shape[2] > max(min(shape[:2]), 4):  # as video readers give a clip
+    if len(shape) == 4 and shape[3] in (3, 4) and shape[2] >= max(min(shape[:2]), 5):  # as video readers give a clip
         return True
     return len(shape) > 3 and 2 * min(shape[:2]) <= sorted(shape[1:])[-2] and shape[2] > 4
 
