@@ -250,6 +250,7 @@ def _load_what_every_run_needs() -> None:
     measure(Comparison(picture, picture / 2, 1, picture > 0.5))
     provenance()
     libraries.versions(list(sys.modules))
+    libraries.own_modules()
     thread_pools()
     edited_modules()
     gc.freeze()  # A fork's garbage collector then leaves all of this alone, and need not copy it.

@@ -42,6 +42,16 @@ class _Usage(NamedTuple):
     """The bytes that it shares with no other process."""
 
 
+def _may_have_children() -> bool:
+    """psutil finds children by reading every process of the machine. Linux can say at once that there are none."""
+    try:
+        if sys.platform == "linux":
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
 class _Children:
     """Follows what the descendants of this process use, beyond what they had used when this object was made."""
 
@@ -69,7 +79,7 @@ class _Children:
     @staticmethod
     def _usage() -> dict[psutil.Process, _Usage]:
         usage = {}
-        for child in psutil.Process().children(recursive=True):
+        for child in psutil.Process().children(recursive=True) if _may_have_children() else ():
             with suppress(psutil.Error):
                 times, memory = child.cpu_times(), child.memory_info().rss
                 with suppress(psutil.AccessDenied):

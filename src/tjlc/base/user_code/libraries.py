@@ -54,6 +54,17 @@ def is_own(module: Any) -> bool:
     return bool(places) and all(is_own_file(name, place) for place in places)
 
 
+_not_own: dict[str, Any] = {}
+
+
+def own_modules() -> dict[str, ModuleType]:
+    """Return the imported modules that are the user's. Each of the thousands of others is looked at only once."""
+    new = {name: module for name, module in list(sys.modules.items()) if _not_own.get(name) is not module}
+    own = {name: module for name, module in new.items() if is_own(module)}
+    _not_own.update({name: module for name, module in new.items() if name not in own})
+    return own
+
+
 @cache
 def _installed_in(folder: Path) -> dict[str, list[importlib.metadata.Distribution]]:
     """Return the distributions that pip has installed in a folder, by the top-level modules that they provide."""

@@ -17,7 +17,7 @@ from typing import Any
 
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.base.user_code.clean_start import without_our_arguments
-from tjlc.base.user_code.libraries import file_of, is_own, is_own_file
+from tjlc.base.user_code.libraries import file_of, is_own_file, own_modules
 from tjlc.base.user_code.named_files import relative
 from tjlc.base.user_code.sources import hash_file, short_hash
 from tjlc.base.user_code.watching import Usage, sources_among, watching
@@ -98,7 +98,7 @@ def _load_module(target: str, place: str) -> Loaded:
 
 def _take_own_modules(but: Collection[str] = ()) -> dict[str, ModuleType]:
     """Make Python forget the user's modules, and return them. A package with a compiled extension has to stay."""
-    own = {name: module for name, module in list(sys.modules.items()) if is_own(module)}
+    own = own_modules()
     compiled = {name for name, module in own.items() if str(file_of(module)).endswith(tuple(EXTENSION_SUFFIXES))}
     kept = {name.partition(".")[0] for name in (*compiled, *but, "__main__", "__mp_main__")}
     tops = {name.partition(".")[0] for name in own} - kept
