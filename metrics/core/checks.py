@@ -41,7 +41,7 @@ def doubts_of_reference(truth: np.ndarray, data_range: float, key: str = "data_r
     if _bands_come_first(truth.shape):
         doubts.append(
             f"The indices take the first two axes as the picture, and the shape is {truth.shape}. "
-            "If the bands, colours or frames come first, move them to the last axes."
+            "If the frames, bands or colours come first, move them to the last axes."
         )
     if count := np.count_nonzero(np.isnan(truth)):
         doubts.append(f"The reference lacks {count:,} of its {truth.size:,} entries. Only the others are scored.")
