@@ -1,4 +1,4 @@
-about: every method on photographs and traffic at 70% and 90% missing, and on the CAVE scenes at 90%, 95% and 99%
+about: every method but lrtc on photographs and traffic at 70% and 90% missing, and on the CAVE scenes at 90%, 95% and 99%
 folder: field
 grids:
   - method: &every_method

@@ -48,7 +48,7 @@ def test_the_field_has_every_method_on_every_case():
     with compose.composer(None) as composer:
         runs = targets.configs(composer, "field", {})
     names = {run.method.name for run in runs}
-    assert names == set(built_in_methods())
+    assert names == set(built_in_methods()) - {"lrtc"}  # It has no published records yet.
     cases = {(run.dataset.name, run.missing_rate) for run in runs}
     assert len(cases) == 6 * 2 + 4 * 3
     assert len(runs) == len(names) * len(cases)

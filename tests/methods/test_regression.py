@@ -13,7 +13,7 @@ from tjlc.methods import METHODS
 from tjlc.methods.core import solver
 
 STORED = Path(__file__).with_name("regression")
-SHRINKING = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv"]
+SHRINKING = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp", "tctv", "lrtc"]
 # These fit their later stages in float32 whatever the precision, and choose among fits by their errors.
 PARTLY_SINGLE = ["auto", "kriging", "tjlc_plus"]
 # The stored outputs have fixed schedules, so that they show a change in a solver and not one in its defaults.
@@ -21,6 +21,7 @@ PARTLY_SINGLE = ["auto", "kriging", "tjlc_plus"]
 SMALL_SETTINGS = {"tjlc": {"tau": 20}, "tjlc_plus": {"tau": 20}, "halrtc": {"beta": 0.01}, "tctv": {"beta": 0.01}}
 # With a larger mu, the estimate of KBR would depend on rounding errors.
 SMALL_SETTINGS |= {"lrtctv": {"beta": 0.05}, "bemcp": {"tau": 20}, "lrtc_tnn": {"beta": 0.05}, "kbr": {"mu": 1e-4}}
+SMALL_SETTINGS |= {"lrtc": {"tau": 20}}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tjlc.TjlcWarning")
 

@@ -127,7 +127,7 @@ def main(argv: Sequence[str]) -> int:
 
         study = checked_study(tuned_as_asked(composer.configs(settings), args), args)
         launching = _launching(args, composed, study.folder)
-        if not is_search or args.dry_run:
+        if not is_search or args.dry_run or study.runs[0].config.export == "mask":
             return carry_out(study, args, command, launching)
         from tjlc.experiments.tuning.sweeper import Sweep
 

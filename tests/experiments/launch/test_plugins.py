@@ -61,9 +61,12 @@ def test_optuna_maximises_psnr_or_follows_the_first_index(tjlc, start, records_i
     assert f"Best parameters: {{'++method.level': {max(tried) if flag else by_psnr}}}" in out
 
 
-def test_optuna_goes_on_after_a_failed_trial(tjlc, start, records_in):
+def test_optuna_goes_on_after_a_failed_trial_also_with_a_launcher(tjlc, start, records_in):
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     Path("mine.py").write_text("def fill(observed, mask, a=0.1):\n    assert a < 0.5\n    return 0 * observed + a")
     search = "hydra/sweeper=optuna hydra.sweeper.n_trials=6 hydra.sweeper.sampler.seed=0 method.a=interval(0.0,1.0)"
-    _, err = start(f"run -m --no-report dataset=cube.npy method=mine.py:fill {search}").communicate()
+    _, err = start(
+        f"run -m --no-report dataset=cube.npy method=mine.py:fill {search} hydra/launcher=joblib"
+    ).communicate()
     assert 0 < len(records_in(OUT)) < 6 and f"{6 - len(records_in(OUT))} failed" in err
