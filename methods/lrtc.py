@@ -105,9 +105,8 @@ class LRTC(Method):
         super().__post_init__()
         for name, known in (("penalty", tuple(PENALTIES)), ("transform", TRANSFORMS)):
             object.__setattr__(self, name, _named_or_own(name, getattr(self, name), known))
-        defaults = keyword_arguments(
-            self.penalty_function, ["sigma"], "the singular values first, as in `def f(sigma):`"
-        )
+        wanted = "the singular values first, as in `def f(sigma):`"
+        defaults = keyword_arguments(self.penalty_function, ["sigma"], wanted)
         if taken := sorted(defaults.keys() & {each.name for each in dataclasses.fields(self)}):
             raise TjlcError(f"the penalty's argument {taken[0]} has the name of a parameter of lrtc. Rename it.")
         arguments = defaults | self.arguments

@@ -175,7 +175,8 @@ def penalty_of(config: MethodConfig, loader: Loader) -> dict[str, Any]:
     Each penalty has parameters of its own, and so is tuned like a method of its own.
     """
     method = _source(config, loader).with_its_functions
-    return {key: getattr(method, key) for key in method.function_parameters[:1]} if method else {}
+    keys = method.function_parameters[:1] if method else ()
+    return {key: getattr(method, key) for key in keys if isinstance(getattr(method, key), str)}
 
 
 _RESERVED = ("name", "label", "terms", "presets")

@@ -16,13 +16,11 @@ from tjlc.methods.kernel.penalties import Cutoff, Nuclear, Penalty
 _FIRST_KNOTS = np.concatenate([[0], np.geomspace(1e-14, 1, 1 << 14)])  # as shares of the largest singular value
 _MOST_KNOTS = 1 << 18
 _MOST_SPLITS = 70
-_SPLIT = (
-    3 - 5**0.5
-) / 2  # An interval is not cut in the middle, where two equal jumps would look like a straight line.
+_SPLIT = (3 - 5**0.5) / 2  # A cut in the middle would take two equal jumps for a straight line.
 _STRAIGHT = 1e-8  # An interval needs no cut if f departs from a straight line by less than this share of its value.
 _ROUNDING = 1e-15  # This share of the largest value of f is taken for rounding.
 _LARGEST_FALL = 1e-6  # A penalty may fall by this share of its value, as one in float32 does through rounding.
-_NEGLIGIBLE = 1e-9  # A new singular value below this share of the old one is 0.
+_NEGLIGIBLE = 1e-9  # A new singular value below this share of the cutoff is 0.
 
 
 class ScalarPenalty:
@@ -140,5 +138,5 @@ def _check_each_alone(function: Callable[[np.ndarray], np.ndarray], knots: np.nd
     if not np.allclose(_costs(function, knots[part]), costs[part], 1e-5, 100 * _ROUNDING * np.abs(costs).max()):
         raise TjlcError(
             "the penalty of a singular value depends on its position or on the others, but f(σ) must treat each alone. "
-            "Write such a penalty as a proximal map in a class, as docs/guides/method-class.md shows."
+            "Write such a penalty as a proximal map in a class, as docs/guides/penalty.md shows."
         )

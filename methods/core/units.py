@@ -8,9 +8,7 @@ import numpy as np
 
 from tjlc.methods.core.shapes import Axes
 
-_MIXED_UNITS_RATIO = (
-    6.0  # the mean factor between the scales of neighbouring slices, from which they are in different units
-)
+_MIXED_UNITS_RATIO = 6.0  # Neighbouring slices whose scales differ by this mean factor are in different units.
 _FEW_SLICES = 30  # Among this many slices, a single odd one can be a variable in other units.
 _TALL = 3  # A matrix that has this many times as many rows as columns is taken for a table.
 _IDLE_SHARE = 0.1  # If this share of the slices holds one and the same value, they are idle periods such as dry days.

@@ -7,7 +7,7 @@ import pytest
 from urllib3.util import retry
 
 from tjlc.datasets import catalog
-from tjlc.datasets.sources import brainweb, cave, qcif, traffic
+from tjlc.datasets.sources import brainweb, cave, open_files, qcif, traffic
 
 
 @pytest.fixture
@@ -50,6 +50,7 @@ def server(monkeypatch, data_folder):
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(cave, "SITES", (f"{root}/cave", f"{root}/old-cave"))
         monkeypatch.setattr(traffic, "SITE", f"{root}/transdim")
+        monkeypatch.setattr(open_files, "SITE", f"{root}/open")
         monkeypatch.setattr(qcif, "XIPH", f"{root}/xiph")
         monkeypatch.setattr(qcif, "GITHUB", f"{root}/github")
         monkeypatch.setattr(qcif, "ASU", f"{root}/asu")
