@@ -9,8 +9,8 @@ With penalties β_i in fixed proportion to the terms' weights, and multipliers M
 
 Only the inputs X + M_i/β_i are stored, so that steps 2 to 4 are one pass over memory.
 
-A term moves X only by its weight times Z_i − X. Where that is a tiny share of X's move, the term rests for a few
-iterations. It then keeps pulling with its multiplier, but takes Z_i = X instead of a proximal map.
+A term moves X only by its weight times Z_i − X. Where that is a tiny share of X's move, a light term rests for a
+few iterations. It then keeps pulling with its multiplier, but takes Z_i = X instead of a proximal map.
 """
 
 import math
@@ -38,7 +38,9 @@ _GROWTH_LIMITS = (1.005, 1.1)
 _FEW_OBSERVED = 2000
 _RESTING_ERROR = 0.02  # In all its rest, a term may miss this share of one iteration's move.
 _LONGEST_REST = 5
-_LEAST_OBSERVED_FOR_RESTS = 0.025  # With less, TJLC amplifies even so small an error to a tenth of a decibel.
+_HEAVIEST_RESTING = 0.01  # A term with more of the weight would bias the result, even if it agrees with X.
+# With fewer entries, or a lower share observed, TJLC amplifies even so small an error to a tenth of a decibel.
+_FEWEST_ENTRIES_FOR_RESTS, _LEAST_OBSERVED_FOR_RESTS = 1_000_000, 0.025
 
 
 def schedule(beta: float, growth: float, cap: float = 1e10) -> Iterator[tuple[float, float]]:
@@ -111,8 +113,8 @@ class Consensus:
         self._weights = (np.array(weights) / sum(weights)).astype(kernel.dtype)
         self._terms, self._mask, self._pool = terms, problem.mask, kernel.pool
         self._update = consensus_update if kernel.compiled else consensus_update_in_numpy
-        may_rest = kernel.approximates(problem.shape) and problem.axes.observed_share > _LEAST_OBSERVED_FOR_RESTS
-        self._longest_rest = _LONGEST_REST if may_rest else 0
+        is_large = self.x.size >= _FEWEST_ENTRIES_FOR_RESTS and problem.axes.observed_share > _LEAST_OBSERVED_FOR_RESTS
+        self._may_rest = (self._weights <= _HEAVIEST_RESTING) & (is_large and kernel.approximates(problem.shape))
         self._rests, self._apart = np.zeros(len(terms), int), np.zeros(len(terms))
 
     @classmethod
@@ -139,7 +141,7 @@ class Consensus:
         if len(penalties) != count:
             raise TjlcError(f"a step needs one penalty, or one for each of its {count} terms, not {len(penalties)}.")
         # A penalty without a cutoff may keep state, and so must be called in every iteration.
-        resting = (self._rests > 0) & [cutoff_of(penalty) is not None for penalty in penalties]
+        resting = self._may_rest & (self._rests > 0) & [cutoff_of(penalty) is not None for penalty in penalties]
 
         def prox(i: int) -> None:
             if resting[i]:
@@ -154,6 +156,6 @@ class Consensus:
         parts = self._pool.split("element-wise", self._update, self.x.size, 1, *arguments)
         moved, before, after, *apart = np.sqrt(np.sum(parts, axis=0))
         self._apart = np.where(resting, self._apart, apart)
-        errors = np.multiply.outer(self._weights * self._apart, np.arange(1, self._longest_rest + 1))
+        errors = np.multiply.outer(self._weights * self._apart, np.arange(1, _LONGEST_REST + 1))
         self._rests = np.where(resting, self._rests - 1, (errors < _RESTING_ERROR * moved).sum(axis=1))
         return Step(self.x, ratio(moved, before), ratio(self._apart.max(), after))

@@ -54,6 +54,7 @@ def test_a_table_that_low_rank_cannot_fill_gets_auto(truth, cause):
     assert cause in " ".join(result.notes) and ((result.filled - truth).abs().max() < 0.1 * truth.std()).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lazy", [False, True])
 def test_a_variable_that_is_never_observed_stays_empty(truth, mask, lazy):
     data = xr.DataArray(np.where(mask, truth, np.nan), {"variable": list("vwxyz")}, ("y", "x", "variable"))
@@ -63,6 +64,7 @@ def test_a_variable_that_is_never_observed_stays_empty(truth, mask, lazy):
     assert_array_equal(np.isnan(result.tensor), np.broadcast_to(np.arange(5) == 1, truth.shape))
 
 
+@pytest.mark.slow
 def test_the_command_leaves_an_empty_column_empty_but_fills_an_empty_date(run, capsys):
     WEATHER.assign(c=np.nan).mask(ONE_IN_A_ROW).to_csv("in.csv", index=False)
     with warnings.catch_warnings(action="always"):

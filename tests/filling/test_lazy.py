@@ -89,6 +89,7 @@ def test_on_a_cluster_the_result_is_as_good_as_a_whole_solve():
     )
 
 
+@pytest.mark.slow
 def test_a_mask_of_any_kind_counts():
     expected, spoiled = lazily(X, method=tile_mean).tensor.compute(), np.where(SEEN, TRUTH, -999)
     masked = da.ma.masked_where(da.from_array(~SEEN, 16), da.from_array(spoiled, 16))

@@ -73,6 +73,7 @@ def test_the_need_is_that_of_the_method(groups):
         tjlc.complete(data, data > 0.5, hoard)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces a limit on addresses")
 def test_under_ulimit_there_is_a_message_and_no_abort(run):
     code = (

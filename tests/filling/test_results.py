@@ -179,6 +179,7 @@ def test_force_replaces_a_file_or_a_folders_own_pictures(run, clean, tmp_path):
     assert (tmp_path / "bands" / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "approximate"), [([], True), (["--no-approximate"], False)])
 def test_the_flag_turns_tracking_off(run, flags, approximate):
     truth = tjlc.load("demo")

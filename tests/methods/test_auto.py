@@ -71,12 +71,14 @@ def test_lost_bands_are_filled_better_than_by_a_line_and_the_notes_say_how():
     assert 0.3 < float(re.search(r"RMSE (\S+),", error)[1]) / rmse(result.tensor, truth, mask) < 5
 
 
+@pytest.mark.slow
 def test_exact_low_rank_is_recovered():
     rng = np.random.default_rng(0)
     truth, mask = rng.standard_normal((40, 2)) @ rng.standard_normal((2, 36)), tjlc.random_mask((40, 36), 0.3)
     assert rmse(tjlc.complete(truth, mask, "auto").tensor, truth, mask) < 0.01
 
 
+@pytest.mark.slow
 def test_outliers_stay_but_mislead_nothing(smooth):
     truth, mask = smooth((30, 28)), tjlc.random_mask((30, 28), 0.3)
     spoilt = truth + np.random.default_rng(1).choice([0, -30, 100], truth.shape, p=[0.97, 0.01, 0.02]) * truth
@@ -92,6 +94,7 @@ def test_data_that_is_never_negative_stays_so(smooth):
     assert tjlc.complete(truth, mask, "auto", max_iter=30).tensor.min() == 0
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_the_result(smooth):
     truth, mask = smooth((16, 14, 5), 0.02), tjlc.random_mask((16, 14, 5), 0.5)
     one, two = (tjlc.complete(truth, mask, "auto", threads=threads, max_iter=20) for threads in (1, 2))
@@ -121,6 +124,7 @@ def still_clip():
     return texture[:, :, None, None] * np.array([1, 0.8, 0.5])[:, None] * (1 + 0.3 * rng.random(20))
 
 
+@pytest.mark.slow
 def test_long_patches_beat_short_ones_on_a_still_clip_wherever_its_time_axis_lies():
     truth = still_clip()
     mask = tjlc.random_mask(truth.shape, 0.9)

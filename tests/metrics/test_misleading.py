@@ -66,6 +66,7 @@ def test_an_integer_reference_has_the_peak_of_its_depth(dtype, top, peak):
     assert score(truth, truth + 2.0).psnr == pytest.approx(20 * np.log10(peak / 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "estimate", "told"),
     [

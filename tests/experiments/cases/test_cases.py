@@ -68,6 +68,7 @@ def test_two_peaks_both_stand_and_are_shown(tjlc):
     assert np.diff(runs()["psnr"]) == pytest.approx(20 * np.log10(2))
 
 
+@pytest.mark.slow
 def test_files_of_one_name_in_one_command_are_named_by_their_folders(tjlc, towns):
     assert tjlc(f"{FLAT} dataset=*/counts.npy").status == 0
     assert runs()["dataset"].tolist() == ["north/counts.npy", "south/counts.npy"]
@@ -120,6 +121,7 @@ def test_outages_are_named_but_a_dark_background_is_not(tjlc):
     assert "dataset.missing_value=-9999" in tjlc(f"{FLAT} --dry-run dataset=stray.npy").err
 
 
+@pytest.mark.slow
 def test_an_unfolded_cube_is_solved_as_the_cube(tjlc, records_in):
     cube = np.load("cube.npy")
     savemat("scene.mat", {"Y": cube.reshape(-1, 6, order="F").T, "nRow": 14.0, "nCol": 13.0})
@@ -127,6 +129,7 @@ def test_an_unfolded_cube_is_solved_as_the_cube(tjlc, records_in):
     assert len({record["dataset"]["sha256"] for record in records_in(OUT)}) == 1
 
 
+@pytest.mark.slow
 def test_a_mask_is_laid_on_the_data_by_its_affine(tjlc, records_in):
     nibabel = pytest.importorskip("nibabel")
     seen, affine = random_mask((14, 13, 6), 0.5).astype(np.uint8), np.diag([2.0, 2, 2, 1])
@@ -176,6 +179,7 @@ def test_a_setting_that_cannot_do_what_it_says_gets_a_warning(tjlc, words, told)
     assert outcome.status == 0 and told in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "key"),
     [
@@ -200,12 +204,14 @@ def test_each_exported_case_has_a_file_of_its_own(tjlc, towns, words):
     assert len({loadmat(path)["observed"].tobytes() for path in OUT.glob("exports/*")}) == 2
 
 
+@pytest.mark.slow
 def test_a_record_run_again_with_another_method_runs_that_method(tjlc, records_in):
     tjlc(f"{FLAT} --no-report method=tjlc method.max_iter=2")
     tjlc("run --no-report threads=1 --out again method=tnn --from", *OUT.glob("records/*"))
     assert [record["method"]["name"] for record in records_in(Path("again"))] == ["tnn"]
 
 
+@pytest.mark.slow
 def test_a_trace_is_the_psnr_of_stopping_at_each_iteration(tjlc, records_in):
     line = f"{FLAT} --no-report method=tnn method.beta=1 method.max_iter="
     tjlc(f"{line}2,4")
@@ -226,6 +232,7 @@ def test_tracing_is_off_the_clock(tjlc, records_in, monkeypatch):
     assert now == [27] and record["cost"]["seconds"] == 0 and not any(record["trace"]["seconds"])
 
 
+@pytest.mark.slow
 def test_every_seed_gets_the_same_parameters_although_its_mask_hides_another_share(tjlc, records_in):
     np.save("cube.npy", np.where(np.eye(14, 13)[..., None], np.nan, np.load("cube.npy")))
     tjlc(f"{FLAT} -m method=tnn method.max_iter=1 mask.pattern=blocks missing_rate=0.7 seed=0..3")
@@ -234,6 +241,7 @@ def test_every_seed_gets_the_same_parameters_although_its_mask_hides_another_sha
     ] * 3
 
 
+@pytest.mark.slow
 def test_a_method_is_told_which_gaps_are_never_scored(tjlc):
     np.save("cube.npy", np.where(np.eye(14, 13)[..., None], np.nan, np.load("cube.npy")))
     Path("mine.py").write_text(

@@ -23,6 +23,7 @@ def test_the_named_suites():
     assert datasets("dataset=mri,cave,clips,cd") == list(PAPER_DATASETS)
 
 
+@pytest.mark.slow
 def test_patterns_files_and_names_mix_in_a_suite_of_ones_own(tjlc):
     for name in ("mats/b.mat", "mats/a b.mat", "mats/.hidden.mat", "mats/c.txt", "own/suite/x"):
         Path(name).parent.mkdir(exist_ok=True)
@@ -46,6 +47,7 @@ def test_a_span_includes_both_its_ends(word, values):
     assert [getattr(config, word.partition("=")[0]) for config in configs(word)] == values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "told"),
     [

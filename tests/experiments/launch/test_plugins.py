@@ -52,7 +52,7 @@ def test_optuna_maximises_psnr_or_follows_the_first_index(tjlc, start, records_i
         "import tjlc\n@tjlc.index(lower_is_better=True)\ndef distance(t, e, mask): return 1 - e[~mask].mean()"
     )
     search = "hydra/sweeper=optuna hydra.sweeper.n_trials=5 hydra.sweeper.sampler.seed=0 method.level=interval(0.0,1.0)"
-    process = start(f"{SWEEP} {search} {flag}")
+    process = start(f"{SWEEP} {search} {flag} --in-process")
     out, err = process.communicate()
     assert process.returncode == 0, err
     tried = {record["method"]["parameters"]["level"]: record["indices"]["psnr"] for record in records_in(OUT)}
@@ -65,7 +65,7 @@ def test_optuna_goes_on_after_a_failed_trial_also_with_a_launcher(tjlc, start, r
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     Path("mine.py").write_text("def fill(observed, mask, a=0.1):\n    assert a < 0.5\n    return 0 * observed + a")
-    search = "hydra/sweeper=optuna hydra.sweeper.n_trials=6 hydra.sweeper.sampler.seed=0 method.a=interval(0.0,1.0)"
+    search = "hydra/sweeper=optuna hydra.sweeper.n_trials=6 hydra.sweeper.n_jobs=3 hydra.sweeper.sampler.seed=0 method.a=interval(0.0,1.0)"
     _, err = start(
         f"run -m --no-report dataset=cube.npy method=mine.py:fill {search} hydra/launcher=joblib"
     ).communicate()

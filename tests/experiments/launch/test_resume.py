@@ -111,6 +111,7 @@ def test_newer_format_is_refused_and_kept(tjlc, snapshot):
     assert snapshot(OUT) == before
 
 
+@pytest.mark.slow
 def test_full_disk_damages_nothing(tjlc, monkeypatch, snapshot):
     tjlc(f"{SWEEP} seed=0")
     before = snapshot(OUT, "records/*")

@@ -88,6 +88,7 @@ def test_two_names_give_a_heat_map(draw, sweep):
     assert panel.images[0].get_array().tolist() == [[psnr("y", "base", r, n, 0) for r in (0.5, 0.9)] for n in (0, 0.1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "right"),
     [
@@ -114,6 +115,7 @@ def test_a_citation_goes_into_the_caption_and_a_formula_into_the_figure(draw):
     assert r"The figure shows $\ell_1$~\cite{a,b}, \textbf{Ours}." in Path("out.tex").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["--kind curve --indices psnr,ergas", "--kind convergence", "--kind curve --x init"])
 def test_no_text_is_clipped_or_overlaps_in_a_column(draw, study, sweep, line):
     figure = draw(f"{line} -o figure.png", sweep if "init" in line else study)

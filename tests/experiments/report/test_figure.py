@@ -149,6 +149,7 @@ def test_the_phase_diagram_counts_exact_recoveries(tjlc, draw, records_in):
     assert "0.000 dB" in tjlc("run --from phase --no-report").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["--errors --indices psnr,ssim", "--kind bands", "--kind spectrum --at 0,0 --wide"])
 def test_a_figure_has_its_columns_width_and_no_text_is_clipped_or_overlaps(draw, line):
     figure = draw(f"{line} --datasets cube -o figure.png")
@@ -201,6 +202,7 @@ def test_a_method_that_reads_the_truth_is_flagged_in_the_figure_itself(tjlc, dra
     assert "PSTNN (max_iter=2) (reads the truth)" in texts(draw("--kind bands", "own_study"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [

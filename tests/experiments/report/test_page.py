@@ -307,6 +307,7 @@ def test_the_headline_and_its_caveats_follow_the_choices(visit, study):
     assert page.inner_text("h1") == "No run fits these choices." and not page.is_visible("#caveats")
 
 
+@pytest.mark.slow
 def test_the_papers_page_names_the_paper_and_says_whether_it_holds(visit, tmp_path, no_plotly):
     folder = Folder(Path(__file__).parents[3] / "results" / "paper")
     runs = build.read_runs(folder)

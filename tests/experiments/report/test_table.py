@@ -176,6 +176,7 @@ def test_tables_fit_two_columns_without_scaling(table, published_tables, start):
     assert done.returncode == 0 and "Overfull" not in done.stdout and "too large" not in done.stdout, done.stdout
 
 
+@pytest.mark.slow
 def test_every_run_asked_for_has_a_place_in_the_papers_tables(tables):
     methods = ("tnn", "tjlc", "tjlc_plus")
     made = tables([record(name, m, 0.99, 20.0 + n) for name in SCENES for n, m in enumerate(methods)])

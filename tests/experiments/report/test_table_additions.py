@@ -46,6 +46,7 @@ def test_quoted_rows_are_marked_ranked_and_never_tested(table):
     assert "Rival" not in table("--quote printed.csv --significance")
 
 
+@pytest.mark.slow
 def test_the_papers_values_stand_beside_ours_on_its_task_alone(table):
     found = column(table("--quote paper --methods tnn,wstnn --format csv"))
     assert found == {"TNN": "31.50", "TNN (quoted)": "24.80", "WSTNN": "34.93"}

@@ -94,6 +94,7 @@ def test_the_field_averages_pictures_but_not_traffic(tables):
     assert "field_scenes.csv" not in tables(field_runs("tjlc", 30))
 
 
+@pytest.mark.slow
 def test_the_field_marks_presets_for_high_rates_and_data_that_a_method_was_tuned_on(tables):
     tnn = field_runs("tnn", 20)
     for made in tnn:
@@ -108,6 +109,7 @@ def test_the_field_marks_presets_for_high_rates_and_data_that_a_method_was_tuned
     assert "chosen on" not in traffic["TNN"]["Notes"]
 
 
+@pytest.mark.slow
 def test_the_files_of_imported_estimates_are_not_taken_for_presets(tables):
     theirs = field_runs("theirs", 20)
     for made in theirs:

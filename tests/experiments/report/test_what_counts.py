@@ -66,6 +66,7 @@ def test_a_tensor_under_two_names_counts_once(tjlc, tables):
     assert len(tidy(folder.read_all())) == 7
 
 
+@pytest.mark.slow
 def test_every_table_of_an_outdated_run_has_a_mark_and_a_note(tmp_path, no_figures):
     made = [record(name, "tjlc", rate, 30.0) for name in SCENES for rate in (0.95, 0.98, 0.99)]
     made += [record(name, method, 0.98, 31.0) for name in SCENES for method in ("tjlc_plus", "tnn")]

@@ -107,6 +107,7 @@ def test_memory_is_that_of_the_run_alone(tjlc, monkeypatch, records_in):
     assert second < 50 and 150 < first < 260 and 150 < third < 260
 
 
+@pytest.mark.slow
 def test_observed_is_scored_once_for_all_methods(tjlc, monkeypatch):
     scored = []
     monkeypatch.setattr("tjlc.experiments.run.execute.measure", lambda *arrays: scored.append(1) or measure(*arrays))

@@ -19,6 +19,8 @@ ROOT = Path(__file__).parents[3]
 
 def test_the_benchmark_runs_without_data_and_says_so(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("TJLC_DATA", str(tmp_path))
+    monkeypatch.setattr("tjlc.methods.core.loop.settled", lambda *_: True)  # Every solve stops after one iteration.
+    monkeypatch.setattr("tjlc.experiments.speed.turns.settled", lambda *_: True)
     assert main(["bench", "--scale", "0.05", "--tensors", "balloons", "--threads", "1"]) == 0
     out = capsys.readouterr().out
     assert "synthetic 13x13x4" in out

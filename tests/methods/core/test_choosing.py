@@ -50,6 +50,7 @@ def test_a_preset_holds_from_its_missing_rate_on():
     assert [lam(0.021), lam(0.02001), lam(0.01)] == [0.08, 1.3, 1.3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", built_in_methods())
 def test_every_method_takes_a_grey_clip_as_video(name):
     shape = (20, 24, 10)

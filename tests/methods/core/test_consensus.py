@@ -11,6 +11,11 @@ from tjlc.methods import Consensus, Kernel, Nuclear, Problem, Step, schedule
 from tjlc.methods.kernel.pool import Pool
 
 
+@pytest.fixture(autouse=True)
+def rests_on_small_tensors(monkeypatch):
+    monkeypatch.setattr("tjlc.methods.core.consensus._FEWEST_ENTRIES_FOR_RESTS", 0)
+
+
 def solved(weights, penalty, approximate=True, iterations=50):
     """Return the last iterate on a tensor that is large enough for short cuts, and how often each term was called."""
     truth = tjlc.load("demo")[:64, :64, :25]

@@ -52,6 +52,7 @@ def test_a_tile_without_data_is_refused(smooth):
         tjlc.complete(data, tile=16)
 
 
+@pytest.mark.slow
 def test_a_solve_that_does_not_fit_suggests_a_tile_that_does(monkeypatch):
     room = SimpleNamespace(size=150 * 2**20, called="free", addresses=False)
     monkeypatch.setattr("tjlc.filling.footprint.rooms", lambda: [room])

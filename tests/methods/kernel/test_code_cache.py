@@ -67,6 +67,7 @@ def test_old_code_is_never_served_even_after_a_failed_write(folder):
     assert [outcome(start(folder, asking(first)))[0] for first in (FULL_DISK, "", "")] == ["2 0", "2 0", "2 1"]
 
 
+@pytest.mark.slow
 def test_code_runs_where_no_folder_can_be_written(folder):
     assert outcome(start(folder, asking(READ_ONLY)))[0] == "1 0"
     assert not list(folder.rglob("*.nbi"))
