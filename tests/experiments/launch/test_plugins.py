@@ -65,7 +65,8 @@ def test_optuna_goes_on_after_a_failed_trial_also_with_a_launcher(tjlc, start, r
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
     pytest.importorskip("hydra_plugins.hydra_optuna_sweeper")
     Path("mine.py").write_text("def fill(observed, mask, a=0.1):\n    assert a < 0.5\n    return 0 * observed + a")
-    search = "hydra/sweeper=optuna hydra.sweeper.n_trials=6 hydra.sweeper.n_jobs=3 hydra.sweeper.sampler.seed=0 method.a=interval(0.0,1.0)"
+    search = "hydra/sweeper=optuna hydra.sweeper.n_trials=6 hydra.sweeper.sampler.seed=0 method.a=interval(0.0,1.0)"
+    search += " hydra.sweeper.n_jobs=3"
     _, err = start(
         f"run -m --no-report dataset=cube.npy method=mine.py:fill {search} hydra/launcher=joblib"
     ).communicate()
