@@ -25,6 +25,7 @@ from yaml import YAMLError
 from tjlc import conf
 from tjlc.base.errors import TjlcError, did_you_mean
 from tjlc.base.limits import check_depth
+from tjlc.base.user_code.loading import split_target
 from tjlc.experiments.config import overrides, suites
 from tjlc.experiments.config.overrides import key_of, literal
 from tjlc.experiments.config.schema import Config, MethodConfig, unknown_key
@@ -46,9 +47,8 @@ class Composer:
         self.hydra = hydra
         self._known: dict[tuple[tuple[str, str], ...], Plain] = {}
         self.options = cache(hydra.config_loader.get_group_options)
-        for (
-            source
-        ) in hydra.config_loader.get_sources():  # Hydra only reads these, but would copy them for every config.
+        # Hydra only reads its sources, but would copy them for every config.
+        for source in hydra.config_loader.get_sources():
             vars(source)["__deepcopy__"] = lambda _, itself=source: itself
 
     def words(self, typed: Sequence[str]) -> list[str]:
@@ -143,7 +143,7 @@ class Composer:
         else:
             words.append(f"method={self._recalled_method(MethodConfig.model_validate(stored['method']))}")
             for key, function in found.method.functions.items():
-                if ".py:" not in function and f"method.{key}" not in keys:
+                if not split_target(function)[1] and f"method.{key}" not in keys:
                     raise TjlcError(
                         f"the {key} of {found.stem} was given by a script. Run the script again, or add "
                         f"method.{key}=FILE.py:NAME."
@@ -185,9 +185,8 @@ def made_up(group: str, values: Plain) -> str:
 @contextmanager
 def _with_every_built_in_method(hydra: Hydra) -> Iterator[None]:
     """Within this block, a built-in method that has no YAML file has a config that holds only its name."""
-    from tjlc.methods.core.resolving import (
-        built_in_methods,  # Only here, so that `--help` does not wait for the solvers.
-    )
+    # This is imported only here, so that `--help` does not wait for the solvers.
+    from tjlc.methods.core.resolving import built_in_methods
 
     store, lacking = (
         ConfigStore.instance(),

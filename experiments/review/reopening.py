@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tjlc.base.errors import TjlcError
+from tjlc.base.user_code.loading import split_target
 from tjlc.experiments.cases.case import Case
 from tjlc.experiments.cases.reference import Reference, load_reference
 from tjlc.experiments.config.schema import DatasetConfig
@@ -116,5 +117,5 @@ class Reopener:
 def _is_from_a_script(record: Record) -> bool:
     """Return whether `tjlc.benchmark` was given the run's data or method as an object, which no command can name."""
     is_built_in = isinstance(record.method.revision, int)
-    in_files = any(".py:" in function for function in record.method.functions.values())
+    in_files = any(split_target(function)[1] for function in record.method.functions.values())
     return not record.dataset.file or not (is_built_in or record.is_imported or record.origin or in_files)

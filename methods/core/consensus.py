@@ -140,8 +140,9 @@ class Consensus:
         penalties = [penalties] * count if callable(penalties) else penalties
         if len(penalties) != count:
             raise TjlcError(f"a step needs one penalty, or one for each of its {count} terms, not {len(penalties)}.")
-        # A penalty without a cutoff may keep state, and so must be called in every iteration.
-        resting = self._may_rest & (self._rests > 0) & [cutoff_of(penalty) is not None for penalty in penalties]
+        resting = self._may_rest & (self._rests > 0)
+        for i in np.flatnonzero(resting):  # A penalty without a cutoff may keep state, and so is always called.
+            resting[i] = cutoff_of(penalties[i]) is not None
 
         def prox(i: int) -> None:
             if resting[i]:

@@ -168,8 +168,7 @@ def table(judged: list[list[Claim]], runs: pd.DataFrame, seed: int) -> Table:
         "A comparison is one kind of data at one missing rate, and a tie counts as best. A margin is TJLC's PSNR less "
         f"that of the best baseline. It holds if it is at most {TOLERANCE} dB under the printed one, is smaller if it "
         f"is still positive, and fails otherwise. RE falls if it ends {_LEAST_FALL} times below its peak. "
-        "A claim that lacks "
-        "runs is undecided.",
+        "A claim that lacks runs is undecided.",
         *caveats(runs),
         *setting_notes(runs, [seed]),
     ]
