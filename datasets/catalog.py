@@ -2,8 +2,10 @@
 
 import glob
 import os
+import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +31,7 @@ SUITES |= {name: tuple(members) for source in SOURCES for name, members in getat
 
 @dataclass(frozen=True)
 class LocalFile:
-    """A tensor's file on this computer. A stand-in has the official layout but is not the official file."""
+    """A tensor's file on this computer. A stand-in is a near copy of the official file."""
 
     entry: Entry
     path: Path
@@ -39,7 +41,7 @@ class LocalFile:
         """Apply the tensor's recipe. Raises ValueError or OSError, with the bare cause, if the file does not fit it."""
         try:
             return np.ascontiguousarray(self.entry.read(self.path, **{**self.entry.options, **options}))
-        except (EOFError, SyntaxError, zlib.error) as error:  # Pillow reports a broken PNG as a SyntaxError.
+        except (EOFError, SyntaxError, zlib.error, zipfile.BadZipFile) as error:  # A broken PNG is a SyntaxError.
             raise ValueError(error) from error
 
 
@@ -78,7 +80,10 @@ def by_hand(wanted: Entry) -> str:
 
 
 def find(name: str) -> LocalFile | None:
-    """Return the official file if it is here, or else a stand-in named `<official stem>_<anything>`, or else None."""
+    """Return the official file if it is here, or else a stand-in, or else None.
+
+    A stand-in is named `<official stem>_<anything>`. Or it is the prepared tensor, as `x` in `tuning/<name>.npz`.
+    """
     wanted = entry(name)
     if wanted.bundled:
         return LocalFile(wanted, wanted.bundled())
@@ -87,7 +92,16 @@ def find(name: str) -> LocalFile | None:
             for path in sorted((data_folder() / wanted.folder).glob(glob.escape(wanted.stem) + tail + suffix)):
                 if path.is_dir() == bool(wanted.parts):
                     return LocalFile(wanted, path, standin=bool(tail))
-    return None
+    prepared = data_folder() / "tuning" / f"{name}.npz"
+    as_prepared = replace(wanted, read=partial(_read_prepared, shape=wanted.shape), parts=None)
+    return LocalFile(as_prepared, prepared, standin=True) if prepared.is_file() else None
+
+
+def _read_prepared(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+    with np.load(path) as arrays:
+        if "x" not in arrays or (tensor := arrays["x"]).shape != shape:
+            raise ValueError(f"it has no array `x` of the shape {shape}")
+    return np.asarray(tensor / tensor.max())
 
 
 def locate(name: str) -> LocalFile:

@@ -11,12 +11,12 @@ import numpy as np
 
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step
-from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, Positive
+from tjlc.methods.core.parameters import Count, Growth, Interval, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, mode_pairs
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
-from tjlc.methods.wstnn import WSTNN
+from tjlc.methods.wstnn import WSTNN, weights_to_try
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +42,9 @@ class BEMCP(WSTNN):
     label: ClassVar[str] = "BEMCP (reconstructed)"
     revision: ClassVar[int] = 2
     search_space: ClassVar = {
-        "tau": Interval(100.0, 1e5, log=True),
-        "gamma0": Interval(100.0, 3e4, log=True),
-        "rho": GROWTH_RANGE,
+        "gamma0": Interval(100.0, 1e4, log=True, power=0.5),
+        "alpha": weights_to_try,
+        "tau": Interval(100.0, 1e5, log=True, power=0.5),
     }
 
     rho: Growth = 1.1

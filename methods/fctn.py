@@ -54,9 +54,9 @@ class FCTN(Method):
     name: ClassVar[str] = "fctn"
     label: ClassVar[str] = "FCTN"
     search_space: ClassVar = {
-        "entries_per_parameter": Interval(1.0, 10.0, log=True),
+        "entries_per_parameter": Interval(1.0, 12.0, log=True),
         "minor_rank": Interval(1, 8, log=True),
-        "prox": Interval(0.03, 10.0, log=True),
+        "prox": Interval(0.01, 10.0, log=True),
     }
 
     rank: tuple[Count, ...] | None = None

@@ -57,9 +57,8 @@ class FTNN(Method):
     three_way: ClassVar[bool] = True
     search_space: ClassVar = {
         "filter": tuple(FILTERS),
-        "levels": Interval(2, 4),
-        "beta": Interval(0.01, 3.0, log=True),
-        "rho": Interval(1.0, 1.15),
+        "levels": (2, 3, 4),
+        "beta": Interval(1e-3, 1.0, log=True, power=-0.5),
     }
 
     filter: Literal["haar", "linear", "cubic"] = "linear"

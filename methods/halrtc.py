@@ -7,11 +7,25 @@ from typing import Any, ClassVar
 from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Init, Interval, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import (
+    FIRST_PENALTY_RANGE,
+    GROWTH_RANGE,
+    Count,
+    Growth,
+    Init,
+    Positive,
+    Weights,
+    check_weights,
+)
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
+
+
+def _weights_to_try(shape: Shape) -> list[list[float]]:
+    """Each choice all but drops one of the modes after the rows and the columns."""
+    return [[0.001 if n == light else 1 for n in range(len(shape))] for light in range(2, len(shape))]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +50,12 @@ class HaLRTC(Method):
     name: ClassVar[str] = "halrtc"
     label: ClassVar[str] = "HaLRTC"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {"beta": Interval(1e-6, 1e-1, log=True), "rho": GROWTH_RANGE, "init": ("zero", "mean")}
+    search_space: ClassVar = {
+        "alpha": _weights_to_try,
+        "beta": FIRST_PENALTY_RANGE,
+        "rho": GROWTH_RANGE,
+        "init": ("zero", "mean"),
+    }
 
     alpha: Weights | None = None
     beta: Positive | None = None

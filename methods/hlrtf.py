@@ -48,7 +48,7 @@ class HLRTF(Neural):
     label: ClassVar[str] = "HLRTF"
     layout: ClassVar = (0, 2, 1)
     search_space: ClassVar = {
-        "smoothing": Interval(0.001, 0.3, log=True),
+        "smoothing": Interval(0.001, 0.5, log=True),
         "shrink": Interval(2, 10, log=True),
         "lr": Interval(2e-3, 2e-2, log=True),
     }

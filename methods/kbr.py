@@ -55,11 +55,7 @@ class KBR(Method):
 
     name: ClassVar[str] = "kbr"
     label: ClassVar[str] = "KBR"
-    search_space: ClassVar = {
-        "lam": Interval(1e-3, 10.0, log=True),
-        "mu": Interval(1e-6, 1e-2, log=True),
-        "rho": Interval(1.03, 1.15, log=True),
-    }
+    search_space: ClassVar = {"mu": Interval(1e-7, 1e-3, log=True), "lam": Interval(1e-3, 10.0, log=True)}
 
     lam: Positive = 0.1
     mu: Positive = 1e-5

@@ -14,14 +14,14 @@ from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.function import check_all_set, keyword_arguments
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Interval, Positive, Weights, check_weights, convert
+from tjlc.methods.core.parameters import Growth, Interval, Positive, Weights, check_weights, convert
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.proximal import ScalarPenalty
 from tjlc.methods.core.shapes import Shape, mode_pairs
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.transforms import TRANSFORMS
 from tjlc.methods.lrtc_penalties import PENALTIES, SEARCH_SPACE
-from tjlc.methods.tjlc import usual_weights
+from tjlc.methods.tjlc import usual_weights, weights_to_try
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +55,7 @@ class LRTC(Method):
     name: ClassVar[str] = "lrtc"
     label: ClassVar[str] = "LRTC"
     function_parameters: ClassVar = ("penalty", "transform")
-    search_space: ClassVar = {"tau": Interval(1e2, 1e6, log=True), "eta": GROWTH_RANGE}
+    search_space: ClassVar = {"alpha": weights_to_try, "tau": Interval(1e2, 1e6, log=True, power=0.5)}
 
     penalty: str | Callable[..., Any] = "log"
     unfoldings: Literal["modes", "tubal", "pairs", "joint"] = "joint"

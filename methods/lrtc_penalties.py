@@ -45,5 +45,5 @@ PENALTIES: dict[str, Callable[..., np.ndarray]] = {
     penalty.__name__: penalty for penalty in (nuclear, log, laplace, geman, mcp, scad, capped, schatten)
 }
 
-SEARCH_SPACE = {"gamma": Interval(0.1, 100.0, log=True), "p": Interval(0.05, 1.0)}
+SEARCH_SPACE = {"gamma": Interval(0.03, 100.0, log=True, power=0.5), "p": Interval(0.05, 1.0)}
 """What `tjlc tune` searches of their arguments."""

@@ -12,7 +12,16 @@ from tjlc.base.errors import TjlcError
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import Count, Growth, Interval, NonNegative, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import (
+    FIRST_PENALTY_RANGE,
+    Count,
+    Growth,
+    Interval,
+    NonNegative,
+    Positive,
+    Weights,
+    check_weights,
+)
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -53,8 +62,8 @@ class LRTCTNN(Method):
     name: ClassVar[str] = "lrtc_tnn"
     label: ClassVar[str] = "LRTC-TNN"
     search_space: ClassVar = {
-        "theta": Interval(0.01, 0.3, log=True),
-        "beta": Interval(1e-4, 1e-1, log=True),
+        "theta": Interval(0.01, 0.4, log=True),
+        "beta": FIRST_PENALTY_RANGE,
         "max_iter": (100, 300),
     }
 

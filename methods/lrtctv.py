@@ -9,7 +9,6 @@ from tjlc.methods.core.consensus import Consensus, Term, convex_schedule, schedu
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
 from tjlc.methods.core.parameters import (
-    GROWTH_RANGE,
     Count,
     Growth,
     Interval,
@@ -24,6 +23,12 @@ from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
 from tjlc.methods.lrtctv_operators import Variation
+
+
+def _smooth_modes_to_try(shape: Shape) -> list[list[float]]:
+    """The choices are all the modes but the colours, and those without the first, which may list sensors."""
+    long = [int(side > 4) for side in shape]
+    return [[*long], [0, *long[1:]]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +54,7 @@ class LRTCTV(Method):
     name: ClassVar[str] = "lrtctv"
     label: ClassVar[str] = "LRTCTV"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {
-        "lam": Interval(0.003, 3.0, log=True),
-        "beta": Interval(1e-4, 1e-1, log=True),
-        "rho": GROWTH_RANGE,
-    }
+    search_space: ClassVar = {"lam": Interval(0.01, 3.0, log=True, power=-0.5), "tv": _smooth_modes_to_try}
 
     lam: NonNegative = 0.02
     alpha: Weights | None = None

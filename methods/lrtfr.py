@@ -45,8 +45,8 @@ class LRTFR(Neural):
     name: ClassVar[str] = "lrtfr"
     label: ClassVar[str] = "LRTFR"
     search_space: ClassVar = {
-        "relative_decay": Interval(0.002, 0.06, log=True),
-        "omega": Interval(0.5, 4.0, log=True),
+        "relative_decay": Interval(0.003, 0.03, log=True),
+        "omega": Interval(1.0, 4.0, log=True),
         "lr": Interval(5e-5, 5e-4, log=True),
     }
 

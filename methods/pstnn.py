@@ -12,7 +12,15 @@ from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.loop import Step, watched
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Init, Interval, Positive, Whole, check_count
+from tjlc.methods.core.parameters import (
+    FIRST_PENALTY_RANGE,
+    Growth,
+    Init,
+    Interval,
+    Positive,
+    Whole,
+    check_count,
+)
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, merged
 from tjlc.methods.core.solver import solve
@@ -58,11 +66,7 @@ class PSTNN(Method):
     label: ClassVar[str] = "PSTNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
-    search_space: ClassVar = {
-        "cut": Interval(0.005, 0.5, log=True),
-        "beta": Interval(1e-6, 1e-1, log=True),
-        "rho": GROWTH_RANGE,
-    }
+    search_space: ClassVar = {"cut": Interval(0.005, 0.5, log=True), "rho": (1.1, 1.2), "beta": FIRST_PENALTY_RANGE}
 
     keep: tuple[Whole, ...] | None = None
     cut: Positive = 0.1

@@ -8,7 +8,7 @@ from tjlc.methods.core.consensus import Consensus, schedule
 from tjlc.methods.core.joint import WeightOrder, WeightRule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import GROWTH_RANGE, Growth, Interval, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import Growth, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
@@ -24,6 +24,13 @@ def usual_weights(shape: Shape) -> dict[tuple[int, int], float]:
     if kind == "video":
         return {(p, q): 0.1 if p == q != channels else 1 for p, q in pairs}
     return {(p, q): _MSI_WEIGHTS[p == q, channels in (p, q)] if kind == "msi" else 1 for p, q in pairs}
+
+
+def weights_to_try(shape: Shape) -> list[list[float]]:
+    """Return three choices of `alpha`: equal weights, lighter mode terms, and a scene's with the last axis as bands."""
+    pairs, last = mode_pairs(len(shape), diagonal=True), len(shape) - 1
+    lighter_modes = [0.1 if p == q else 1 for p, q in pairs]
+    return [[1] * len(pairs), lighter_modes, [_MSI_WEIGHTS[p == q, last in (p, q)] for p, q in pairs]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,10 +64,18 @@ class TJLC(Method):
     label: ClassVar[str] = "TJLC"
     revision: ClassVar[int] = 2
     search_space: ClassVar = {
-        "tau": Interval(1e3, 1e6, log=True),
-        "eta": GROWTH_RANGE,
         "nu": Interval(0.03, 10.0, log=True),
-        "theta": Interval(100.0, 5000.0, log=True),
+        "alpha": weights_to_try,
+        "theta": Interval(100.0, 5000.0, log=True, power=0.5),
+        "weights": ("relative", "absolute"),
+    }
+    # On its other tensors, the paper's parameters are the defaults.
+    printed: ClassVar = {
+        "clay": {"alpha": [0.01, 0.001, 1, 0.1, 1, 0.001], "nu": 2.5},
+        "balloons": {"alpha": [0.1, 0.001, 1, 0.1, 1, 0.01], "nu": 2.5},
+        "cd": {"alpha": [0.1, 0.01, 1, 0.1, 1, 0.01], "nu": 0.5},
+        **{name: {} for name in ("chart_and_stuffed_toy", "mri")},
+        **{name: {} for name in ("akiyo", "hall", "foreman", "news", "highway", "container")},
     }
 
     alpha: Weights | None = None

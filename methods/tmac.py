@@ -55,7 +55,7 @@ class TMac(Method):
     name: ClassVar[str] = "tmac"
     label: ClassVar[str] = "TMac"
     search_space: ClassVar = {
-        "entries_per_parameter": Interval(0.5, 10.0, log=True),
+        "entries_per_parameter": Interval(0.5, 30.0, log=True),
         "channel_rank": Interval(1, 10, log=True),
         "adapt_alpha": (False, True),
     }

@@ -54,9 +54,9 @@ class TRLRF(Method):
     name: ClassVar[str] = "trlrf"
     label: ClassVar[str] = "TRLRF"
     search_space: ClassVar = {
-        "entries_per_parameter": Interval(0.3, 5.0, log=True),
-        "lam": Interval(1.0, 30.0, log=True),
-        "rho": (1.0, 1.02, 1.1),
+        "entries_per_parameter": Interval(0.5, 15.0, log=True),
+        "lam": Interval(0.5, 30.0, log=True),
+        "max_iter": (300, 1000),
     }
 
     rank: tuple[Count, ...] | None = None

@@ -14,6 +14,11 @@ from tjlc.methods.kernel import Kernel
 from tjlc.methods.kernel.penalties import Nuclear
 
 
+def weights_to_try(shape: Shape) -> list[list[float]]:
+    """Return choices of `alpha` that differ in the weight of the pair of rows and columns."""
+    return [[first, *[1] * (len(mode_pairs(len(shape), diagonal=False)) - 1)] for first in (0.001, 1, 10)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class WSTNN(Method):
     """Minimise Σ_{p<q} α_pq·TNN(X_(pq)) with X equal to the data on the mask. Every pair's threshold is τ/ρᵏ.
@@ -35,7 +40,11 @@ class WSTNN(Method):
     name: ClassVar[str] = "wstnn"
     label: ClassVar[str] = "WSTNN"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {"tau": Interval(10.0, 1e5, log=True), "rho": GROWTH_RANGE}
+    search_space: ClassVar = {
+        "alpha": weights_to_try,
+        "tau": Interval(10.0, 1e5, log=True, power=0.5),
+        "rho": GROWTH_RANGE,
+    }
 
     alpha: Weights | None = None
     tau: Positive | None = None

@@ -19,7 +19,7 @@ HEAVY = ("hydra", "omegaconf", "pandas", "matplotlib", "pydantic")
 # The parts of each package, from the lowest layer up. A part imports only from the layers below its own.
 # "*" stands for the files that lie directly in the package and are not named, which may import each other.
 LAYERS = {
-    "tjlc": ["base conf", "methods datasets metrics", "io", "filling", "experiments", "cli", "__main__"],
+    "tjlc": ["base", "conf", "methods datasets metrics", "io", "filling", "experiments", "cli", "__main__"],
     "tjlc.experiments": [
         "store",
         "config",

@@ -1,4 +1,4 @@
-"""Four colour photographs that come with scikit-image, and so need no download."""
+"""Colour photographs that come with scikit-image, and so need no download."""
 
 from functools import partial
 from pathlib import Path
@@ -14,12 +14,14 @@ _PICTURES = {
     "chelsea": ("chelsea.png", (150, 225, 3)),
     "coffee": ("coffee.png", (200, 256, 3)),
     "rocket": ("rocket.jpg", (213, 256, 3)),
+    "motorcycle": ("motorcycle_left.png", (250, 256, 3)),
+    "ihc": ("ihc.png", (256, 256, 3)),
 }
-SUITES = {"photos": tuple(_PICTURES)}
+SUITES = {"photos": ("astronaut", "chelsea", "coffee", "rocket")}
 
 
 def entries(data_folder: Path) -> list[Entry]:
-    """Return the four photographs."""
+    """Return the four photographs that the tables report, and the two that the presets were tuned on."""
     return [
         Entry(
             name=name,

@@ -67,7 +67,8 @@ def _variants(study: str) -> pd.DataFrame:
         datasets = [member for name in grid["dataset"] for member in SUITES.get(name, [name])]
         own = runs(study)[runs(study).method.isin(grid["method"]) & runs(study).dataset.isin(datasets)]
         for name, given in grid.get("variants", {}).items():
-            fits = [run.changed <= given.keys() and given.items() <= run.parameters.items() for run in own.itertuples()]
+            values = {key: value for key, value in given.items() if key != "presets"}.items()
+            fits = [run.changed <= given.keys() and values <= run.parameters.items() for run in own.itertuples()]
             found.append(own[fits].assign(setting=name))
     return pd.concat(found)
 

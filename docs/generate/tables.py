@@ -1,9 +1,13 @@
 """The manual's own tables of results, which no report has."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 from generate.records import causes, cells, other_settings, runs
+from tjlc.conf.tuned import Preset, built_in_presets
 from tjlc.experiments.report.paper.selection import BASELINES, GROUP_LABELS
+from tjlc.experiments.report.style import in_table_order
+from tjlc.methods import METHODS
 
 _CAUSES = {"": "We have none.", "Untuned": "Our tuning."}
 
@@ -70,10 +74,27 @@ def kriging_gains() -> str:
     )
 
 
+def preset_gains() -> str:
+    """Give the gain of each built-in preset over the method's defaults, on the protocol's second tensor."""
+
+    def gain(preset: Preset) -> str | float:
+        defaults, winner = [score or math.nan for score in preset.check.values()] or [math.nan] * 2
+        decibels = winner - defaults if preset.tuning.index == "PSNR" else 20 * math.log10(defaults / winner)
+        return decibels if preset.score != next(iter(preset.trials.values())) else ""
+
+    presets = built_in_presets()
+    keys = list(presets["tjlc"].by_kind)
+    rows = [
+        [METHODS[name].label, *(gain(presets[name].by_kind[key]) for key in keys)] for name in in_table_order(presets)
+    ]
+    return _markdown(["Method", *keys], rows, "l" + "r" * len(keys))
+
+
 TABLES: dict[str, Callable[[], str]] = {
     "headline": headline,
     "margins": margins,
     "departures_of_tjlc": lambda: _departures(of_tjlc=True),
     "departures_of_baselines": lambda: _departures(of_tjlc=False),
+    "preset_gains": preset_gains,
     "kriging_gains": kriging_gains,
 }

@@ -142,6 +142,7 @@ class Composer:
             del stored["method"]
         else:
             words.append(f"method={self._recalled_method(MethodConfig.model_validate(stored['method']))}")
+            stored["method"] |= _left_out_parameters(stored["method"])
             for key, function in found.method.functions.items():
                 if not split_target(function)[1] and f"method.{key}" not in keys:
                     raise TjlcError(
@@ -173,6 +174,14 @@ class Composer:
         if method.name not in self.options("method"):
             raise TjlcError(f"{method.name} was given by a script. Run the script again, or add method=FILE.py:NAME.")
         return str(method.name)
+
+
+def _left_out_parameters(method: Plain) -> Plain:
+    """Return the `later_parameters` that a built-in method's record leaves out, lest a newer preset replace them."""
+    from tjlc.methods.core.resolving import built_in_methods
+
+    later = getattr(built_in_methods().get(method.get("name", "")), "later_parameters", {})
+    return {key: value for key, value in later.items() if key not in method}
 
 
 def made_up(group: str, values: Plain) -> str:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, ValidationError, 
 from tjlc.base.errors import TjlcError, TjlcWarning, did_you_mean
 from tjlc.base.numeric import without_rounding_error
 from tjlc.base.user_code.loading import split_target
-from tjlc.conf import Kind
+from tjlc.conf import Kind, Presets
 
 Count = Annotated[int, Field(strict=True, gt=0)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -69,7 +69,7 @@ class MethodConfig(_Section):
     label: str | None = Field(None, description="a name")
     target: str | None = Field(None, alias="_target_", description="module.name or file.py:name")
     terms: str | None = Field(None, description="one of both, tucker, tubal")
-    presets: dict[str, dict[str, Any] | None] | None = Field(None, description="parameters by kind or dataset")
+    presets: Presets | Literal[False] | None = Field(None, description="parameters by kind or dataset, or false")
     given: Any = Field(None, alias="_given_", exclude=True)
     """The function or `Method` itself, where a script gives it."""
     tuned: Any = Field(None, alias="_tuned_", exclude=True)

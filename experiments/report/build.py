@@ -116,7 +116,7 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     board = leaderboard.complete_runs(cells)
     sections = [
         Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, layout)),
-        Section("The newer methods, on scenes, photographs and traffic", field.tables(runs)),
+        Section("Every method on open data", field.tables(runs)),
         Section("The baselines as published", as_published.tables(on_tensors)),
         Section("Beyond the paper", studied),
         Section("Ablation", _for_each_part(named, lambda own: [chosen.variants_table(own)])),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from tjlc.experiments.report.frame import counted, distinct, joined
+from tjlc.experiments.report.style import PRESETS_TUNED_ON
 from tjlc.experiments.report.table import Cell
 from tjlc.experiments.report.wording import PLAIN, Wording
 from tjlc.metrics import STANDARD_INDICES, Index
@@ -74,6 +75,8 @@ def data_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
         else:
             peaks = f"each dataset's own, from {min(by_peak):.6g} to {max(by_peak):.6g}; runs.csv has them"
         notes.append(f"Peak value for the indices and any noise: {peaks}.")
+    if seen := [PRESETS_TUNED_ON[name] for name in distinct(runs, "dataset") if name in PRESETS_TUNED_ON]:
+        notes.append(f"The built-in presets were tuned on {', and on '.join(seen)}.")
     return notes + tuning_notes(runs, wording)
 
 
@@ -87,7 +90,7 @@ def tuning_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
     """Say on what and how much the methods were tuned, which were not, and whether any tuning data is reported."""
     tuned: dict[str, dict[str, None]] = {}
     for label, record in zip(runs["label"], runs["record"], strict=True):
-        how = "Not tuned"
+        how = "With their own presets" if record.method.presets else "Not tuned"
         if tuning := record.tuned:
             rates = wording.phrase(*tuning.missing_rates)
             data = listed(wording.names(dict.fromkeys(tuning.datasets, True)).values())
@@ -95,7 +98,7 @@ def tuning_notes(runs: pd.DataFrame, wording: Wording = PLAIN) -> list[str]:
             how += "" if tuning.index == "PSNR" else f", for {tuning.index}"
             how = how if tuning.searched else "Nothing to tune"
         tuned.setdefault(how, {})[label] = None
-    if set(tuned) <= {"Not tuned"}:
+    if not any(record.tuned for record in runs["record"]):
         return []
     notes = [f"{how}: {listed(labels)}." for how, labels in tuned.items()]
     if reported := distinct(runs[[record.is_on_tuning_data for record in runs["record"]]], "dataset"):

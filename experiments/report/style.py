@@ -27,6 +27,14 @@ class KindStyle(NamedTuple):
 _UNLISTED = "own"
 _KRIGING_TUNED_ON = ("mri", "chart_and_stuffed_toy", "cd", "foreman", "news")
 _AUTO_TUNED_ON = (*_KRIGING_TUNED_ON, "balloons", "highway", "astronaut", "chelsea", "coffee", "hangzhou", "birmingham")
+PRESETS_TUNED_ON = {
+    "mri": "some slices of mri",
+    "brain40": "other slices of the brain in brain40",
+    **{name: f"the tenth of {name} that seed 0 observes at 90% missing" for name in ("hangzhou", "birmingham")},
+    **{name: name for name in ("feathers", "flowers", "carphone", "salesman", "motorcycle", "ihc")},
+    **{name: name for name in ("mri_61_100", "mri_101_140", "hangzhou_tenth", "birmingham_tenth")},
+}
+"""The named datasets that the built-in presets have seen, each with the part that they saw."""
 # These are in the order of the tables. The colours start with Okabe and Ito's, and each further one is far from all the
 # others. Every method has its own marker, which tells it apart in grey too.
 METHOD_STYLES = {

@@ -10,6 +10,7 @@ from pathlib import Path
 from tjlc.base.errors import TjlcError, TjlcWarning
 from tjlc.base.user_code.loading import Loader, split_target
 from tjlc.base.user_code.named_files import name_without_folder, texts_of, with_texts, without_folder
+from tjlc.conf.tuned import ANY_KIND, Preset, TunedPresets
 from tjlc.experiments.cases.case import Cases
 from tjlc.experiments.config import overrides
 from tjlc.experiments.config.compose import Composer
@@ -20,7 +21,6 @@ from tjlc.experiments.run.plan import Run, prepare
 from tjlc.experiments.store import kept_code, records
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.inputs import Inputs
-from tjlc.experiments.store.presets import ANY_KIND, Preset, TunedPresets
 from tjlc.experiments.store.records import Dependencies, Head, Record
 
 _MOST_GUESSES = 50

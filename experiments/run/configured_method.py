@@ -17,9 +17,10 @@ from tjlc.base.user_code.fingerprint import Reach, fingerprint
 from tjlc.base.user_code.loading import Loader, Target
 from tjlc.base.user_code.named_files import named_files, with_texts, without_folder
 from tjlc.base.user_code.sources import imports_in, texts_in
+from tjlc.conf.tuned import Tuning
 from tjlc.experiments.cases.case import CaseInfo
 from tjlc.experiments.config.schema import MethodConfig
-from tjlc.experiments.store.records import DatasetInfo, MethodInfo, Tuning
+from tjlc.experiments.store.records import DatasetInfo, MethodInfo
 from tjlc.methods import Method
 from tjlc.methods.core.function import Function, keyword_arguments
 from tjlc.methods.core.presets import Choice, choose, kind_from_shape, roles_for
@@ -81,11 +82,10 @@ def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> Configure
     """Find and configure the method for one case."""
     source, kind, shape = _source(config, loader), kind_of(case.dataset), tuple(case.dataset.shape)
     axes = Axes(shape, roles_for(kind, shape), case.observed_share)
-    tuned = config.tuned.preset(kind) if config.tuned else None
+    tuned = config.tuned.preset(kind, case.observed_share) if config.tuned else None
 
     def chosen(given: dict[str, Any]) -> Choice:
-        given = (tuned.parameters if tuned else {}) | given
-        return choose(source.maker, axes, kind, given, dataset=case.dataset.name, own_presets=config.presets)
+        return choose(source.maker, axes, kind, given, dataset=case.dataset.name, own=config.presets, tuned=tuned)
 
     method, presets = chosen(_given(config, source))
     usual: dict[str, Any] = {}
@@ -98,9 +98,11 @@ def configure(config: MethodConfig, case: CaseInfo, loader: Loader) -> Configure
     changed |= {key: actual[key] for key in method.function_parameters[:1]}  # A row always names its penalty.
 
     stored = config.model_dump(by_alias=True, exclude_unset=True, include={"name", "label", "terms", "target"})
+    if config.presets is False:
+        stored["presets"] = changed["presets"] = False
     if config.target is not None and ":" in config.target:
         stored["_target_"] = Path(config.target).name
-    # A later parameter at its old value is stored only where a preset would otherwise replace it.
+    # A later parameter at its old value is stored only where it is a change.
     fields = {key: value for key, value in method.later_parameters.items() if key in changed} | method.parameters()
     stored |= recordable({key: value for key, value in fields.items() if _is_json(value) and key not in _RESERVED})
     if config.terms not in (None, "both"):
@@ -159,6 +161,14 @@ def parameter_names(config: MethodConfig, loader: Loader) -> set[str]:
     if not isinstance(maker := source.maker, type):
         return set(Function.of(maker).arguments)
     return {field.name for field in dataclasses.fields(maker)} | ({"terms"} if issubclass(maker, TJLC) else set())
+
+
+@settings_restored()
+def parameter_values(config: MethodConfig, case: CaseInfo, loader: Loader) -> dict[str, Any]:
+    """Return the value of each of the method's parameters on one case."""
+    method = configure(config, case, loader).method
+    assert method is not None
+    return {**method.later_parameters, **method.parameters()}
 
 
 @settings_restored()

@@ -15,7 +15,8 @@ _INDEX = "|".join([*(index.name for index in INDICES), r"own_\w+_[0-9a-f]{6}"])
 _KIND = "(_traffic|_lowrank)?"
 _TABLES = (
     rf"(summary|significance|sweep_best|variants){_KIND}|cost|settings|mri|msi|video|high_missing|parameters|comparison|verdict|"
-    r"leaderboard_(psnr|untuned|ranks|time|tensors)|field_(scenes|photos|traffic)|as_published(_summary)?|"
+    r"leaderboard_(psnr|untuned|ranks|time|tensors)|as_published(_summary)?|"
+    r"field_(overview|volume|scenes|pines|clips|photos|traffic)|"
     r"beyond(_ssim)?|ablations|seeds|clay"
 )
 _FIGURES = (

@@ -14,6 +14,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Va
 
 from tjlc.base.errors import TjlcError
 from tjlc.base.numeric import without_rounding_error
+from tjlc.conf.tuned import Tuning
 
 FORMAT = 1
 SCORING = 2
@@ -103,20 +104,6 @@ class Dependencies(_Part):
     def entries(self) -> dict[str, Any]:
         """Return all of those in one dict."""
         return {f"{part} {name}": value for part, found in self for name, value in found.items()}
-
-
-class Tuning(_Part):
-    """How a method's presets were chosen by `tjlc tune`."""
-
-    trials: int
-    """The number of settings that each method was allowed to try."""
-    datasets: dict[str, str]
-    """The SHA-256 of each tensor that it was tuned on, by name."""
-    missing_rates: list[float]
-    searched: bool = True
-    """False for a method that had no parameter to search."""
-    index: str = "PSNR"
-    """The label of the index by which the settings were judged."""
 
 
 class Indices(_Part):

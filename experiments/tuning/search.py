@@ -1,144 +1,129 @@
-"""The small search that chose the baselines' presets: `python -m tjlc.experiments.tuning.search OUT.csv [KIND ...]`.
-
-At 95% missing each method's published setting is tried, then a few changes of it. At 99% the search walks on from that
-winner, one parameter at a time. The best PSNR wins; the paper's printed values play no part. Each trial is a run, whose
-record goes into the folder OUT-runs. A row that is already in OUT.csv is run again only if its method has changed.
-For a new search, use `tjlc tune`.
-"""
+"""The search for one method's parameters on one kind of data: its trials, its winner and the preset that it gives."""
 
 import json
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Collection, Generator, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import NamedTuple
 
-import pandas as pd
-
-from tjlc.base.arrays import describe
-from tjlc.base.errors import TjlcError
-from tjlc.experiments.config.compose import composer
-from tjlc.experiments.config.overrides import literal
-from tjlc.experiments.config.schema import Config
-from tjlc.experiments.launch.study import Study, describe_failures
-from tjlc.experiments.tuning.result_table import ResultTable
-from tjlc.experiments.tuning.walk import FIXED_SCHEDULES, WORTH_A_PRESET, Params, changes, walk
-from tjlc.methods import METHODS, resolve
-
-MISSING_RATE, HIGH_RATE, HIGHEST_RATE = 0.95, 0.98, 0.99
-SEED = 100  # no table uses it
-TENSORS = {"msi": "chart_and_stuffed_toy", "video": "news", "mri": "mri"}
-_SHAPES = {"msi": (256, 256, 31), "video": (144, 176, 3, 50), "mri": (128, 128, 128)}
-ON_A_CROP = ("lrtctv", "ftnn", "tctv")  # the slowest see half the rows and columns
-
-FACTORS: dict[str, dict[str, float]] = {
-    "halrtc": {"beta": 10},
-    "tnn": {"beta": 10},
-    "lrtctv": {"lam": 4, "beta": 10},
-    "pstnn": {"cut": 3, "beta": 10},
-    "ftnn": {"beta": 5},
-    "wstnn": {"tau": 10},
-    "bemcp": {"gamma0": 3, "tau": 10},
-    "tctv": {"beta": 10},
-}
-"""At 99%, each of these parameters is multiplied, or else divided, by its factor for as long as that gains."""
+from tjlc.conf.tuned import Preset, Scaling, Tuning
+from tjlc.experiments.config.schema import Config, MethodConfig
+from tjlc.experiments.store.records import origin_of
+from tjlc.experiments.tuning import compass
+from tjlc.experiments.tuning.compass import Setting, Space
+from tjlc.experiments.tuning.protocol import CLEAR_GAIN
+from tjlc.metrics import Index
 
 
-def grid(kind: str) -> dict[str, list[Params]]:
-    """The changes from each method's defaults that are tried on one kind of data at 95%."""
-    video = kind == "video"
-    rising = {"beta": 0.05, "rho": 1.05}
-    return {
-        "halrtc": [{}, {"beta": 1e-2}, {"rho": 1.05}, {"alpha": [1, 1, 0.001, 1] if video else [1, 1, 0.001]}],
-        "tnn": [{}, {"beta": 1e-3}],
-        "lrtctv": [{}, {"lam": 0.005}, {"lam": 0.08}, {"tv": [1, 1, 0, 1] if video else [1, 1, 1]}],
-        "pstnn": [{"cut": cut} for cut in (0.01, 0.03, 0.1, 0.3)],
-        "ftnn": [{}, rising, {**rising, "filter": "cubic", "levels": 3}, {**rising, "levels": 6 if video else 2}],
-        "wstnn": [{}, {"tau": 2000}, *([{"alpha": [0.1, 1, 1]}] if kind == "msi" else [])],
-        "bemcp": [{}, {"gamma0": 3000}, {"gamma0": 10000}, {"tau": 10000}],
-    }
+class Trial(NamedTuple):
+    """One setting, with its means over the tuning runs. They are NaN if a run failed."""
+
+    parameters: Setting
+    score: float
+    psnr: float
 
 
-def _switches(kind: str) -> dict[str, list[Params]]:
-    """The changes that are tried once at 99%, after the factors."""
-    return {
-        "halrtc": [{"init": "mean"}, {"rho": 1.05}],
-        "tnn": [{"init": "mean"}, {"rho": 1.05}],
-        "lrtctv": [{"tv": [1, 1, 0, 1] if kind == "video" else [1, 1, 1]}],
-        "pstnn": [{"rho": 1.1}],
-        "ftnn": [{"levels": 4}, {"tol": 1e-3}],
-        "wstnn": [{"rho": 1.05}],
-        "bemcp": [{"rho": 1.05}],
-        "tctv": [{"transform": "dct"}, {"rho": 1.05}],
-    }
+@dataclass
+class Search:
+    """One search, with the trials that it has made so far."""
+
+    name: str
+    origin: str
+    revision: int | str
+    key: str
+    """The kind of data. In the protocol, the missing rate follows it."""
+    space: Space
+    typed: Collection[str]
+    """The parameters whose values the command has given, and which every trial but the first therefore keeps to."""
+    fixed: Setting
+    """The parameters that the user has set to one value."""
+    standard: Setting | None
+    """The method's standard settings. They are None if a searched parameter has no default."""
+    index: Index
+    """The index by which trials are judged."""
+    scaling: Scaling | None
+    """It is None outside the protocol."""
+    configs: list[Config] = field(default_factory=list)
+    """One config for each tuning tensor, missing rate and seed."""
+    tried: list[Trial] = field(default_factory=list)
+    checked: list[Trial] = field(default_factory=list)
+    """The results of the `finalists` on the protocol's second tensor."""
+
+    def settings(self) -> Generator[Setting, None, None]:
+        """Yield the parameters of each trial. Its result must be in `tried` before the next is asked for."""
+        standard = self.standard or {}
+        if self.standard is not None:
+            yield self.fixed
+        start = {name: standard.get(name) for name in self.space}
+        for name in (name for name in self.space if name in self.typed or start[name] is None):
+            start[name] = compass.nearest(self.space[name], start[name])
+        search, loss = compass.search(self.space, start), None
+        while self.space and (setting := _next(search, loss)):
+            moved = {name for name, value in setting.items() if name not in standard or value != standard[name]}
+            if moved:  # What has not moved is left to its default, which may follow the size and the missing rate.
+                yield self.fixed | {name: value for name, value in setting.items() if name in {*moved, *self.typed}}
+            loss = self._loss(self.tried[-1 if moved else 0])
+
+    def _loss(self, trial: Trial) -> float:
+        return math.inf if math.isnan(trial.score) else trial.score if self.index.lower_is_better else -trial.score
+
+    def _clearly_beats(self, one: Trial, other: Trial) -> bool:
+        margin = CLEAR_GAIN * abs(other.score) if math.isfinite(other.score) else 0
+        return self._loss(one) < self._loss(other) - margin
+
+    def finalists(self) -> list[Trial]:
+        """Return the defaults and the best trial if the protocol is to compare them on its second tensor."""
+        best = min(self.tried, key=self._loss)
+        is_contest = self.scaling and self.standard is not None and self._clearly_beats(best, self.tried[0])
+        return [self.tried[0], best] if is_contest else []
+
+    def winner(self) -> Trial | None:
+        """Return the first of the best trials, or None if all have failed. In the protocol, it must pass its check."""
+        best = min(self.tried, key=self._loss)
+        if self.scaling and self.standard is not None:
+            best = best if self.checked and self._clearly_beats(self.checked[1], self.checked[0]) else self.tried[0]
+        return None if math.isnan(best.score) else best
+
+    def preset(self, tuning: Tuning) -> Preset | None:
+        """Return the winner's preset, if there is a winner."""
+        if (winner := self.winner()) is None:
+            return None
+        return Preset(
+            parameters=winner.parameters,
+            psnr=_finite(winner.psnr),
+            score=_finite(winner.score),
+            tuning=tuning,
+            scaling=self.scaling,
+            trials=self._scores(self.tried),
+            check=self._scores(self.checked),
+        )
+
+    def _scores(self, trials: Sequence[Trial]) -> dict[str, float | None]:
+        return {self.spell(trial.parameters): _finite(trial.score) for trial in trials}
+
+    def spell(self, parameters: Setting) -> str:
+        """Return a trial's parameters as a command would give them."""
+        words = [f"{name}={json.dumps(value, separators=(',', ':'))}" for name, value in parameters.items()]
+        return " ".join(words).replace('"', "") or ("its defaults" if self.scaling else "its standard settings")
 
 
-def _schedule(kind: str, method: str) -> Params:
-    return FIXED_SCHEDULES.get(method, {}) | ({"tau": 500.0} if (kind, method) == ("video", "wstnn") else {})
+def _next(search: Generator[Setting, float, None], loss: float | None) -> Setting | None:
+    try:
+        return next(search) if loss is None else search.send(loss)
+    except StopIteration:
+        return None
 
 
-def _trial(folder: Path, kind: str, method: str, rate: float, params: Params) -> dict[str, Any]:
-    """Run a method from its defaults, and not from its presets. The run leaves a record in `folder`."""
-    rows, columns, *others = _SHAPES[kind]
-    crop = [rows // 2, columns // 2, *others] if method in ON_A_CROP else [rows, columns, *others]
-    with composer() as conf:
-        (values,) = conf.plain_configs([{"dataset": TENSORS[kind], "dataset.crop": literal(crop)}])
-    setting = {"name": method, "presets": {}, **_schedule(kind, method), **params}
-    values |= {"method": setting, "missing_rate": rate, "seed": SEED, "out": str(folder)}
-    study = Study([Config.checked(values)])
-    if failures := study.do(study.unfinished()):
-        raise TjlcError(describe_failures(failures))
-    (record,) = study.records()
-    psnr = round(record.indices.psnr, 3)
-    return {"shape": describe(record.dataset.shape), "psnr": psnr, "iterations": record.iterations}
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
-@dataclass(frozen=True)
-class _Trials:
-    """The trials of one method on one kind of data."""
-
-    table: ResultTable
-    folder: Path
-    kind: str
-    method: str
-
-    def psnr(self, rate: float, params: Params) -> float:
-        asked = {"kind": self.kind, "method": self.method, "missing_rate": rate, "params": json.dumps(params)}
-        measure = partial(_trial, self.folder, self.kind, self.method, rate, params)
-        return float(self.table.row(asked, METHODS[self.method].revision, measure)["psnr"])
-
-    def gain(self, rate: float, params: Params, over: Params) -> float:
-        before = self.psnr(rate, over)
-        return self.psnr(rate, params) - before
+def with_parameters(config: Config, parameters: Setting) -> Config:
+    """Return the config with these parameters laid over those of its method."""
+    return config.model_copy(update={"method": config.method.with_parameters(config.method.parameters | parameters)})
 
 
-def _presets(trials: _Trials) -> Iterator[dict[str, Any]]:
-    """The usual preset, then any for the high rates. That one holds from 98% on, unless it loses there."""
-    usual: Params = {}
-    if settings := grid(trials.kind).get(trials.method):
-        usual = max(settings, key=lambda params: trials.psnr(MISSING_RATE, params))
-    yield {"from_rate": 0.0, "params": json.dumps(usual)}
-    defaults = resolve(trials.method, _SHAPES[trials.kind], **_schedule(trials.kind, trials.method)).parameters()
-    steps = FACTORS[trials.method], _switches(trials.kind)[trials.method]
-    high = walk(partial(trials.psnr, HIGHEST_RATE), usual, defaults, *steps)
-    if (gain := trials.gain(HIGHEST_RATE, high, usual)) > WORTH_A_PRESET:
-        rate = HIGH_RATE if trials.gain(HIGH_RATE, high, usual) > 0 else HIGHEST_RATE
-        yield {"from_rate": rate, "params": json.dumps(changes(high, usual)), "gain": round(gain, 2)}
-
-
-def search(out: Path, kinds: list[str]) -> pd.DataFrame:
-    """Run what `out` lacks; return the presets for each kind and method."""
-    table = ResultTable(out, assumed={"missing_rate": MISSING_RATE})
-    return pd.DataFrame(
-        {"kind": kind, "method": method, **preset}
-        for kind in kinds
-        for method in FACTORS
-        for preset in _presets(_Trials(table, out.with_name(f"{out.stem}-runs"), kind, method))
-    )
-
-
-if __name__ == "__main__":
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= TENSORS.keys():
-        sys.exit(f"usage: python -m tjlc.experiments.tuning.search OUT.csv [{'|'.join(TENSORS)} ...]")
-    print(search(Path(sys.argv[1]), sys.argv[2:] or list(TENSORS)).to_string(index=False, na_rep=""))
+def origin(method: MethodConfig, penalty: Setting) -> str:
+    """Return what tells apart the presets of methods of one name: the method's module, and its penalty."""
+    return " ".join(filter(None, [origin_of(method.target), *(PurePath(text).name for text in penalty.values())]))

@@ -18,7 +18,6 @@ from tjlc.experiments.launch.outcome import Failure
 from tjlc.experiments.launch.study import Study
 from tjlc.experiments.review.rescoring import Rescorer
 from tjlc.experiments.store.records import Record
-from tjlc.experiments.tuning.tuner import direction_of, or_worst
 
 
 class Sweep:
@@ -44,10 +43,8 @@ class Sweep:
         if self._rescorer.needs_estimate(None):
             self._fixed.insert(0, "keep_estimates=true")
         (scratch := study.folder.root.resolve() / "hydra").mkdir(parents=True, exist_ok=True)
-        defaults = [
-            f"hydra.sweep.dir={overrides.quoted(str(scratch))}",
-            f"hydra.sweeper.direction={direction_of(self._index)}",
-        ]
+        direction = "minimize" if self._index.lower_is_better else "maximize"
+        defaults = [f"hydra.sweep.dir={overrides.quoted(str(scratch))}", f"hydra.sweeper.direction={direction}"]
         hydra = self._composer.hydra
         config = hydra.compose_config("config", [*defaults, *self._hydra, *self._fixed], RunMode.MULTIRUN, True)
         self._direction = str(config.hydra.sweeper.direction).rpartition(".")[2]
@@ -83,4 +80,5 @@ class Sweep:
             if record := run.record_in(run.folder):
                 self._finished[record.stem] = record
                 scores[number] = math.nan if (value := self._rescorer.value(self._index, record)) is None else value
-        return [SimpleNamespace(return_value=or_worst(score, self._direction)) for score in scores]
+        worst = math.inf if self._direction == "minimize" else -math.inf  # Optuna refuses NaN.
+        return [SimpleNamespace(return_value=worst if math.isnan(score) else score) for score in scores]

@@ -54,8 +54,13 @@ class Method:
     """A user is warned of any other difficulty in the data. With "units", the method sees unscaled float64 data."""
     gives_std: ClassVar[bool] = False
     """Whether its estimate has a standard error."""
-    search_space: ClassVar[Mapping[str, Interval | tuple[Any, ...]]] = {}
-    """What `tjlc tune` searches: an `Interval` or a tuple of choices for each parameter."""
+    search_space: ClassVar[Mapping[str, Interval | tuple[Any, ...] | Callable[[Shape], list[list[float]]]]] = {}
+    """What `tjlc tune` searches, the most important first: an `Interval` or a tuple of choices for each parameter.
+
+    A parameter with a value for each axis or term has a function, which lists its choices for a shape.
+    """
+    printed: ClassVar[Mapping[str, dict[str, Any]]] = {}
+    """The parameters that a built-in method's paper gives for named datasets. There they replace its presets."""
     function_parameters: ClassVar[tuple[str, ...]] = ()
     """The fields that may hold a user's function, or its `file.py:name`. The first is a penalty with arguments."""
     later_parameters: ClassVar[Mapping[str, Any]] = {}

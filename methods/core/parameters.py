@@ -40,15 +40,22 @@ class AtMost(_Limit):
 
 @dataclass(frozen=True)
 class Interval:
-    """The values of a parameter that tuning may try. They are whole numbers if both ends are of type int."""
+    """The values of a parameter that tuning may try. They are whole numbers if both ends are of type int.
+
+    The protocol tunes on a crop. On a tensor with n times as many entries, it multiplies the winner by n to the
+    `power`. Singular values grow with the power 0.5, and so should any parameter that is compared with them.
+    """
 
     low: float
     high: float
     log: bool = False
+    power: float = 0.0
 
 
 GROWTH_RANGE = Interval(1.03, 1.3, log=True)
 """The factors by which an ADMM penalty may be tuned to grow."""
+FIRST_PENALTY_RANGE = Interval(1e-5, 0.1, log=True, power=-0.5)
+"""The first ADMM penalties that may be tried for a nuclear norm. Their inverse is a threshold on singular values."""
 
 Positive = Annotated[float, Above(0)]
 NonNegative = Annotated[float, AtLeast(0)]

@@ -48,6 +48,7 @@ class Tridiagonal(NamedTuple):
     """The eigenvalues, descending."""
 
 
+@register_jitable
 def room_for(n: int, like: np.ndarray) -> int:
     """Return how many entries like those of `like` are needed to store a tridiagonal form of side `n`."""
     return (n + _SPARE_ROWS) * _pitch(n, 4 * WIDTH // like.itemsize)
@@ -70,7 +71,7 @@ def aligned_zeros(size: int, like: np.ndarray) -> np.ndarray:
 @compiled
 def new_room(n: int, like: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the two arrays in which `singular_values` stores a tridiagonal form of side `n`."""
-    return aligned_zeros((n + _SPARE_ROWS) * _pitch(n, lanes_of(like)), like), np.empty((3, n))
+    return aligned_zeros(room_for(n, like), like), np.empty((3, n))
 
 
 @compiled

@@ -56,15 +56,19 @@ class Pool:
             self.seconds[kind] += time.perf_counter() - start
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-        """`[function(item) for item in items]`, in parallel."""
+        """`[function(item) for item in items]`, in parallel. If several items fail, the first one's error is raised."""
         if self.threads == 1 or len(items) <= 1:
             return [function(item) for item in items]
         results: list[Any] = [None] * len(items)
+        errors: dict[int, Exception] = {}
         tickets = itertools.count()
 
         def drain() -> None:
-            while (index := next(tickets)) < len(items):
-                results[index] = function(items[index])
+            while not errors and (index := next(tickets)) < len(items):
+                try:
+                    results[index] = function(items[index])
+                except Exception as error:
+                    errors[index] = error
 
         nested = getattr(self._local, "worker", False)
         helpers = [self._executor.submit(drain) for _ in range(min(self.threads, len(items)) - nested)]
@@ -74,6 +78,8 @@ class Pool:
         wait(helpers)
         for helper in helpers:
             helper.result()
+        if errors:
+            raise errors[min(errors)]
         return results
 
     def split(self, kind: str, function: Callable[..., R], count: int, entries_each: int, *args: Any) -> list[R]:

@@ -219,9 +219,8 @@ def _project(
 ) -> None:
     """Scale the parts of `a` along the singular `vectors` of its short side. Put those of the long side in `basis`."""
     tall, rank, short, long = a.shape[0] > a.shape[1], gains.size, sigma.size, basis.shape[1]
-    if (
-        basis.size == 0 and short * (rank + long) < 2 * rank * long
-    ):  # One square factor is less work than two thin ones.
+    one_square_factor_is_cheaper = short * (rank + long) < 2 * rank * long
+    if basis.size == 0 and one_square_factor_is_cheaper:
         scaled = vectors.copy()
         for j in range(rank):
             scale(scaled[j], gains[j])

@@ -93,9 +93,8 @@ def track(
         return USELESS, 0
     projected = gemm(frame, PLAIN, a, is_left, np.empty((size, here), a.dtype))
     sigma, (reflectors, reals) = np.empty(spectrum.size), new_room(size, room)
-    if not (
-        singular_values(projected, PLAIN, reflectors, reals, sigma) and _estimate_tail(sigma, size, spectrum, energy)
-    ):
+    is_decomposed = singular_values(projected, PLAIN, reflectors, reals, sigma)
+    if not (is_decomposed and _estimate_tail(sigma, size, spectrum, energy)):
         return USELESS, 0
     floor, tridiagonal = np.sqrt(GRAM_NOISE) * sigma[0], stored(reflectors, reals)
     rank = _rank(rule, sigma, 1.0, floor)

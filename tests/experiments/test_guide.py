@@ -21,7 +21,6 @@ def block(language):
 
 
 def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
-    pytest.importorskip("optuna")
     Path("experiment").mkdir()
     files = {"mine.py": "python", "experiment/ablation.yaml": "yaml", "printed.csv": "csv", "paper.tex": "latex"}
     for file, language in files.items():
@@ -47,7 +46,6 @@ def test_from_a_function_to_a_compiled_experimental_section(tjlc, no_figures):
 
 
 def test_from_a_penalty_to_a_class(tjlc, no_figures):
-    pytest.importorskip("optuna")
     guide = (DOCS / "guides" / "penalty.md").read_text("utf-8")
     penalty, excerpt = re.findall(r"(?s)```python\n(.*?)```", guide)
     assert excerpt in (DOCS / "example" / "penalty.py").read_text("utf-8")

@@ -249,7 +249,6 @@ def test_the_first_index_chooses_a_sweeps_best_setting_and_leads_the_report(tjlc
 
 @pytest.mark.slow
 def test_tuning_minimises_a_users_index_resumes_and_keeps_no_estimate(tjlc, records_in):
-    pytest.importorskip("optuna")
     Path("mine.py").write_text(MINE)
     line = "tune method=flat method.max_iter=1 method.level=interval(0,1) dataset=cube.npy missing_rate=0.5"
     line += " normalize=false --config-dir own --out tuned --trials 6"

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import tjlc
-from tjlc.experiments.tuning.walk import FIXED_SCHEDULES
 from tjlc.methods import METHODS
 from tjlc.methods.core import solver
 
@@ -17,6 +16,15 @@ SHRINKING = ["tjlc", "halrtc", "tnn", "lrtctv", "pstnn", "ftnn", "wstnn", "bemcp
 # These fit their later stages in float32 whatever the precision, and choose among fits by their errors.
 PARTLY_SINGLE = ["auto", "kriging", "tjlc_plus"]
 # The stored outputs have fixed schedules, so that they show a change in a solver and not one in its defaults.
+FIXED_SCHEDULES = {
+    "halrtc": {"beta": 1e-4, "rho": 1.1},
+    "tnn": {"beta": 1e-2, "rho": 1.1},
+    "tnn_dct": {"beta": 1e-2, "rho": 1.1},
+    "lrtctv": {"beta": 1e-3, "rho": 1.05, "max_iter": 301, "tol": 1e-6},
+    "ftnn": {"beta": 1.0, "rho": 1.0, "max_iter": 100, "tol": 1e-2},
+    "wstnn": {"tau": 100.0, "rho": 1.1},
+    "tctv": {"beta": 1e-4, "rho": 1.1},
+}
 # With its usual first penalty, each of these would not have moved after 60 iterations on so small a tensor.
 SMALL_SETTINGS = {"tjlc": {"tau": 20}, "tjlc_plus": {"tau": 20}, "halrtc": {"beta": 0.01}, "tctv": {"beta": 0.01}}
 # With a larger mu, the estimate of KBR would depend on rounding errors.

@@ -12,7 +12,7 @@ from tjlc.experiments.report.figure.points import Axis, Panel
 from tjlc.experiments.report.frame import distinct, percent, row_names, where
 from tjlc.experiments.report.general import significance
 from tjlc.experiments.report.notes import caveats, listed, method_cell
-from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, preset_notes, setting_notes
+from tjlc.experiments.report.paper.selection import GROUP_LABELS, GROUPS, by_method, setting_notes
 from tjlc.experiments.report.pivot import Choice, Dimension, Pick, pivot, rates_of
 from tjlc.experiments.report.render.drawing import Image, for_report
 from tjlc.experiments.report.seeds import shared_seeds
@@ -68,12 +68,8 @@ def _methods(runs: pd.DataFrame) -> Dimension:
 
 
 def _psnr_table(runs: pd.DataFrame, name: str, caption: str, down: list[Dimension], across: list[Dimension]) -> Table:
-    values, seeds, presets = by_method(runs), distinct(runs, "seed"), preset_notes(runs, who="method")
-
-    def cell(pick: Pick) -> Cell:
-        return values.cell(pick, seeds, 2).noting(*presets(pick))
-
-    return Table(name, caption, *pivot(down, across, cell, Pick(index=PSNR)), [_BEST])
+    values, seeds = by_method(runs), distinct(runs, "seed")
+    return Table(name, caption, *pivot(down, across, lambda at: values.cell(at, seeds, 2), Pick(index=PSNR)), [_BEST])
 
 
 def _means(runs: pd.DataFrame, name: str, caption: str, groups: Mapping[str, Sequence[str]], note: str) -> Table:

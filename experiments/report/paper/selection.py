@@ -1,6 +1,6 @@
 """What the paper compares, and which runs may stand in its tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -10,7 +10,6 @@ from tjlc.experiments.report.notes import data_notes, seed_note
 from tjlc.experiments.report.pivot import Pick, Values
 from tjlc.experiments.report.style import kind_style
 from tjlc.experiments.report.table import Row
-from tjlc.experiments.store.records import Record
 from tjlc.metrics import STANDARD_INDICES
 
 GROUPS = PAPER_TENSORS
@@ -47,29 +46,6 @@ def as_in_the_paper(runs: pd.DataFrame) -> pd.DataFrame:
 
 def by_method(runs: pd.DataFrame) -> Values:
     return Values(runs, who="method", what="dataset")
-
-
-def preset_notes(runs: pd.DataFrame, who: str = "row_name") -> Callable[[Pick], list[str]]:
-    """Return a function that gives a cell a footnote if its method has another preset than at the lowest rate.
-
-    `who` is the column that names the methods.
-    """
-
-    def preset_of(record: Record) -> object:
-        """A record that does not name its presets shows them only in its config."""
-        names_them = "presets" in record.method.model_fields_set or record.is_imported
-        return record.method.presets if names_them else record.config.method
-
-    configs = {(getattr(run, who), run.dataset, run.rate): preset_of(run.record) for run in runs.itertuples()}
-    lowest = runs["rate"].min()
-
-    def notes(pick: Pick) -> list[str]:
-        same = (
-            configs[pick.row_name, data, pick.rate] == configs[pick.row_name, data, lowest] for data in pick.data or ()
-        )
-        return [] if all(same) else ["With a preset for the high missing rates."]
-
-    return notes
 
 
 def four_indices(values: Values, method: str, tensors: Sequence[str], rate: float, seeds: Sequence[int]) -> Row:

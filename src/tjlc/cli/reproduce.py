@@ -54,7 +54,7 @@ def main(argv: Sequence[str]) -> int:
         configs = tuned_as_asked(targets.configs(composer, args.target, asked), args)
     check_indices(Folder(Path(configs[0].out).expanduser()), args)
 
-    absent = _absent_data(configs, download=not args.dry_run)
+    absent = absent_data(configs, download=not args.dry_run)
     ready = [config for config in configs if _dataset_of(config) not in absent]
     waiting = [config for config in configs if _dataset_of(config) in absent]
     try:
@@ -84,7 +84,7 @@ def _dataset_of(config: Config) -> str:
     return str(config.dataset.name) if config.dataset.is_named else ""
 
 
-def _absent_data(configs: Sequence[Config], download: bool) -> dict[str, str]:
+def absent_data(configs: Sequence[Config], download: bool) -> dict[str, str]:
     """Return the datasets that are still absent after any download, each with what the user should be told of it."""
     from tjlc.datasets.fetch import fetch
 

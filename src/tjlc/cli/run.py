@@ -53,7 +53,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser, default_out: str) -> N
 
 def tuned_as_asked(configs: list[Config], args: argparse.Namespace) -> list[Config]:
     """Apply the presets of `--tuned`, if it is given."""
-    from tjlc.experiments.tuning.tuner import with_tuned_presets
+    from tjlc.experiments.tuning.applying import with_tuned_presets
 
     typed = [key_of(word).removeprefix("method.") for word in args.overrides if key_of(word).startswith("method.")]
     return configs if args.tuned is None else with_tuned_presets(configs, args.tuned, typed)
@@ -115,12 +115,15 @@ def main(argv: Sequence[str]) -> int:
         words = composer.words([*stored, *([f"out={args.out}"] if args.out else []), *args.overrides])
         own = [word for word in words if not key_of(word).startswith("hydra")]
         hydra = {key: values[0] for key, values in overrides.choices([w for w in words if w not in own]).items()}
-        is_search = hydra.get("hydra/sweeper") == "optuna"
+        composed = None
+        if args.multirun and (hydra or args.config_dir):
+            first = {key: values[0] for key, values in overrides.choices(own, search=True).items()}
+            composed = composer.compose(first | hydra)
+        is_search = composed is not None and "optuna" in composed.hydra.sweeper._target_
         options = overrides.choices(own, search=is_search)
         settings = overrides.combinations(options)
         if not args.multirun and (hydra or any(len(values) > 1 for key, values in options.items() if key != "dataset")):
             raise TjlcError("several values, or Hydra's own keys, make a sweep: add -m. A list is written [a,b].")
-        composed = composer.compose(settings[0] | hydra) if args.multirun and (hydra or args.config_dir) else None
         if args.cfg:
             print(OmegaConf.to_yaml(composer.plain_configs(settings[:1])[0]), end="")
             return 0

@@ -1,7 +1,6 @@
 """`tjlc tune`: search for every method's parameters with one budget, and write presets."""
 
 import argparse
-import json
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -16,10 +15,12 @@ from tjlc.experiments.config.overrides import key_of
 _EXAMPLES = """examples:
   tjlc tune method=tnn,mine.py:fill 'method.sigma=interval(0.3,9)' 'dataset=tuning/*.npy' --trials 20 --out tuned
   tjlc run -m method=tnn,mine.py:fill dataset=cave --tuned tuned --out study
+  tjlc tune --protocol method=mine.py:fill 'method.sigma=interval(0.3,9)' --out tuned
 
 A built-in method brings its own search space. For any parameter you may give:
   method.x=interval(0.3,9)    method.x=tag(log,interval(1e-4,1))    method.x=int(interval(1,8))
   method.x=a,b,c (choices)    method.x=5 (a fixed value)"""
+_TRIALS = 20
 _NOT_PARAMETERS = ("name", "label", "terms", "presets", "_target_")
 
 
@@ -31,7 +32,14 @@ def main(argv: Sequence[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add_launch_arguments(parser, "outputs/tuned")
-    parser.add_argument("--trials", type=positive_count, default=20, metavar="N", help="for each method (default: 20)")
+    parser.add_argument(
+        "--protocol",
+        action="store_true",
+        help="tune as the built-in methods were, on their tuning data; dataset.kind and missing_rate narrow it",
+    )
+    parser.add_argument(
+        "--trials", type=positive_count, metavar="N", help="for each method (default: 20, and 12 with --protocol)"
+    )
     parser.add_argument(
         "--index",
         metavar="NAME",
@@ -39,8 +47,10 @@ def main(argv: Sequence[str]) -> int:
     )
     args = parser.parse_intermixed_args(argv)
 
+    from tjlc.cli.reproduce import absent_data
+    from tjlc.conf.tuned import PresetFile
     from tjlc.experiments.launch.study import describe_failures
-    from tjlc.experiments.store.presets import PresetFile
+    from tjlc.experiments.tuning import protocol
     from tjlc.experiments.tuning.tuner import Tuner
 
     with compose.composer(args.config_dir) as composer:
@@ -49,28 +59,32 @@ def main(argv: Sequence[str]) -> int:
             raise TjlcError("Hydra's plug-ins belong to `tjlc run -m`. To tune in parallel, use --jobs.")
         ranges = [word for word in words if _parameter_in(word)]
         options = overrides.choices([word for word in words if word not in ranges])
-        configs = composer.configs(overrides.combinations(options))
-    tuner = Tuner(configs, *_space_and_fixed(ranges), args.index)
-    folder = tuner.folder.root
-    tuner.run(args.trials, jobs=args.jobs, in_process=args.in_process)
+        if args.protocol:
+            configs = protocol.configs(composer, options)
+        else:
+            configs = composer.configs(overrides.combinations(options))
+    if args.protocol and (absent := absent_data([*configs, *map(protocol.check_of, configs)], download=True)):
+        raise TjlcError("\n".join([*absent.values(), "Or leave out that kind of data, as dataset.kind=rgb does."]))
+    tuner = Tuner(configs, *_space_and_fixed(ranges), args.index, args.protocol)
+    folder, trials = tuner.folder.root, args.trials or (protocol.TRIALS if args.protocol else _TRIALS)
+    PresetFile.read_if_any(folder)  # A file that is damaged, or is not ours, is refused before any work.
+    tuner.run(trials, jobs=args.jobs, in_process=args.in_process)
 
-    presets = tuner.presets(args.trials, PresetFile.read_if_any(folder))
+    presets = tuner.presets(trials, PresetFile.read_if_any(folder))
     for search in tuner.searches:
-        title = search.name if len({each.kind for each in tuner.searches}) == 1 else f"{search.name} on {search.kind}"
-        if best := search.best():
-            setting = (
-                " ".join(f"{key}={json.dumps(value)}" for key, value in best.parameters.items())
-                or "its standard settings"
-            )
+        title = search.name if len({each.key for each in tuner.searches}) == 1 else f"{search.name} on {search.key}"
+        if winner := search.winner():
             effort = f"the best of {len(search.tried)} trials" if search.space else "it has nothing to tune"
-            print(f"{title}: {search.index.spell(best.score)} with {setting} ({effort})")
+            if search.scaling and search.space and winner == search.tried[0]:
+                effort = f"none of its {len(search.tried)} trials was clearly better on both tensors"
+            print(f"{title}: {search.index.spell(winner.score)} with {search.spell(winner.parameters)} ({effort})")
         else:
             print(f"{title}: no trial gave a value of {search.index.label}, so it has no presets")
     if presets.methods:
         print(f"wrote {presets.write(folder)}. To apply it, add --tuned {folder} to `tjlc run` or `tjlc reproduce`.")
     if tuner.failures:
         print(f"tjlc: {describe_failures(tuner.failures)}", file=sys.stderr)
-    return 0 if all(search.best() for search in tuner.searches) else 1
+    return 0 if all(search.winner() for search in tuner.searches) else 1
 
 
 def _parameter_in(word: str) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tjlc.experiments.config import compose
 from tjlc.experiments.launch.workers import share_cores
 from tjlc.methods import available_cores
 
@@ -52,6 +53,10 @@ def test_optuna_maximises_psnr_or_follows_the_first_index(tjlc, start, records_i
         "import tjlc\n@tjlc.index(lower_is_better=True)\ndef distance(t, e, mask): return 1 - e[~mask].mean()"
     )
     search = "hydra/sweeper=optuna hydra.sweeper.n_trials=5 hydra.sweeper.sampler.seed=0 method.level=interval(0.0,1.0)"
+    if flag:  # A config folder may choose the sweeper too.
+        usual = (compose.CONF / "config.yaml").read_text("utf-8")
+        Path("own/config.yaml").write_text(usual.replace("demo\n", "demo\n  - override hydra/sweeper: optuna\n", 1))
+        search = search.removeprefix("hydra/sweeper=optuna")
     process = start(f"{SWEEP} {search} {flag} --in-process")
     out, err = process.communicate()
     assert process.returncode == 0, err

@@ -24,14 +24,10 @@ def runs_of(method, psnr, seconds, kernel="new"):
 @pytest.fixture
 def board():
     """TJLC scores 30 + n on tensor n. The spline leads at 99% alone, TNN trails, and WSTNN lacks a cell."""
-    tnn = runs_of("tnn", lambda n, rate: 20 + 1.5 * n, 5)
-    for made in tnn:
-        if made["mask"]["missing_rate"] == 0.99 and made["dataset"]["name"] in CLIPS:
-            made["config"]["method"]["beta"] = 1e-5
     return [
         *runs_of("tjlc", lambda n, rate: 30 + n, 10),
         *runs_of("spline", lambda n, rate: 30 + n + (1 + n / 10 if rate == 0.99 else -2), 1),
-        *tnn,
+        *runs_of("tnn", lambda n, rate: 20 + 1.5 * n, 5),
         *runs_of("wstnn", lambda n, rate: 50, 1)[1:],
     ]
 
@@ -42,7 +38,7 @@ def test_means_ranks_and_times(tables, board):
     assert list(means) == ["TNN", "SPLINE", "TJLC"]
     assert [means["TJLC"][f"{kind} 95%"] for kind in ("MRI", "Multispectral", "Video")] == ["30.00", "32.50", "37.50"]
     assert others["TJLC"]["All 90%"] == f"{30 + (1 + 5 + 6 + 10) / 4:.2f}"  # clay, akiyo, hall and container
-    assert made["leaderboard_psnr.md"].count("<sup>a</sup> |") == 1 and "high missing rates" in means["TNN"]["Notes"]
+    assert "presets were tuned on some slices of mri." in made["leaderboard_psnr.md"]
 
     assert [ranks["SPLINE"][key] for key in ("98% Rank", "99% Rank", "99% Diff.")] == ["2.0", "1.0", "1.50"]
     assert float(ranks["SPLINE"]["99% Diff. p"]) == pytest.approx(2 * 2 / 2**11, rel=0.01)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from made_up import SCENES, record, rows, stored
 
-from tjlc.datasets.catalog import SUITES
+from tjlc.datasets.catalog import SUITES, entry
 from tjlc.experiments.config import compose, targets
 from tjlc.experiments.report import build
 from tjlc.experiments.report.paper import field
@@ -72,55 +72,59 @@ def test_untuned_leaves_no_preset_in_force_and_no_reading_is_a_preset(tjlc, shru
     assert len(readings) == 3 * 3 and (readings["variant"] != "").all()
 
 
-def field_runs(method, level):
-    """The PSNR and the RMSE are `level` plus the dataset's place in its suite."""
+def field_runs(method, level, parts=field.PARTS, **more):
+    """The PSNR and the RMSE are `level` plus the dataset's place in its table. Each run takes half a minute."""
     made = []
-    for part in field.PARTS.values():
-        for place, name in enumerate(SUITES[part.suite]):
+    for part in map(field.PARTS.get, parts):
+        for place, name in enumerate(part.datasets):
             for rate in part.rates:
-                made.append(record(name, method, rate, level + place, rmse=level + place))
-                made[-1]["dataset"]["kind"] = {"cave": "msi", "photos": "rgb", "traffic": "traffic"}[part.suite]
+                made.append(record(name, method, rate, level + place, rmse=level + place, **more))
+                made[-1]["dataset"]["kind"], made[-1]["cost"]["cpu_seconds"] = entry(name).kind, 30
     return made
+
+
+def field_tables(made, *names):
+    return (rows(made[f"field_{name}.csv"], "Method") for name in names)
 
 
 @pytest.mark.slow
 def test_the_field_averages_pictures_but_not_traffic(tables):
-    made = tables([*field_runs("tjlc", 30), *field_runs("kbr", 20), *field_runs("tnn", 50)[1:]])
-    scenes, photos, traffic = (rows(made[f"{name}.csv"], "Method") for name in field.PARTS)
-    assert list(scenes) == list(photos) == list(traffic) == ["KBR", "TJLC"]
+    made = tables([*field_runs("tjlc", 30), *field_runs("kbr", 20), *field_runs("tnn", 50)[:-1]])
+    scenes, photos, traffic = field_tables(made, "scenes", "photos", "traffic")
+    assert list(scenes) == list(photos) == ["TNN", "KBR", "TJLC"] and list(traffic) == ["KBR", "TJLC"]
     assert (scenes["TJLC"]["99% missing PSNR"], photos["KBR"]["70% missing PSNR"]) == ("31.50", "21.50")
     errors = [float(traffic["KBR"][f"{name}, 90% missing RMSE"]) for name in SUITES["traffic"]]
-    assert errors == [20, 21] and "**20.00**" in made["field_traffic.md"] and "**31.50**" in made["field_scenes.md"]
+    assert errors == [20, 21] and "**20.00**" in made["field_traffic.md"] and "**51.50**" in made["field_scenes.md"]
     assert "field_scenes.csv" not in tables(field_runs("tjlc", 30))
+
+    # TJLC is first in the 32 cases that PSNR judges, and second in the four of traffic.
+    (overview,) = field_tables(made, "overview")
+    assert list(overview) == ["TJLC", "KBR"] and overview["TJLC"]["Mean place"] == f"{(32 + 2 * 4) / 36:.1f}"
+    shown = [overview["KBR"][key] for key in ("PSNR Multispectral", "PSNR Video", "RMSE birmingham", "CPU minutes")]
+    assert shown == [f"{20 + 6 / 5:.2f}", "20.50", "21.0", "18.0"]
 
 
 @pytest.mark.slow
-def test_the_field_marks_presets_for_high_rates_and_data_that_a_method_was_tuned_on(tables):
-    tnn = field_runs("tnn", 20)
-    for made in tnn:
-        if made["mask"]["missing_rate"] == 0.99:
-            made["config"]["method"]["beta"] = 1e-5
-    made = tables([*tnn, *field_runs("auto", 30)])
-    scenes, photos, traffic = (rows(made[f"{name}.csv"], "Method") for name in field.PARTS)
-    assert "high missing rates" in scenes["TNN"]["Notes"] and made["field_scenes.md"].count("<sup>a</sup> |") == 1
-    assert "high missing rates" not in scenes["AUTO"]["Notes"] + photos["TNN"]["Notes"]
+def test_the_field_has_its_tables_if_some_data_is_absent_and_takes_a_users_penalty(tables):
+    parts = ["field_pines", "field_photos"]
+    mine = field_runs("lrtc", 40, parts, changed={"penalty": "mine.py:f"})
+    made = tables([*field_runs("tjlc", 30, parts), *mine])
+    assert "field_scenes.csv" not in made and "over 11 cases" in made["field_overview.md"]
+    assert ["mine.py:f" in name for name in next(field_tables(made, "overview"))] == [True, False]
+
+
+@pytest.mark.slow
+def test_the_field_marks_the_data_that_a_method_or_the_presets_were_tuned_on(tables):
+    made = tables([*field_runs("tnn", 20), *field_runs("auto", 30)])
+    photos, traffic = field_tables(made, "photos", "traffic")
     assert "Its defaults were chosen on astronaut, chelsea, coffee." in photos["AUTO"]["Notes"]
     assert "Its defaults were chosen on hangzhou, birmingham." in traffic["AUTO"]["Notes"]
     assert "chosen on" not in traffic["TNN"]["Notes"]
-
-
-@pytest.mark.slow
-def test_the_files_of_imported_estimates_are_not_taken_for_presets(tables):
-    theirs = field_runs("theirs", 20)
-    for made in theirs:
-        made["iterations"] = None
-        made["config"]["method"] = {"name": "theirs", "file": f"{made['mask']['missing_rate']}.mat"}
-    notes = rows(tables([*theirs, *field_runs("tjlc", 30)])["field_scenes.csv"], "Method")["THEIRS"]["Notes"]
-    assert "Computed elsewhere" in notes and "preset" not in notes
+    assert ["presets were tuned on" in made[f"field_{name}.md"] for name in ("volume", "scenes")] == [True, False]
 
 
 def test_the_fields_tables_have_the_cases_of_its_target():
     with compose.composer() as composer:
         runs = targets.configs(composer, "field", {"method": ["tnn"]})
-    shown = [(name, rate) for part in field.PARTS.values() for name in SUITES[part.suite] for rate in part.rates]
+    shown = [(name, rate) for part in field.PARTS.values() for name in part.datasets for rate in part.rates]
     assert sorted(shown) == sorted((run.dataset.name, run.missing_rate) for run in runs)

@@ -73,7 +73,6 @@ def test_a_study_is_repeated_from_its_copy_of_the_penalty_and_the_transform(tjlc
 
 
 def test_each_penalty_is_tuned_on_its_own(tjlc, records_in):
-    pytest.importorskip("optuna")
     quick = QUICK.removesuffix("--no-report")
     tuned = tjlc(
         f"tune method=lrtc method.penalty=log,mine.py:power method.root=interval(1,6) {quick} --trials 4 --out t"
@@ -92,7 +91,6 @@ def test_each_penalty_is_tuned_on_its_own(tjlc, records_in):
 
 
 def test_the_only_tuned_penalty_need_not_be_named_again(tjlc, records_in):
-    pytest.importorskip("optuna")
     tjlc(f"tune method=lrtc method.penalty=mine.py:power {QUICK.removesuffix('--no-report')} --trials 2 --out t")
     tjlc("run method=lrtc dataset=cube.npy missing_rate=0.6 --tuned t --no-report --out s")
     (record,) = records_in(Path("s"))

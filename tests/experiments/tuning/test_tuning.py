@@ -11,8 +11,6 @@ from tjlc.methods import resolve
 from tjlc.methods.core.parameters import Interval
 from tjlc.methods.core.resolving import built_in_methods
 
-pytest.importorskip("optuna")
-
 DATA = "threads=1 missing_rate=0.5 --config-dir own"
 FLAT = f"tune {DATA} dataset=cube.npy method=flat method.max_iter=1 --out tuned"
 TUNE = f"{FLAT} method=tnn,flat,mine.py:plain method.level=interval(0,1) method.max_iter=4"
@@ -115,8 +113,10 @@ def test_a_built_in_method_accepts_all_of_its_search_space(name):
     space = built_in_methods()[name].search_space
     assert space
     for key, values in space.items():
-        for value in (values.low, values.high) if isinstance(values, Interval) else values:
-            assert np.ravel(resolve(name, (20, 20, 6), **{key: value}).parameters()[key]) == [value]
+        for shape in [(20, 20, 6)] + [(20, 20, 3, 6)] * callable(values):
+            choices = values(shape) if callable(values) else values
+            for value in (values.low, values.high) if isinstance(values, Interval) else choices:
+                assert resolve(name, shape, **{key: value}).parameters()[key] == value
 
 
 @pytest.mark.slow

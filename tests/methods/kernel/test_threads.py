@@ -71,3 +71,18 @@ def test_the_cores_are_limited_by_a_containers_quota(monkeypatch):
         builtins, "open", lambda p, *a, **k: io.StringIO("300000 100000") if p == quota else real_open(p, *a, **k)
     )
     assert available_cores() == 3
+
+
+def test_the_first_items_error_is_raised_whichever_thread_fails_first():
+    second_has_failed = threading.Event()
+
+    def fail(item):
+        if item == 0:
+            assert second_has_failed.wait(30)
+        second_has_failed.set()
+        raise ValueError(f"item {item}")
+
+    for _ in range(20):
+        second_has_failed.clear()
+        with Pool(2) as pool, pytest.raises(ValueError, match="item 0"):
+            pool.map(fail, range(4))
