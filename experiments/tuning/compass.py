@@ -18,6 +18,7 @@ Space = Mapping[str, Values]
 Setting = dict[str, Any]
 
 _FIRST_STEP = 0.25  # This is a share of the parameter's interval.
+_RESOLUTION = 0.003  # Values that are nearer than this share of their interval differ by little more than rounding.
 _IDLE_ROUNDS = 200  # After so many rounds without a new setting, the space counts as exhausted.
 
 
@@ -28,22 +29,24 @@ def search(space: Space, start: Setting) -> Generator[Setting, float, None]:
     """
     from scipy.stats import qmc
 
-    losses: dict[str, float] = {}
+    tried: list[Setting] = []
     best, lowest = start, math.inf
 
     def improves(setting: Setting) -> Generator[Setting, float, bool]:
         nonlocal best, lowest
-        if (key := repr(sorted(setting.items()))) not in losses:
-            losses[key] = yield setting
-        if is_better := losses[key] < lowest:
-            best, lowest = setting, losses[key]
+        if any(all(_are_alike(space[name], setting[name], other[name]) for name in space) for other in tried):
+            return False
+        tried.append(setting)
+        loss = yield setting
+        if is_better := loss < lowest:
+            best, lowest = setting, loss
         return is_better
 
     yield from improves(start)
     steps, idle_rounds = dict.fromkeys(space, _FIRST_STEP), 0
     distant_points, tries_choices = qmc.Halton(len(space), scramble=False).fast_forward(1), True
     while idle_rounds < _IDLE_ROUNDS:
-        before, count = lowest, len(losses)
+        before, count = lowest, len(tried)
         for name, values in space.items() if lowest < math.inf else ():
             if not isinstance(values, Interval):
                 for value in values if tries_choices else ():
@@ -59,7 +62,7 @@ def search(space: Space, start: Setting) -> Generator[Setting, float, None]:
             point = zip(space.items(), distant_points.random()[0].tolist(), strict=True)
             if (yield from improves({name: value_at(values, position) for (name, values), position in point})):
                 steps = dict.fromkeys(space, _FIRST_STEP)
-        idle_rounds = idle_rounds + 1 if len(losses) == count else 0
+        idle_rounds = idle_rounds + 1 if len(tried) == count else 0
 
 
 def nearest(values: Values, value: Any) -> Any:
@@ -80,6 +83,12 @@ def value_at(values: Values, position: float) -> Any:
         return round(value)
     more_digits = max(round(math.log10(max(abs(low), abs(high)) / (high - low))), 0)  # The interval may be narrow.
     return float(min(max(rounded(value, DIGITS + more_digits), low), high))
+
+
+def _are_alike(values: Values, one: Any, other: Any) -> bool:
+    if isinstance(values, Interval) and (nearest(values, one), nearest(values, other)) == (one, other):
+        return abs(_position(values, one) - _position(values, other)) < _RESOLUTION
+    return bool(one == other)
 
 
 def _position(interval: Interval, value: float) -> float:

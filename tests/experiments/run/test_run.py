@@ -238,7 +238,7 @@ def test_a_file_gets_the_presets_for_its_shape_as_in_complete_and_is_told_so(tjl
     np.save("scene.npy", truth := load("demo")[:20, :20, :6])
     outcome = tjlc("run --no-report dataset=scene.npy method=halrtc missing_rate=0.7")
     (record,) = records_in(Path("outputs/run"))
-    assert "shape of a multispectral scene" in outcome.out and record["method"]["presets"] == ["msi"]
+    assert "shape of a multispectral scene" in outcome.out and record["method"]["presets"] == ["msi 95%"]
     alone = complete(truth, random_mask(truth.shape, 0.7), "halrtc")
     assert record["method"]["parameters"] == alone.method.parameters()
     assert record["indices"]["psnr"] == pytest.approx(score(truth, alone.tensor).psnr)

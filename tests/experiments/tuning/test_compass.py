@@ -45,6 +45,14 @@ def test_it_tries_every_setting_of_a_small_space_once_and_then_ends():
     )
 
 
+def test_no_trial_is_spent_on_another_spelling_or_rounding_of_an_earlier_one():
+    space = {"gamma": Interval(100.0, 1e4, log=True), "alpha": ([1, 1], [10, 1])}
+    tried = trials(space, {"gamma": 1000.0, "alpha": [1.0, 1.0]}, lambda gamma, alpha: abs(gamma - 300) + alpha[0], 12)
+    assert len(tried) == 12
+    for one, other in itertools.combinations(tried, 2):
+        assert one["alpha"] != other["alpha"] or one["gamma"] != pytest.approx(other["gamma"], rel=0.01)
+
+
 def test_it_leaves_a_local_minimum_and_a_region_that_fails():
     def two_wells(a):
         return min((a - 0.05) ** 2, 30 * (a - 0.75) ** 2 - 0.1)
