@@ -9,7 +9,7 @@ import numpy as np
 from tjlc.methods.core.consensus import convex_schedule, schedule
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import Count, Growth, Interval, NonNegative, Positive
+from tjlc.methods.core.parameters import Count, Growth, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.ftnn_operators import COMPILED, IN_NUMPY, block_filters, five_taps
@@ -55,11 +55,7 @@ class FTNN(Method):
     label: ClassVar[str] = "FTNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
-    search_space: ClassVar = {
-        "filter": tuple(FILTERS),
-        "levels": (2, 3, 4),
-        "beta": Interval(1e-3, 1.0, log=True, power=-0.5),
-    }
+    search_space: ClassVar = {"filter": tuple(FILTERS), "levels": (1, 2, 3, 4)}
 
     filter: Literal["haar", "linear", "cubic"] = "linear"
     levels: Count = 4

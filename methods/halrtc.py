@@ -7,16 +7,7 @@ from typing import Any, ClassVar
 from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import (
-    FIRST_PENALTY_RANGE,
-    GROWTH_RANGE,
-    Count,
-    Growth,
-    Init,
-    Positive,
-    Weights,
-    check_weights,
-)
+from tjlc.methods.core.parameters import CONVEX_PENALTY_RANGE, Count, Growth, Init, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -50,12 +41,7 @@ class HaLRTC(Method):
     name: ClassVar[str] = "halrtc"
     label: ClassVar[str] = "HaLRTC"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {
-        "alpha": _weights_to_try,
-        "beta": FIRST_PENALTY_RANGE,
-        "rho": GROWTH_RANGE,
-        "init": ("zero", "mean"),
-    }
+    search_space: ClassVar = {"alpha": _weights_to_try, "init": ("zero", "mean"), "beta": CONVEX_PENALTY_RANGE}
 
     alpha: Weights | None = None
     beta: Positive | None = None

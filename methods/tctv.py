@@ -10,14 +10,7 @@ from tjlc.base.errors import TjlcError
 from tjlc.methods.core.consensus import convex_schedule, schedule
 from tjlc.methods.core.loop import Step, ratio
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import (
-    FIRST_PENALTY_RANGE,
-    GROWTH_RANGE,
-    Count,
-    Growth,
-    NonNegative,
-    Positive,
-)
+from tjlc.methods.core.parameters import CONVEX_PENALTY_RANGE, Count, Growth, NonNegative, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -50,7 +43,7 @@ class TCTV(Method):
     name: ClassVar[str] = "tctv"
     label: ClassVar[str] = "t-CTV"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {"transform": ("dft", "dct"), "beta": FIRST_PENALTY_RANGE, "rho": GROWTH_RANGE}
+    search_space: ClassVar = {"transform": ("dft", "dct"), "beta": CONVEX_PENALTY_RANGE}
 
     directions: tuple[Count, ...] | None = None
     transform: Literal["dft", "dct"] = "dft"

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import FIRST_PENALTY_RANGE, GROWTH_RANGE, Count, Growth, Init, Positive
+from tjlc.methods.core.parameters import CONVEX_PENALTY_RANGE, Count, Growth, Init, Positive
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape
 from tjlc.methods.kernel import Kernel
@@ -43,7 +43,7 @@ class TNN(Method):
     label: ClassVar[str] = "TNN"
     revision: ClassVar[int] = 2
     three_way: ClassVar[bool] = True
-    search_space: ClassVar = {"beta": FIRST_PENALTY_RANGE, "rho": GROWTH_RANGE, "init": ("zero", "mean")}
+    search_space: ClassVar = {"init": ("zero", "mean"), "beta": CONVEX_PENALTY_RANGE}
     later_parameters: ClassVar = {"transform": "dft"}
 
     transform: Literal["dft", "dct"] = "dft"

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from tjlc.methods.core.consensus import Consensus, convex_schedule, schedule
 from tjlc.methods.core.loop import Step
 from tjlc.methods.core.method import Method
-from tjlc.methods.core.parameters import GROWTH_RANGE, Count, Growth, Interval, Positive, Weights, check_weights
+from tjlc.methods.core.parameters import Count, Growth, Interval, Positive, Weights, check_weights
 from tjlc.methods.core.problem import Problem
 from tjlc.methods.core.shapes import Shape, channel_mode, kind_of, mode_pairs
 from tjlc.methods.kernel import Kernel
@@ -40,11 +40,8 @@ class WSTNN(Method):
     name: ClassVar[str] = "wstnn"
     label: ClassVar[str] = "WSTNN"
     revision: ClassVar[int] = 2
-    search_space: ClassVar = {
-        "alpha": weights_to_try,
-        "tau": Interval(10.0, 1e5, log=True, power=0.5),
-        "rho": GROWTH_RANGE,
-    }
+    # The range of tau is the inverse of CONVEX_PENALTY_RANGE, and has the same reason.
+    search_space: ClassVar = {"alpha": weights_to_try, "tau": Interval(1e3, 1e5, log=True, power=0.5)}
 
     alpha: Weights | None = None
     tau: Positive | None = None

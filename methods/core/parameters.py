@@ -52,10 +52,11 @@ class Interval:
     power: float = 0.0
 
 
-GROWTH_RANGE = Interval(1.03, 1.3, log=True)
-"""The factors by which an ADMM penalty may be tuned to grow."""
 FIRST_PENALTY_RANGE = Interval(1e-5, 0.1, log=True, power=-0.5)
 """The first ADMM penalties that may be tried for a nuclear norm. Their inverse is a threshold on singular values."""
+CONVEX_PENALTY_RANGE = Interval(1e-5, 1e-3, log=True, power=-0.5)
+"""Those of them that a convex method may try. A higher one, or a faster growth, can gain a little on the tuning data,
+but freezes the gaps short of the minimiser on a smaller tensor or at a higher missing rate."""
 
 Positive = Annotated[float, Above(0)]
 NonNegative = Annotated[float, AtLeast(0)]

@@ -114,10 +114,10 @@ def test_a_field_that_was_set_beats_a_preset_even_if_it_is_the_default(made_up_p
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["halrtc", "tnn", "tnn_dct", "wstnn", "lrtctv", "ftnn", "tctv"])
-@pytest.mark.parametrize("rate", [0.5, 0.99])
-def test_a_convex_methods_defaults_come_near_its_minimiser(name, rate, monkeypatch):
+@pytest.mark.parametrize(("bands", "rate"), [(8, 0.5), (8, 0.97), (8, 0.99), (3, 0.95)])
+def test_a_convex_method_comes_near_its_minimiser_far_from_where_its_preset_was_tuned(name, bands, rate, monkeypatch):
     monkeypatch.setattr("tjlc.methods.core.solver.TINY", 0)  # The compiled kernel is quicker.
-    x = np.ascontiguousarray(tjlc.load("demo")[:36, :36, :32:4])
+    x = np.ascontiguousarray(tjlc.load("demo")[:36, :36, : 4 * bands : 4])
     mask = tjlc.random_mask(x.shape, rate)
     usual = tjlc.complete(x, mask, name, threads=1)
     slow = tjlc.complete(x, mask, usual.method, threads=1, rho=1 + (usual.method.rho - 1) / 3, max_iter=4000)
