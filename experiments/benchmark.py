@@ -51,7 +51,7 @@ def benchmark(
         A DataFrame with one row per run, and with the columns of runs.csv and times.csv.
 
     Examples:
-        >>> cube = tjlc.load("demo")[:16, :16, :6]
+        >>> cube = tjlc.load("demo")[:12, :12, :6]
         >>> runs = tjlc.benchmark(["cp", "spline"], {"cube": cube}, missing_rates=0.5, out="study", report=False)
         2 runs: 0 done, 2 to do, in study
         >>> runs["method"].tolist()

@@ -73,7 +73,7 @@ def test_a_study_is_repeated_from_its_copy_of_the_penalty_and_the_transform(tjlc
 
 
 def test_each_penalty_is_tuned_on_its_own(tjlc, records_in):
-    quick = QUICK.removesuffix("--no-report")
+    quick = QUICK.replace("--no-report", "method.alpha=[1,1,1,1,1,1]")
     tuned = tjlc(
         f"tune method=lrtc method.penalty=log,mine.py:power method.root=interval(1,6) {quick} --trials 4 --out t"
     )
