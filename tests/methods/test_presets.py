@@ -14,16 +14,15 @@ from tjlc.methods.core.presets import choose, roles_for
 from tjlc.methods.core.resolving import built_in_methods
 from tjlc.methods.core.shapes import Axes
 
-TUNED_KINDS = ("msi", "rgb", "traffic")
+TUNED_KEYS = {"msi 95%", "msi 99%", "video 95%", "rgb 80%", "traffic 20%"}
 PRESETS = [(name, key, each) for name, own in built_in_presets().items() for key, each in own.by_kind.items()]
 
 
 def test_every_method_had_the_same_trials_on_the_same_data_with_todays_code():
-    keys = {f"{kind} {rate:.0%}" for kind in TUNED_KINDS for rate in protocol.STAGES[kind].missing_rates}
     assert {name: set(own.by_kind) for name, own in built_in_presets().items()} == dict.fromkeys(
-        built_in_methods().keys() - {"auto", "tjlc_plus"}, keys
+        built_in_methods().keys() - {"auto", "tjlc_plus"}, TUNED_KEYS
     )
-    assert len({(key, preset.tuning.model_dump_json()) for _, key, preset in PRESETS}) == len(keys)
+    assert len({(key, preset.tuning.model_dump_json()) for _, key, preset in PRESETS}) == len(TUNED_KEYS)
     for name, _, preset in PRESETS:
         assert len(preset.trials) == (3 if name in ("spline", "kriging") else 12)  # These have only three settings.
         assert built_in_presets()[name].revisions() == {METHODS[name].revision}
@@ -38,7 +37,7 @@ def test_a_preset_is_the_best_trial_if_that_also_beat_the_defaults_on_the_second
         assert bool(preset.parameters.keys() - {"penalty"}) == bool(is_kept), (name, key)
 
 
-@pytest.mark.parametrize("kind", TUNED_KINDS)
+@pytest.mark.parametrize("kind", protocol.STAGES)
 @pytest.mark.parametrize("shape", [(20, 24), (20, 24, 10), (20, 24, 3, 10), (900, 1000, 200)])
 def test_every_preset_gives_valid_parameters_for_any_shape(kind, shape):
     for name in built_in_presets().keys() - {"lrtfr"} if len(shape) == 2 else built_in_presets():
