@@ -14,7 +14,7 @@ from tjlc.methods.core.presets import choose, roles_for
 from tjlc.methods.core.resolving import built_in_methods
 from tjlc.methods.core.shapes import Axes
 
-TUNED_KEYS = {"msi 95%", "msi 99%", "video 95%", "rgb 80%", "traffic 20%"}
+TUNED_KEYS = {f"{kind} {rate:.0%}" for kind, stage in protocol.STAGES.items() for rate in stage.missing_rates}
 PRESETS = [(name, key, each) for name, own in built_in_presets().items() for key, each in own.by_kind.items()]
 
 
