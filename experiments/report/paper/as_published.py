@@ -14,7 +14,7 @@ UNTUNED, TUNED, READING = "Untuned", "Tuned", "Reading"
 """The first and the last are the names of the variants in conf/experiment/as-published.yaml."""
 
 _CHOSEN_ON = {
-    "halrtc": "It is the default of tjlc.complete, and was chosen on the MRI and the CAVE cells at 95% missing.",
+    "halrtc": "It was chosen on the MRI and the CAVE cells at 95% missing.",
     "tnn": "It is the nearest to the paper of three settings that were tried on the CAVE cells.",
     "pstnn": "It is the nearest to the paper of a few settings that were tried on the CAVE cells.",
 }
