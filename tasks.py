@@ -1,11 +1,12 @@
 """One command for each job, from a fresh clone with only Python.
 
-    python tasks.py demo|test|lint|docs|pages|gaps|seal [arguments]
+    python tasks.py demo|test|lint|docs|pages|factors|gaps|seal [arguments]
 
 Each task makes and fills `.venv` if it must. Further arguments go to `tjlc reproduce demo` or to pytest.
 """
 
 # This file must parse on any Python 3, so that an unsupported one gets a message rather than a SyntaxError.
+import functools
 import hashlib
 import os
 import shutil
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -56,14 +58,9 @@ def lint(arguments: "list[str]") -> int:
     return int(any(statuses))
 
 
-def docs(arguments: "list[str]") -> int:
+def generate(what: str, arguments: "list[str]") -> int:
     install("[dev]")
-    return python("-m", "generate", "docs", cwd=ROOT / "docs")
-
-
-def pages(arguments: "list[str]") -> int:
-    install("[dev]")
-    return python("-m", "generate", "pages", cwd=ROOT / "docs")
+    return python("-m", "generate", what, cwd=ROOT / "docs")
 
 
 def gaps(arguments: "list[str]") -> int:
@@ -96,7 +93,8 @@ def main(words: "list[str]") -> int:
             "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
             "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
-    tasks = {"demo": demo, "test": test, "lint": lint, "docs": docs, "pages": pages, "gaps": gaps, "seal": seal}
+    tasks: "dict[str, Any]" = {"demo": demo, "test": test, "lint": lint, "gaps": gaps, "seal": seal}
+    tasks.update((name, functools.partial(generate, name)) for name in ("docs", "pages", "factors"))
     if not words or words[0] not in tasks:
         print(__doc__)
         return 0 if words in (["-h"], ["--help"]) else 2

@@ -1,8 +1,8 @@
-"""The commands behind `python tasks.py docs` and `python tasks.py pages`."""
+"""The commands behind `python tasks.py docs`, `pages` and `factors`."""
 
 import sys
 
-from generate import ROOT, marks, pages, reports
+from generate import ROOT, factors, marks, pages, reports
 from tjlc.base.atomic import write_text
 
 
@@ -17,4 +17,4 @@ def update_manual() -> None:
 
 
 if __name__ == "__main__":
-    {"docs": update_manual, "pages": reports.build_site}[sys.argv[1]]()
+    {"docs": update_manual, "pages": reports.build_site, "factors": factors.write_target}[sys.argv[1]]()

@@ -23,6 +23,7 @@ from tjlc.experiments.report.page import to_page
 from tjlc.experiments.report.paper import (
     as_published,
     comparison,
+    factors,
     field,
     figures,
     leaderboard,
@@ -44,8 +45,13 @@ _OVERVIEW_ROWS = 60
 Made = TypeVar("Made", Table, Image)
 
 
+def _tuned_apart(runs: pd.DataFrame) -> pd.Index:
+    """Return the runs of the built-in targets whose variants differ in many parameters, and so are no sweep."""
+    return as_published.own_runs(runs).index.union(factors.own_runs(runs).index)
+
+
 def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
-    return sweeps.find(runs.drop(as_published.own_runs(runs).index), studies.variant_runs(runs).index)
+    return sweeps.find(runs.drop(_tuned_apart(runs)), studies.variant_runs(runs).index)
 
 
 def overview(runs: pd.DataFrame) -> str:
@@ -53,7 +59,8 @@ def overview(runs: pd.DataFrame) -> str:
     shown = _for_each_part(runs, lambda own: [summary.summary(own)])
     if sum(len(table.rows) for table in shown) > _OVERVIEW_ROWS:
         on_tensors = selection.on_paper_tensors(runs)
-        papers = field.tables(runs) or as_published.tables(on_tensors) or tables.tables(selection.cells(on_tensors))
+        papers = field.tables(runs) or as_published.tables(on_tensors) or factors.tables(on_tensors)
+        papers = papers or tables.tables(selection.cells(on_tensors))
         shown = [table for table in papers if table.name != "parameters"] or shown
     shown += _for_each_part(runs, _sweep_tables)
     shown = [replace(each, notes=[n.replace(RANK_MARKS, "* marks the best") for n in each.notes]) for each in shown]
@@ -111,13 +118,14 @@ def _sections(runs: pd.DataFrame, shown: pd.DataFrame, folder: Folder) -> list[S
     layout, studied = Layout(latex.PAGE / column.POINTS, methods=distinct(runs, "method")), studies.tables(on_tensors)
     swept = _for_each_part(runs, lambda own: sweep_figures.figures(_sweeps(own), layout))
     drawn = _for_each_part(shown, lambda own: curves.figures(own, layout))
-    in_own_tables = studies.variant_runs(on_tensors).index.union(as_published.own_runs(runs).index)
+    in_own_tables = studies.variant_runs(on_tensors).index.union(_tuned_apart(runs))
     named = runs[(runs["variant_name"] != "") & ~runs.index.isin(in_own_tables)]
     board = leaderboard.complete_runs(cells)
     sections = [
         Section("Every method, 90 to 99% missing", leaderboard.tables(board), leaderboard.figures(board, layout)),
         Section("Every method on open data", field.tables(runs)),
         Section("The baselines as published", as_published.tables(on_tensors)),
+        Section("What makes TJLC good?", factors.tables(on_tensors)),
         Section("Beyond the paper", studied),
         Section("Ablation", _for_each_part(named, lambda own: [chosen.variants_table(own)])),
         Section("The paper's tables", tables.tables(cells)),

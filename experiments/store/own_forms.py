@@ -17,7 +17,7 @@ _TABLES = (
     rf"(summary|significance|sweep_best|variants){_KIND}|cost|settings|mri|msi|video|high_missing|parameters|comparison|verdict|"
     r"leaderboard_(psnr|untuned|ranks|time|tensors)|as_published(_summary)?|"
     r"field_(overview|volume|scenes|pines|clips|photos|traffic)|"
-    r"beyond(_ssim)?|ablations|seeds|clay"
+    r"beyond(_ssim)?|ablations|factors|seeds|clay"
 )
 _FIGURES = (
     rf"((mean|{_INDEX})_by_(missing_rate|noise|time)|psnr_trace|convergence){_KIND}|convergence_(tjlc|\d+)|"
