@@ -237,3 +237,11 @@ def test_a_terminal_shows_the_progress(server, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     server.routes["/xiph/suzie_qcif.y4m"] = Y4M
     assert main(["data", "fetch", "suzie"]) == 0 and "suzie_qcif.y4m: 100%" in capsys.readouterr().err
+
+
+def test_verify_checks_a_file_once_although_parts_of_it_are_datasets(data_folder, grey_is_official, capsys):
+    (data_folder / "brainweb").mkdir(parents=True)
+    (data_folder / "brainweb" / "t1_icbm_normal_1mm_pn0_rf20.rawb").write_bytes(VOLUME)
+    assert main(["data", "verify"]) == 0
+    (line,) = capsys.readouterr().out.splitlines()
+    assert "Observed PSNR" in line

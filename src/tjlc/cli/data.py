@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from tjlc import TjlcError
 from tjlc.datasets import PAPER_DATASETS, catalog
@@ -58,8 +59,10 @@ def _fetch(sources: dict[str, catalog.LocalFile | None]) -> int:
 def _verify(sources: dict[str, catalog.LocalFile | None]) -> int:
     if not sources:
         raise TjlcError(f"There is no data in {catalog.data_folder()}. Run `tjlc data fetch`, or set TJLC_DATA.")
-    failed = []
-    for source in filter(None, sources.values()):
+    failed, by_file = [], dict[Path, catalog.LocalFile]()
+    for source in filter(None, sources.values()):  # The parts of a tensor come after it, and share its file.
+        by_file.setdefault(source.path, source)
+    for source in by_file.values():
         finding = verify(source)
         print(f"{'ok' if finding.passed else 'FAILED':<6}  {_status(source)}: {finding.text}", flush=True)
         if not finding.passed:
