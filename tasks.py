@@ -93,7 +93,7 @@ def main(words: "list[str]") -> int:
             "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
             "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
-    tasks: "dict[str, Any]" = {"demo": demo, "test": test, "lint": lint, "gaps": gaps, "seal": seal}
+    tasks: dict[str, Any] = {"demo": demo, "test": test, "lint": lint, "gaps": gaps, "seal": seal}
     tasks.update((name, functools.partial(generate, name)) for name in ("docs", "pages", "factors"))
     if not words or words[0] not in tasks:
         print(__doc__)

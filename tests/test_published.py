@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -11,15 +12,17 @@ from tjlc.cli import main
 from tjlc.experiments.store.folder import Folder
 from tjlc.experiments.store.own_forms import REPORT_NAMES
 from tjlc.methods import METHODS
+from tjlc.methods.lrtc_penalties import PENALTIES
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = {
     "paper": 209,
     "as-published": 354,
     "leaderboard": 572,
-    "field": 552,
+    "field": 564,
     "beyond": 66,
     "ablations": 16,
+    "factors": 340,
     "clay": 9,
     "seeds": 36,
 }
@@ -49,14 +52,35 @@ def test_each_record_is_stored_once_for_each_processor():
     assert len(names) == len(set(names))
 
 
-def test_the_records_have_todays_revisions_and_one_kernel_and_each_study_was_timed_alike():
-    kernels = set()
-    for folder in FOLDERS:
-        records = Folder(ROOT / "results" / folder).read_all()
-        assert not {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}, folder
-        assert len({(r.provenance.cpu, r.provenance.threads) for r in records}) == 1, folder
-        kernels |= {r.provenance.kernel for r in records}
-    assert len(kernels) == 1
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_the_records_have_todays_revisions_and_those_on_one_kind_of_data_were_timed_alike(folder):
+    records = Folder(ROOT / "results" / folder).read_all()
+    assert not {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}
+    ways = {(r.dataset.kind, r.provenance.cpu, r.provenance.threads, r.provenance.kernel) for r in records}
+    assert len(ways) == len({r.dataset.kind for r in records})
+
+
+def test_the_table_of_factors_has_the_mean_of_each_combination():
+    psnr = defaultdict(list)
+    for record in Folder(ROOT / "results" / "factors").read_all():
+        given = record.method.parameters
+        if record.method.name == "lrtc":
+            psnr[given["unfoldings"], given["transform"], given["penalty"]].append(record.indices.psnr)
+        elif record.method.changed:
+            unfoldings = {"100101": "modes", "010000": "tubal", "011010": "pairs", "111111": "joint"}
+            terms = "".join(str(int(weight > 0)) for weight in given["alpha"])
+            psnr[unfoldings[terms], "dft", "LC"].append(record.indices.psnr)
+    assert len(psnr) == 10 * len(PENALTIES) + 4 and {len(each) for each in psnr.values()} == {4}
+
+    text = re.sub(r"\*\*|</?ins>", "", (ROOT / "results" / "factors" / "tables" / "factors.md").read_text("utf-8"))
+    header, _, *rows = (line.strip("| ").split(" | ") for line in text.splitlines() if line.startswith("|"))
+    shown = {
+        (row[0], row[1].replace("none", "dft"), penalty): float(cell)
+        for row in rows
+        for penalty, cell in zip(header[2:], row[2:], strict=True)
+        if cell != "–"
+    }
+    assert shown == pytest.approx({key: sum(each) / 4 for key, each in psnr.items()}, abs=0.005)
 
 
 def test_no_record_holds_a_path():

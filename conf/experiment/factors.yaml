@@ -1,4 +1,4 @@
-# `python tasks.py factors` writes this file. Each variant has won 6 trials by the protocol of the presets.
+# `python tasks.py factors` writes this file. Each variant is the winner of 6 trials.
 about: what makes TJLC good, from every penalty on every set of unfoldings with every transform
 folder: factors
 grids:

@@ -22,7 +22,7 @@ _TERMS = {
     "pairs": mode_pairs(3, diagonal=False),
     "joint": mode_pairs(3, diagonal=True),
 }
-_HEAD = f"""# `python tasks.py factors` writes this file. Each variant has won {_TRIALS} trials by the protocol of the presets.
+_HEAD = f"""# `python tasks.py factors` writes this file. Each variant is the winner of {_TRIALS} trials.
 about: what makes TJLC good, from every penalty on every set of unfoldings with every transform
 folder: factors
 grids:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from generate.records import cells, other_settings, runs
+from generate.records import cells, other_settings, runs, variants
 from tjlc.experiments.report.paper.comparison import TOLERANCE
 from tjlc.experiments.report.paper.selection import BASELINES, GROUP_LABELS
 
@@ -135,6 +135,15 @@ def untuned_margin(baseline: str, kind: str, rate: str) -> str:
     where = f"data == {GROUP_LABELS[kind]!r} and rate == {int(rate.rstrip('%')) / 100}"
     rival = other_settings().query(f"{where} and method == {baseline!r} and setting == 'Untuned'").psnr.item()
     return _ahead(cells().query(f"{where} and method == 'tjlc'").ours.item() - rival, "tjlc", baseline)
+
+
+@_figure
+def factor_lead(first: str, second: str) -> str:
+    """Give the lead in dB of a cell of `factors`, such as "log/joint/dft", over another or over the "printed" TJLC."""
+    means = variants("factors").pivot_table("psnr", "dataset", "setting").mean()
+    means = means.rename(lambda name: "/".join(name.split()[::2]))
+    means["printed"] = runs("factors").psnr[~runs("factors").changed.astype(bool)].mean()
+    return _ahead(means[first] - means[second], first, second)
 
 
 @_figure

@@ -59,7 +59,8 @@ def cells() -> pd.DataFrame:
     return table.assign(difference=table.ours - table.paper)
 
 
-def _variants(study: str) -> pd.DataFrame:
+@cache
+def variants(study: str) -> pd.DataFrame:
     """Return the runs of a study under the names of its target's variants, which are found by their parameters."""
     target: Any = OmegaConf.to_container(OmegaConf.load(ROOT / "conf" / "experiment" / f"{study}.yaml"))
     found = []
@@ -76,8 +77,8 @@ def _variants(study: str) -> pd.DataFrame:
 @cache
 def other_settings() -> pd.DataFrame:
     """Return the PSNR of every variant that was run on a printed cell, under that cell's row in `cells`."""
-    baselines = _variants("as-published").assign(data=lambda own: own.kind.map(GROUP_LABELS))
-    clay = _variants("clay").query("setting != 'Printed parameters'").assign(data="clay")
+    baselines = variants("as-published").assign(data=lambda own: own.kind.map(GROUP_LABELS))
+    clay = variants("clay").query("setting != 'Printed parameters'").assign(data="clay")
     means = pd.concat([baselines, clay]).groupby(["method", "data", "rate", "setting"], sort=False).psnr.mean()
     table = cells().reset_index().merge(means.reset_index(), on=["method", "data", "rate"]).set_index("index")
     return table.assign(difference=table.psnr - table.paper)

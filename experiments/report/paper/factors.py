@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from tjlc.experiments.report.frame import distinct, percent, where
-from tjlc.experiments.report.notes import RANK_NOTE
+from tjlc.experiments.report.notes import rank_note
 from tjlc.experiments.report.paper.selection import GROUPS, by_method, setting_notes
 from tjlc.experiments.report.pivot import Pick, Values
 from tjlc.experiments.report.seeds import shared_seeds
@@ -37,7 +37,7 @@ def tables(runs: pd.DataFrame) -> list[Table]:
         row = [cells.get((penalty, unfoldings, transform), Cell(ABSENT)) for penalty in penalties]
         blocks.setdefault(unfoldings, []).append(lead + row)
 
-    notes = ["LC is the norm of TJLC, which has no other transform. Every cell was tuned alike.", RANK_NOTE]
+    notes = ["LC is the norm of TJLC, which has no other transform. Every cell was tuned alike.", rank_note([PSNR])]
     printed = by_method(where(runs, method="tjlc", variant="")).cell(Pick("tjlc", scenes, _RATE, PSNR), seeds, digits=2)
     if printed.numeric:
         notes.append(f"TJLC with the paper's parameters has {printed.text} dB.")
