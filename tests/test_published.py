@@ -46,9 +46,9 @@ def test_only_the_tables_and_figures_that_the_manual_uses_are_committed():
     assert made == pages.published_files()
 
 
-def test_each_record_is_stored_once_for_each_processor():
-    paths = (ROOT / "results").glob("*/records/*")
-    names = [(path.name, json.loads(path.read_text("utf-8"))["provenance"]["cpu"]) for path in paths]
+def test_each_record_is_stored_once_for_each_processor_and_kernel():
+    made = [(path.name, json.loads(path.read_bytes())["provenance"]) for path in ROOT.glob("results/*/records/*")]
+    names = [(name, provenance["cpu"], provenance["kernel"]) for name, provenance in made]
     assert len(names) == len(set(names))
 
 
@@ -73,13 +73,13 @@ def test_the_table_of_factors_has_the_mean_of_each_combination():
     assert len(psnr) == 10 * len(PENALTIES) + 4 and {len(each) for each in psnr.values()} == {4}
 
     text = re.sub(r"\*\*|</?ins>", "", (ROOT / "results" / "factors" / "tables" / "factors.md").read_text("utf-8"))
-    header, _, *rows = (line.strip("| ").split(" | ") for line in text.splitlines() if line.startswith("|"))
-    shown = {
-        (row[0], row[1].replace("none", "dft"), penalty): float(cell)
-        for row in rows
-        for penalty, cell in zip(header[2:], row[2:], strict=True)
-        if cell != "–"
-    }
+    header, _, *rows = (line[2:-2].split(" | ") for line in text.splitlines() if line.startswith("|"))
+    shown, block = {}, ""
+    for first, transform, *cells in rows:
+        block = first or block
+        for penalty, cell in zip(header[2:], cells, strict=True):
+            if cell != "–":
+                shown[block, transform.replace("none", "dft"), penalty] = float(cell)
     assert shown == pytest.approx({key: sum(each) / 4 for key, each in psnr.items()}, abs=0.005)
 
 

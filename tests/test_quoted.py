@@ -18,7 +18,9 @@ def test_every_marked_table_and_figure_is_up_to_date(page):
     assert marks.filled(text) == text, "run `python tasks.py docs`"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/results/replication.md", "docs/results/leaderboard.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/results/{name}.md" for name in ("replication", "factors", "leaderboard"))]
+)
 def test_no_result_is_typed_outside_a_mark(page):
     text = re.sub(r"(?s)<!-- generated.*?<!-- end -->|<span data-of.*?</span>", "", (ROOT / page).read_text("utf-8"))
     typed = re.findall(r"\d+\.\d+(?=\s+dB)|\d+\s+of\s+the\s+\d+|\|\s*[+−-]?\d+\.\d+\s*\|", text)
