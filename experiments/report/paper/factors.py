@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from tjlc.experiments.report.frame import distinct, percent, where
-from tjlc.experiments.report.notes import rank_note
+from tjlc.experiments.report.notes import listed, rank_note
 from tjlc.experiments.report.paper.selection import GROUPS, by_method, setting_notes
 from tjlc.experiments.report.pivot import Pick, Values
 from tjlc.experiments.report.seeds import shared_seeds
@@ -24,10 +24,11 @@ def own_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 def tables(runs: pd.DataFrame) -> list[Table]:
     """Return the mean PSNR, with one column for each penalty. All the cells are ranked together."""
-    if (named := own_runs(runs).sort_values("variant_place")).empty:
+    if (named := own_runs(runs)).empty:
         return []
     scenes, seeds = tuple(distinct(named, "dataset")), shared_seeds(named)
-    values, names = Values(named, who="variant_name", what="dataset"), distinct(named, "variant_name")
+    values = Values(named, who="variant_name", what="dataset")
+    names = distinct(named.sort_values("variant_place"), "variant_name")
     means = ranked([values.cell(Pick(name, scenes, _RATE, PSNR), seeds, digits=2) for name in names], PSNR)
     cells = {tuple(_VARIANT.findall(name)[0]): mean for name, mean in zip(names, means, strict=True)}
     penalties = list(dict.fromkeys(key[0] for key in cells))
@@ -41,6 +42,6 @@ def tables(runs: pd.DataFrame) -> list[Table]:
     printed = by_method(where(runs, method="tjlc", variant="")).cell(Pick("tjlc", scenes, _RATE, PSNR), seeds, digits=2)
     if printed.numeric:
         notes.append(f"TJLC with the paper's parameters has {printed.text} dB.")
-    caption = f"What makes TJLC good: mean PSNR on {', '.join(scenes)} at {percent(_RATE)} missing"
+    caption = f"What makes TJLC good: mean PSNR on {listed(scenes)} at {percent(_RATE)} missing"
     headings = plain_headings("Unfoldings", "Transform", *penalties)
     return [Table("factors", caption, headings, list(blocks.values()), [*notes, *setting_notes(named, seeds)])]
