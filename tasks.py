@@ -6,7 +6,6 @@ Each task makes and fills `.venv` if it must. Further arguments go to `tjlc repr
 """
 
 # This file must parse on any Python 3, so that an unsupported one gets a message rather than a SyntaxError.
-import functools
 import hashlib
 import os
 import shutil
@@ -14,7 +13,6 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -58,7 +56,7 @@ def lint(arguments: "list[str]") -> int:
     return int(any(statuses))
 
 
-def generate(what: str, arguments: "list[str]") -> int:
+def generate(what: str) -> int:
     install("[dev]")
     return python("-m", "generate", what, cwd=ROOT / "docs")
 
@@ -93,13 +91,12 @@ def main(words: "list[str]") -> int:
             "tjlc needs Python 3.11 or later, and this is " + sys.version.split()[0] + ". "
             "Run this with a newer one, for example `python3.12 tasks.py` or, on Windows, `py -3.12 tasks.py`."
         )
-    tasks: dict[str, Any] = {"demo": demo, "test": test, "lint": lint, "gaps": gaps, "seal": seal}
-    tasks.update((name, functools.partial(generate, name)) for name in ("docs", "pages", "factors"))
-    if not words or words[0] not in tasks:
+    tasks = {"demo": demo, "test": test, "lint": lint, "gaps": gaps, "seal": seal}
+    if not words or words[0] not in (*tasks, "docs", "pages", "factors"):
         print(__doc__)
         return 0 if words in (["-h"], ["--help"]) else 2
     try:
-        return tasks[words[0]](words[1:])
+        return tasks[words[0]](words[1:]) if words[0] in tasks else generate(words[0])
     except KeyboardInterrupt:
         return 130
 

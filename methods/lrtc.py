@@ -71,21 +71,22 @@ class LRTC(Method):
         largest = problem.observed.size * float(np.abs(problem.observed).max()) or 1.0
         penalty = ScalarPenalty(partial(self.penalty_function, **self.arguments), largest)
         transform = self.transform.function if isinstance(self.transform, Target) else self.transform
-        admm = Consensus.of_unfoldings(problem, kernel, self._pairs(problem.shape), self.alpha, transform)
+        admm = Consensus.of_unfoldings(problem, kernel, self.pairs_of_terms(problem.shape), self.alpha, transform)
         for rho, growth in schedule(1 / self.tau, self.eta, cap=1e300):
             yield admm.step(penalty.proximal_map(rho), growth)
 
-    def _pairs(self, shape: Shape) -> list[tuple[int, int]]:
+    def pairs_of_terms(self, shape: Shape) -> list[tuple[int, int]]:
+        """Return the unfolding (p, q) of each term, in the order of `alpha`."""
         if self.unfoldings == "modes":
             return [(n, n) for n in range(len(shape))]
         return [(0, 1)] if self.unfoldings == "tubal" else mode_pairs(len(shape), diagonal=self.unfoldings == "joint")
 
     def defaults(self, shape: Shape) -> dict[str, Any]:
         weights = usual_weights(shape) if self.unfoldings in ("pairs", "joint") else {}
-        return {"alpha": [weights.get(pair, 1) for pair in self._pairs(shape)]}
+        return {"alpha": [weights.get(pair, 1) for pair in self.pairs_of_terms(shape)]}
 
     def check(self, shape: Shape) -> None:
-        check_weights(self.alpha or (), len(self._pairs(shape)), f"term of unfoldings={self.unfoldings}")
+        check_weights(self.alpha or (), len(self.pairs_of_terms(shape)), f"term of unfoldings={self.unfoldings}")
         check_all_set("the penalty", self.arguments)
 
     def candidates(self, shape: Shape) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 from generate import ROOT
 from tjlc.base.atomic import write_text
@@ -11,17 +11,13 @@ from tjlc.cli import main
 from tjlc.conf.tuned import PresetFile
 from tjlc.datasets.catalog import entry
 from tjlc.methods.core.shapes import mode_pairs
+from tjlc.methods.kernel.transforms import TRANSFORMS
+from tjlc.methods.lrtc import LRTC
 from tjlc.methods.lrtc_penalties import PENALTIES
-from tjlc.methods.tjlc import usual_weights
 
 _TRIALS = 6
 _SHAPE = entry("balloons").shape  # All four scenes have this shape.
-_TERMS = {
-    "modes": [(0, 0), (1, 1), (2, 2)],
-    "tubal": [(0, 1)],
-    "pairs": mode_pairs(3, diagonal=False),
-    "joint": mode_pairs(3, diagonal=True),
-}
+_UNFOLDINGS = get_args(get_type_hints(LRTC)["unfoldings"])
 _HEAD = f"""# `python tasks.py factors` writes this file. Each variant is the winner of {_TRIALS} trials.
 about: what makes TJLC good, from every penalty on every set of unfoldings with every transform
 folder: factors
@@ -42,8 +38,8 @@ def _winners(method: str, folder: str, fixed: list[str]) -> Iterator[dict[str, A
 
 
 def _lrtc_variants() -> Iterator[tuple[str, dict[str, Any]]]:
-    for unfoldings in _TERMS:
-        for transform in ["dft"] if unfoldings == "modes" else ["dft", "dct", "pca"]:  # A mode's term has no transform.
+    for unfoldings in _UNFOLDINGS:
+        for transform in ["dft"] if unfoldings == "modes" else TRANSFORMS:  # A mode's term has no transform.
             fixed = [f"penalty={','.join(PENALTIES)}", f"unfoldings={unfoldings}", f"transform={transform}"]
             for winner in _winners("lrtc", f"{unfoldings}-{transform}", [*fixed, "alpha=null"]):
                 yield f"{winner['penalty']} on {unfoldings} with {transform}", winner
@@ -51,9 +47,10 @@ def _lrtc_variants() -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _lc_variants() -> Iterator[tuple[str, dict[str, Any]]]:
     """The LC norm is not among the penalties of `lrtc`, so these are TJLC with the weights that `lrtc` has."""
-    for unfoldings, terms in _TERMS.items():
-        weights = usual_weights(_SHAPE) if unfoldings in ("pairs", "joint") else dict.fromkeys(terms, 1)
-        alpha = [weights[pair] if pair in terms else 0 for pair in _TERMS["joint"]]
+    for unfoldings in _UNFOLDINGS:
+        model = LRTC(unfoldings=unfoldings)
+        weights = dict(zip(model.pairs_of_terms(_SHAPE), model.defaults(_SHAPE)["alpha"], strict=True))
+        alpha = [weights.get(pair, 0) for pair in mode_pairs(len(_SHAPE), diagonal=True)]
         for winner in _winners("tjlc", f"{unfoldings}-lc", [f"alpha={json.dumps(alpha, separators=(',', ':'))}"]):
             yield f"LC on {unfoldings} with dft", winner
 
