@@ -17,7 +17,7 @@ from tjlc.methods.lrtc_penalties import PENALTIES
 ROOT = Path(__file__).parents[1]
 FOLDERS = {
     "paper": 209,
-    "as-published": 354,
+    "as-published": 374,
     "leaderboard": 572,
     "field": 564,
     "beyond": 66,

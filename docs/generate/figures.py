@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from generate.records import cells, other_settings, runs, variants
+from generate.records import cells, runs, variants
 from tjlc.experiments.report.paper.comparison import TOLERANCE
-from tjlc.experiments.report.paper.selection import BASELINES, GROUP_LABELS
+from tjlc.experiments.report.paper.selection import BASELINES
 
 _FUNCTIONS: dict[str, Callable[..., str]] = {}
 
@@ -97,25 +97,6 @@ def times(first: str, second: str, *words: str) -> str:
     return f"{total[first] / total[second]:.1f}"
 
 
-def _on_both_processors() -> pd.DataFrame:
-    """Return the runs that `leaderboard` and `field` made on different processors. The former's columns end in _x."""
-    both = runs("leaderboard").merge(runs("field"), on="key")
-    return both[both.processor_x != both.processor_y]
-
-
-@_figure
-def repeated_runs() -> str:
-    """Count the runs that were made on both processors."""
-    return str(len(_on_both_processors()))
-
-
-@_figure
-def processor_difference() -> str:
-    """Give the largest difference of PSNR between the two processors."""
-    both = _on_both_processors()
-    return f"{(both.psnr_x - both.psnr_y).abs().max():.2f}"
-
-
 @_figure
 def minutes(study: str) -> str:
     """Give the CPU time of all the runs of a study."""
@@ -127,14 +108,6 @@ def reproduced(whose: str) -> str:
     """Count the printed cells of "tjlc" or of the "baselines" that we reproduce."""
     own = cells()[cells().method.isin({"tjlc": ["tjlc"], "baselines": BASELINES}[whose])]
     return _share(own.difference.abs() <= TOLERANCE)
-
-
-@_figure
-def untuned_margin(baseline: str, kind: str, rate: str) -> str:
-    """Give TJLC's lead in dB over an untuned baseline, in one of the paper's comparisons."""
-    where = f"data == {GROUP_LABELS[kind]!r} and rate == {int(rate.rstrip('%')) / 100}"
-    rival = other_settings().query(f"{where} and method == {baseline!r} and setting == 'Untuned'").psnr.item()
-    return _ahead(cells().query(f"{where} and method == 'tjlc'").ours.item() - rival, "tjlc", baseline)
 
 
 @_figure

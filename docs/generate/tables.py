@@ -10,6 +10,8 @@ from tjlc.experiments.report.style import in_table_order
 from tjlc.methods import METHODS
 
 _CAUSES = {"": "We have none.", "Untuned": "Our tuning."}
+_HELPED_BY_LOSSY_CODING = ("tjlc", "bemcp", "wstnn")
+"""On hall, lossy coding lifts these methods by about as much as they exceed the paper on video."""
 
 
 def _markdown(headings: Sequence[str], rows: Iterable[Sequence[str | float]], alignment: str) -> str:
@@ -50,6 +52,8 @@ def _departures(of_tjlc: bool) -> str:
         nearest = others[others.setting == cause] if cause else others.sort_values("difference", key=abs)
         tried = [nearest.setting.iloc[0], f"{nearest.difference.iloc[0]:+.2f}"] if len(nearest) else ["", ""]
         explanation = _CAUSES.get(cause, "That setting fits.")
+        if not cause and cell.kind == "video" and cell.difference > 0 and cell.method in _HELPED_BY_LOSSY_CODING:
+            explanation = "We suspect [lossy coding](#the-clips)."
         start = [cell.label, cell.data, f"{cell.rate:.0%}", cell.paper, f"{cell.difference:+.2f}"]
         rows.append([*start, *tried, explanation])
     headings = [

@@ -101,17 +101,23 @@ def test_every_stored_record_is_read_whole():
 @pytest.mark.parametrize(
     ("target", "words"),
     [
-        ("paper", "dataset=cd,news"),
+        ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
-        ("leaderboard", "dataset=cd,news"),
-        ("field", "dataset=cd,chelsea"),
-        ("beyond", "dataset=clay"),
+        ("field", "dataset=chelsea,birmingham"),
         ("ablations", "dataset=cd"),
+        ("factors", "dataset=cd"),
+        ("seeds", "dataset=cd"),
         ("clay", "dataset=clay"),
     ],
 )
-def test_the_published_runs_count_as_done_unless_their_settings_are_no_longer_todays(target, words, tjlc, real_data):
+def test_the_published_runs_count_as_done(target, words, tjlc, real_data):
+    assert " 0 to do" in tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out
+
+
+@pytest.mark.parametrize(("target", "words"), [("leaderboard", "dataset=cd,news"), ("beyond", "dataset=clay")])
+def test_runs_that_were_published_with_other_presets_count_as_done_if_their_settings_are_todays(
+    target, words, tjlc, real_data
+):
     listed = tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out.splitlines()
     due = {line.split()[2] for line in listed if line.startswith("to do  ")}
-    assert not due & {"tjlc", "tjlc_plus", "auto"} or target == "field"
-    assert target == "as-published" or any(line.startswith("done ") for line in listed)
+    assert not due & {"tjlc", "tjlc_plus", "auto"} and any(line.startswith("done ") for line in listed)
