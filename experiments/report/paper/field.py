@@ -121,5 +121,7 @@ def _overview(parts: dict[str, pd.DataFrame]) -> list[Table]:
         f"The place is by PSNR, or by RMSE for traffic, over {len(runs.drop_duplicates(['dataset', 'rate']))} cases. "
         "PSNR and RMSE are means over the datasets and the missing rates, and the minutes are those of all the cases."
     )
-    notes = [meaning, rank_note([_PLACE, rmse]), seed_note(runs, seeds, spread=False), *time_notes(runs)]
+    # Every method has the same cases, so the sums are comparable if the methods were timed alike within each case.
+    unlike = {note for _, case in cases for note in time_notes(case)}
+    notes = [meaning, rank_note([_PLACE, rmse]), seed_note(runs, seeds, spread=False), *unlike]
     return [Table("field_overview", "Every method on open data", headings, [block], [*notes, *data_notes(runs)])]

@@ -123,6 +123,16 @@ def test_the_field_marks_the_data_that_a_method_or_the_presets_were_tuned_on(tab
     assert ["presets were tuned on" in made[f"field_{name}.md"] for name in ("volume", "scenes")] == [True, False]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("moved", "is_warned"), [({"tjlc", "kbr"}, False), ({"kbr"}, True)])
+def test_the_fields_minutes_are_comparable_if_each_case_had_one_processor(moved, is_warned, tables):
+    made = [*field_runs("tjlc", 30), *field_runs("kbr", 20)]
+    for each in made:
+        if each["dataset"]["name"] == "bus" and each["method"]["name"] in moved:
+            each["provenance"]["cpu"] = "Another processor"
+    assert ("not comparable" in tables(made)["field_overview.md"]) == is_warned
+
+
 def test_the_fields_tables_have_the_cases_of_its_target():
     with compose.composer() as composer:
         runs = targets.configs(composer, "field", {"method": ["tnn"]})
