@@ -37,21 +37,18 @@ def test_a_wrong_figure_or_table_is_put_right_and_the_words_are_left_alone():
 
 @pytest.mark.parametrize(
     ("mark", "told"),
-    [("lead halrtc tjlc", "behind"), ("wins tjlc tnn 97%", "no case"), ("wins tjlc kbr field video", "no case")],
+    [("lead halrtc tjlc", "behind"), ("wins tjlc tnn 97%", "no case"), ("wins tjlc kbr field video 70%", "no case")],
 )
 def test_a_sentence_that_the_records_contradict_is_refused(mark, told):
     with pytest.raises(ValueError, match=told):
         figures.value(mark)
 
 
-def test_traffic_is_judged_by_its_rmse_and_times_by_their_sums():
+def test_traffic_is_judged_by_its_rmse():
     runs = read_runs(Folder(RESULTS / "field")).query("kind == 'traffic'")
-    rmse, cpu = (
-        runs.pivot(index=["dataset", "rate"], columns="method", values=name) for name in ("rmse", "cpu_seconds")
-    )
+    rmse = runs.pivot(index=["dataset", "rate"], columns="method", values="rmse")
     wins = (rmse["auto"] < rmse["tjlc"]).sum()
     assert 0 < wins < 4 and figures.value("wins auto tjlc field traffic") == f"{wins} of the 4"
-    assert figures.value("times kbr tjlc field traffic") == f"{cpu['kbr'].sum() / cpu['tjlc'].sum():.1f}"
 
 
 def texts(table):

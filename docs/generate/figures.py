@@ -82,22 +82,6 @@ def best(method: str, *words: str) -> str:
 
 
 @_figure
-def seconds(method: str, *words: str) -> str:
-    """Give the method's mean CPU time."""
-    return f"{_chosen(words).groupby('method').cpu.mean()[method]:.0f}"
-
-
-@_figure
-def times(first: str, second: str, *words: str) -> str:
-    """Say how many times as long the first method takes as the second."""
-    both = _chosen(words).query(f"method in {[first, second]}")
-    if both.processor.nunique() > 1:
-        raise ValueError(f"{first} and {second} were timed on different processors.")
-    total = both.groupby("method").cpu.sum()
-    return f"{total[first] / total[second]:.1f}"
-
-
-@_figure
 def minutes(study: str) -> str:
     """Give the CPU time of all the runs of a study."""
     return f"{runs(study).cpu.sum() / 60:.0f}"

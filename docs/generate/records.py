@@ -27,7 +27,6 @@ def _row(record: dict[str, Any]) -> dict[str, Any]:
         "parameters": record["method"]["parameters"],
         "changed": set(record["method"]["changed"]),
         "cpu": record["cost"]["cpu_seconds"],
-        "processor": record["provenance"]["cpu"],
         "psnr": record["indices"]["psnr"],
         "rmse": record["indices"].get("rmse", math.nan),
     }

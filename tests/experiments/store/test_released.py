@@ -103,7 +103,7 @@ def test_every_stored_record_is_read_whole():
     [
         ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
-        ("field", "dataset=chelsea,birmingham"),
+        ("field", "dataset=chelsea,birmingham,pines,brain40,akiyo30,bus"),
         ("ablations", "dataset=cd"),
         ("factors", "dataset=cd"),
         ("seeds", "dataset=cd"),
