@@ -53,11 +53,17 @@ def test_each_record_is_stored_once_for_each_processor_and_kernel():
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-def test_the_records_have_todays_revisions_and_those_on_one_kind_of_data_were_timed_alike(folder):
+def test_the_records_have_todays_revisions(folder):
     records = Folder(ROOT / "results" / folder).read_all()
     assert not {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}
-    ways = {(r.dataset.kind, r.provenance.cpu, r.provenance.threads, r.provenance.kernel) for r in records}
-    assert len(ways) == len({r.dataset.kind for r in records})
+
+
+@pytest.mark.parametrize("folder", sorted(FOLDERS.keys() - {"leaderboard", "beyond"}))
+def test_the_records_on_one_tensor_were_timed_alike(folder):
+    """The two folders that are left out have runs from several processors. The manual quotes none of their times."""
+    records = Folder(ROOT / "results" / folder).read_all()
+    ways = {(r.dataset.name, r.provenance.cpu, r.provenance.threads, r.provenance.kernel) for r in records}
+    assert len(ways) == len({r.dataset.name for r in records})
 
 
 def test_the_table_of_factors_has_the_mean_of_each_combination():

@@ -104,6 +104,8 @@ def test_every_stored_record_is_read_whole():
         ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
         ("field", "dataset=chelsea,birmingham,pines,brain40,akiyo30,bus"),
+        ("leaderboard", "dataset=hall,akiyo"),
+        ("beyond", "dataset=hall,akiyo"),
         ("ablations", "dataset=cd"),
         ("factors", "dataset=cd"),
         ("seeds", "dataset=cd"),
