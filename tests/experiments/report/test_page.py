@@ -314,7 +314,8 @@ def test_the_papers_page_names_the_paper_and_says_whether_it_holds(visit, tmp_pa
     (tmp_path / "index.html").write_text(to_page([], runs, standings(runs), folder, []), encoding="utf-8")
     page = visit(tmp_path / "index.html", "no script")
     text, place = page.inner_text("#replication"), page.locator("#replication").bounding_box()
-    assert page.inner_text("h1") == "The paper's claims hold here." and place["y"] + place["height"] < 700
+    assert page.inner_text("h1") == "Of the paper's 14 claims, 12 hold, 1 holds by a smaller margin, 1 fails."
+    assert place["y"] + place["height"] < 700
     assert "Hongbing Zhang, “Low-rank tensor completion via tensor joint rank with logarithmic composite norm”" in text
     ours, theirs = (figures.value(f"reproduced {whose}").replace("the ", "") for whose in ("tjlc", "baselines"))
     assert f"{ours} for TJLC and {theirs} for the baselines" in text

@@ -16,6 +16,8 @@ import pytest
 from made_up import AWKWARD, CLIPS, INDICES, SCENES, VERSION_1, record, rows, stored
 
 from tjlc.experiments.report import build, style
+from tjlc.experiments.report.paper import selection
+from tjlc.experiments.report.paper.verdict import replication
 from tjlc.experiments.report.render import escape
 from tjlc.experiments.store.own_forms import REPORT_NAMES
 from tjlc.experiments.store.records import Record
@@ -66,6 +68,11 @@ def test_the_papers_own_figures_give_its_tables_and_uphold_it(tables, as_printed
             note in made[f"video.{suffix}"] for note in ("Stand-in", "reads the complete tensor", "reconstructed")
         )
         assert "Stand-in" not in made[f"msi.{suffix}"]
+
+
+def test_the_papers_own_figures_give_a_headline_that_upholds_it(as_printed, tmp_path):
+    runs = build.read_runs(stored(tmp_path, as_printed))
+    assert replication(selection.cells(runs)).answer == "The paper's claims hold here."
 
 
 @pytest.mark.slow
