@@ -19,7 +19,7 @@ FOLDERS = {
     "paper": 209,
     "as-published": 374,
     "leaderboard": 572,
-    "field": 852,
+    "field": 864,
     "beyond": 66,
     "ablations": 16,
     "factors": 340,

@@ -103,7 +103,7 @@ def test_every_stored_record_is_read_whole():
     [
         ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
-        ("field", "dataset=chelsea,birmingham,pines,brain40,akiyo30,bus"),
+        ("field", "dataset=chelsea,birmingham,cd,pines,brain40,akiyo30,bus"),
         ("leaderboard", "dataset=hall,akiyo"),
         ("beyond", "dataset=hall,akiyo"),
         ("ablations", "dataset=cd"),
