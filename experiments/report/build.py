@@ -54,13 +54,17 @@ def _sweeps(runs: pd.DataFrame) -> list[sweeps.Sweep]:
     return sweeps.find(runs.drop(_tuned_apart(runs)), studies.variant_runs(runs).index)
 
 
-def overview(runs: pd.DataFrame) -> str:
-    """Return the results for a terminal. If they are many and belong to a built-in target, return its tables."""
+def overview(runs: pd.DataFrame, stored: pd.DataFrame) -> str:
+    """Return a command's runs for a terminal. If they are many and belong to a built-in target, return its tables.
+
+    The leaderboard ranks them among the folder's `stored` runs on the same cases.
+    """
     shown = _for_each_part(runs, lambda own: [summary.summary(own)])
     if sum(len(table.rows) for table in shown) > _OVERVIEW_ROWS:
         on_tensors = selection.on_paper_tensors(runs)
-        papers = field.tables(runs) or as_published.tables(on_tensors) or factors.tables(on_tensors)
-        papers = papers or tables.tables(selection.cells(on_tensors))
+        alike = {name: distinct(runs, name) for name in ("data", "rate", "seed", "stopping_rule")}
+        papers = field.tables(where(stored, **alike))[:1] or as_published.tables(on_tensors)
+        papers = papers or factors.tables(on_tensors) or tables.tables(selection.cells(on_tensors))
         shown = [table for table in papers if table.name != "parameters"] or shown
     shown += _for_each_part(runs, _sweep_tables)
     shown = [replace(each, notes=[n.replace(RANK_MARKS, "* marks the best") for n in each.notes]) for each in shown]

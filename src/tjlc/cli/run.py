@@ -210,7 +210,7 @@ def conclude(
 
             rescorer = Rescorer(folder, args.indices)
             runs = rescorer.runs()
-            print(overview(rescorer.frame(finished)), flush=True)
+            print(overview(rescorer.frame(finished), runs), flush=True)
             print(write_report(folder, folder.root, command, runs))
     finally:
         if failures:

@@ -133,6 +133,23 @@ def test_the_fields_minutes_are_comparable_if_each_case_had_one_processor(moved,
     assert ("not comparable" in tables(made)["field_overview.md"]) == is_warned
 
 
+@pytest.mark.slow
+def test_the_terminal_ranks_a_method_that_joins_the_field_among_the_stored_ones(tmp_path):
+    others = [*field_runs("tjlc", 30), *field_runs("kbr", 20)]
+
+    def printed(name, own):
+        alone, together = stored(tmp_path / name, own), stored(tmp_path / f"{name} and others", [*own, *others])
+        return build.overview(build.read_runs(alone), build.read_runs(together))
+
+    text = printed("plain", field_runs("tnn", 25))
+    places = [line.split()[:2] for line in text.splitlines() if line.startswith(("TJLC", "TNN", "KBR"))]
+    assert [(name, float(place.strip("*"))) for name, place in places] == [("TJLC", 1.2), ("TNN", 2), ("KBR", 2.8)]
+
+    # Runs that were cut short have no place on the leaderboard, so they are listed instead.
+    text = printed("short", field_runs("tnn", 25, changed={"max_iter": 3}))
+    assert "TNN" in text and "KBR" not in text
+
+
 def test_the_fields_tables_have_the_cases_of_its_target():
     with compose.composer() as composer:
         runs = targets.configs(composer, "field", {"method": ["tnn"]})
