@@ -104,8 +104,8 @@ def test_every_stored_record_is_read_whole():
         ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
         ("field", "dataset=chelsea,birmingham,cd,pines,brain40,akiyo30,bus"),
-        ("leaderboard", "dataset=mri,cd,hall"),
-        ("beyond", "dataset=mri,clay,akiyo"),
+        ("leaderboard", "dataset=mri,cd,hall,akiyo"),
+        ("beyond", "dataset=mri,clay,hall,akiyo"),
         ("ablations", "dataset=cd"),
         ("factors", "dataset=cd"),
         ("seeds", "dataset=cd"),
@@ -116,7 +116,7 @@ def test_the_published_runs_count_as_done(target, words, tjlc, real_data):
     assert " 0 to do" in tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out
 
 
-@pytest.mark.parametrize(("target", "words"), [("leaderboard", "dataset=container"), ("beyond", "dataset=highway")])
+@pytest.mark.parametrize(("target", "words"), [("leaderboard", "dataset=news"), ("beyond", "dataset=highway")])
 def test_runs_that_were_published_with_other_presets_count_as_done_if_their_settings_are_todays(
     target, words, tjlc, real_data
 ):
