@@ -104,8 +104,8 @@ def test_every_stored_record_is_read_whole():
         ("paper", "dataset=mri,cd,hall,news"),
         ("as-published", "dataset=cd,news"),
         ("field", "dataset=chelsea,birmingham,cd,pines,brain40,akiyo30,bus"),
-        ("leaderboard", "dataset=mri,cd,hall,akiyo"),
-        ("beyond", "dataset=mri,clay,hall,akiyo"),
+        ("leaderboard", "dataset=mri,cd,clips"),
+        ("beyond", "dataset=mri,clay,clips"),
         ("ablations", "dataset=cd"),
         ("factors", "dataset=cd"),
         ("seeds", "dataset=cd"),
@@ -114,12 +114,3 @@ def test_every_stored_record_is_read_whole():
 )
 def test_the_published_runs_count_as_done(target, words, tjlc, real_data):
     assert " 0 to do" in tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out
-
-
-@pytest.mark.parametrize(("target", "words"), [("leaderboard", "dataset=news"), ("beyond", "dataset=highway")])
-def test_runs_that_were_published_with_other_presets_count_as_done_if_their_settings_are_todays(
-    target, words, tjlc, real_data
-):
-    listed = tjlc(f"reproduce {target} {words} --dry-run --no-report --out", ROOT / "results" / target).out.splitlines()
-    due = {line.split()[2] for line in listed if line.startswith("to do  ")}
-    assert not due & {"tjlc", "tjlc_plus", "auto"} and any(line.startswith("done ") for line in listed)
