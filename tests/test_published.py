@@ -46,9 +46,8 @@ def test_only_the_tables_and_figures_that_the_manual_uses_are_committed():
     assert made == pages.published_files()
 
 
-def test_each_record_is_stored_once_for_each_processor_and_kernel():
-    made = [(path.name, json.loads(path.read_bytes())["provenance"]) for path in ROOT.glob("results/*/records/*")]
-    names = [(name, provenance["cpu"], provenance["kernel"]) for name, provenance in made]
+def test_each_record_is_stored_once():
+    names = [path.name for path in ROOT.glob("results/*/records/*")]
     assert len(names) == len(set(names))
 
 
@@ -58,12 +57,15 @@ def test_the_records_have_todays_revisions(folder):
     assert not {r.method.name for r in records if r.method.revision != METHODS[r.method.name].revision}
 
 
-@pytest.mark.parametrize("folder", sorted(FOLDERS.keys() - {"leaderboard", "beyond"}))
-def test_the_records_on_one_tensor_were_timed_alike(folder):
-    """The two folders that are left out have runs from several processors. The manual quotes none of their times."""
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_the_records_were_timed_alike(folder):
+    """The folder `field` has runs from two processors, so there this holds for each tensor on its own."""
     records = Folder(ROOT / "results" / folder).read_all()
-    ways = {(r.dataset.name, r.provenance.cpu, r.provenance.threads, r.provenance.kernel) for r in records}
-    assert len(ways) == len({r.dataset.name for r in records})
+    ways = defaultdict(set)
+    for record in records:
+        made = record.provenance
+        ways[record.dataset.name if folder == "field" else folder].add((made.cpu, made.threads, made.kernel))
+    assert {len(each) for each in ways.values()} == {1}
 
 
 def test_the_table_of_factors_has_the_mean_of_each_combination():
